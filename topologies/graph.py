@@ -1,0 +1,78 @@
+"""The graph value, and the builder that keeps it simple."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A simple, unweighted graph whose nodes are named by text."""
+
+    nodes: tuple[str, ...]
+    """Distinct names."""
+    links: tuple[tuple[int, int], ...]
+    """Pairs of positions in `nodes`, with no loops or repeats. An undirected link appears once."""
+    directed: bool
+    notes: tuple[str, ...] = ()
+    """One-line remarks on what was merged, dropped or assumed, for standard error."""
+
+    @classmethod
+    def from_pairs(
+        cls,
+        pairs: Iterable[tuple[str, str]],
+        *,
+        directed: bool = False,
+        nodes: Iterable[str] = (),
+    ) -> Graph:
+        """Build a graph from pairs of names, merging repeats and dropping self-loops.
+
+        Nodes are in order of first appearance: those of `nodes`, then those of `pairs`.
+        """
+        builder = Builder(directed=directed)
+        builder.add_nodes(nodes)
+        builder.add_links(pairs)
+        return builder.build()
+
+
+class Builder:
+    """Collects nodes and links by name, and counts what a simple graph has to leave out."""
+
+    def __init__(self, *, directed: bool) -> None:
+        self._directed = directed
+        self._positions: dict[str, int] = {}
+        # A set that keeps its order; each link is held the way round that it was first given.
+        self._links: dict[tuple[int, int], None] = {}
+        self._repeats = 0
+        self._loops = 0
+
+    def add_nodes(self, names: Iterable[str]) -> None:
+        for name in names:
+            self._positions.setdefault(name, len(self._positions))
+
+    def add_links(self, pairs: Iterable[tuple[str, str]]) -> None:
+        positions, links, directed = self._positions, self._links, self._directed
+        for source, target in pairs:
+            tail = positions.setdefault(source, len(positions))
+            head = positions.setdefault(target, len(positions))
+            if tail == head:
+                self._loops += 1
+            elif (tail, head) in links or (not directed and (head, tail) in links):
+                self._repeats += 1
+            else:
+                links[tail, head] = None
+
+    def build(self, notes: Iterable[str] = ()) -> Graph:
+        """The graph so far, with the builder's own notes after `notes`."""
+        remarks = list(notes)
+        if self._repeats:
+            remarks.append(f"merged {counted(self._repeats, 'repeated link')}")
+        if self._loops:
+            remarks.append(f"dropped {counted(self._loops, 'self-loop')}")
+        return Graph(tuple(self._positions), tuple(self._links), self._directed, tuple(remarks))
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 link`, or `2,000 links`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
