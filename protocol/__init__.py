@@ -1,0 +1,27 @@
+"""What peers say to each other: typed messages, their msgpack form, and frames for a stream."""
+
+from protocol.base import Envelope, Message, State
+from protocol.codec import Codec
+from protocol.errors import (
+    FrameTooLargeError,
+    MalformedError,
+    ProtocolError,
+    TruncatedFrameError,
+    UnknownKindError,
+    VersionError,
+)
+from protocol.framing import VERSION
+
+__all__ = [
+    "VERSION",
+    "Codec",
+    "Envelope",
+    "FrameTooLargeError",
+    "MalformedError",
+    "Message",
+    "ProtocolError",
+    "State",
+    "TruncatedFrameError",
+    "UnknownKindError",
+    "VersionError",
+]

@@ -1,0 +1,106 @@
+"""The census: each peer learns its component's size and total rank, without being told.
+
+Peers build a spanning tree. Each holds a label (epoch, root), adopts any greater label that a
+neighbour shows, and takes that neighbour as its parent. One that loses its parent starts
+(epoch + 1, itself), which beats the label of the broken tree. Labels only grow, so parents never
+form a cycle.
+
+Sums go up the tree and totals come down. A peer reports only when all its neighbours share its
+label and all its children have reported, so a root never takes a part for the whole.
+"""
+
+import math
+
+from peers.algorithms.interface import Algorithm, Neighbourhood, News, Value
+from protocol.messages import Count, Label, Subtree, Totals
+
+_STAMP_MASK = 2**63 - 1
+
+
+def _precedence(label: Label) -> tuple[int, int]:
+    # Scrambled, one to one. In id order, a sorted ring would flood N labels past each peer.
+    return label.epoch, label.root * 0x9E3779B1 & 0xFFFFFFFF
+
+
+class Census(Algorithm):
+    messages = (Label, Subtree, Totals)
+
+    def __init__(self, peer: Neighbourhood) -> None:
+        super().__init__(peer)
+        self.label = Label(0, peer.id, peer.id)
+        self.totals: Totals | None = None  # the latest, which may be of an earlier tree
+        self._children: tuple[int, ...] | None = None  # None while neighbours disagree
+        self._rank = 0.0
+        self._stamp = 0
+        self._contributed = False
+
+    @property
+    def size(self) -> int:
+        return self.totals.size if self.totals else 1
+
+    def contribute(self, rank: float, stamp: int = 0) -> None:
+        """Set the peer's own part of the sums. Call it before `step`."""
+        if (rank, stamp) != (self._rank, self._stamp):
+            self._rank, self._stamp = rank, stamp
+            self._contributed = True
+
+    def step(self, news: News, now: float) -> None:
+        slots = news.slots
+        relabel = news.links or (Label.kind, 0) in slots
+        if relabel:
+            self._choose_label(news)
+        if relabel or self._contributed or (Subtree.kind, 0) in slots:
+            self._contributed = False
+            self._count_up()
+        if relabel or (Totals.kind, 0) in slots:
+            totals = self.peer.heard(Totals).get(self.label.parent)
+            if totals is not None and self._ours(totals):
+                self._pass_down(totals)
+
+    def values(self) -> dict[str, Value]:
+        return {"size": self.size}
+
+    def _ours(self, state: Label | Count) -> bool:
+        return state.root == self.label.root and state.epoch == self.label.epoch
+
+    def _choose_label(self, news: News) -> None:
+        peer = self.peer
+        if self.label.parent in news.lost:
+            self.label = Label(self.label.epoch + 1, peer.id, peer.id)
+            peer.withdraw(Subtree)
+        labels = peer.heard(Label)
+        if rivals := [sender for sender, label in labels.items() if not self._ours(label)]:
+            best = max(rivals, key=lambda sender: _precedence(labels[sender]))
+            if _precedence(labels[best]) > _precedence(self.label):
+                self.label = Label(labels[best].epoch, labels[best].root, best)
+        peer.publish(self.label)
+        self._children = None
+        if len(labels) == len(peer.neighbours) and all(map(self._ours, labels.values())):
+            self._children = tuple(u for u in peer.neighbours if labels[u].parent == peer.id)
+
+    def _count_up(self) -> None:
+        if self._children is None:
+            return
+        heard = self.peer.heard(Subtree)
+        below = [heard[u] for u in self._children if u in heard and self._ours(heard[u])]
+        if len(below) < len(self._children):
+            return
+        sums = (
+            self.label.epoch,
+            self.label.root,
+            1 + sum(subtree.size for subtree in below),
+            max((subtree.height + 1 for subtree in below), default=0),
+            math.fsum([self._rank, *(subtree.rank for subtree in below)]),
+            (self._stamp + sum(subtree.stamp for subtree in below)) & _STAMP_MASK,
+        )
+        if self.label.parent == self.peer.id:
+            self._pass_down(Totals(*sums))
+        else:
+            self.peer.publish(Subtree(*sums), to=(self.label.parent,))
+
+    def _pass_down(self, totals: Totals) -> None:
+        self.totals = totals
+        if self._children:
+            self.peer.publish(totals, to=self._children)
+        elif self._children is not None:
+            self.peer.withdraw(Totals)

@@ -1,0 +1,115 @@
+"""What an algorithm is, what it is told, and what it may do. The built-ins use nothing else."""
+
+import enum
+import random
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar, Protocol, TypeAlias, TypeVar
+
+from protocol.base import Key, Message, Slot, State
+
+S = TypeVar("S", bound=State)
+
+
+class Side(enum.Enum):
+    """Some of a peer's neighbours, whoever they are at the time."""
+
+    OUT = "out"
+    IN = "in"
+    ALL = "all"
+
+    __hash__ = object.__hash__  # Enum's own is written in Python, and every send looks one up
+
+
+Audience: TypeAlias = Side | tuple[int, ...]
+Value: TypeAlias = bool | int | float | str | None
+
+
+class Neighbourhood(Protocol):
+    """All that a peer knows and can do. Neighbours are those whose links are up, by rising id."""
+
+    id: int
+    incarnation: int
+    directed: bool
+    neighbours: tuple[int, ...]
+    out_neighbours: tuple[int, ...]
+    in_neighbours: tuple[int, ...]
+    delay_s: float
+    """How long a message usually takes on this peer's links: a scale for timeouts."""
+
+    @property
+    def rng(self) -> random.Random:
+        """This peer's seeded generator."""
+
+    def publish(self, state: State, key: Key = 0, to: Audience = Side.ALL) -> None:
+        """Have the audience hold this state, in place of the last of its kind and key.
+
+        It gets there whatever is lost, and reaches later neighbours too. Repeating it is free.
+        """
+
+    def withdraw(self, kind: type[State], key: Key = 0) -> None:
+        """Take a published state back, if there is one."""
+
+    def heard(self, kind: type[S], key: Key = 0) -> dict[int, S]:
+        """The latest such state of each neighbour that has one for us."""
+
+    def send(self, to: int, message: Message) -> None:
+        """Send a message once. It is lost if the link is down."""
+
+    def count(self, event: str) -> None:
+        """Add one to a figure in the swarm's stats."""
+
+
+@dataclass(slots=True)
+class News:
+    """What has happened since the last step."""
+
+    links: bool = False
+    """The neighbours have changed, or this is the first step."""
+
+    lost: set[int] = field(default_factory=set)
+    """Those whose link went down or who restarted, even if they are back by now."""
+
+    messages: list[tuple[int, Message]] = field(default_factory=list)
+    """The one-off messages that arrived, in order, each with its sender."""
+
+    slots: set[Slot] = field(default_factory=set)
+
+    def changed(self, kind: type[State]) -> list[Key]:
+        """The keys under which some neighbour's state of this kind came, changed or went."""
+        keys = [key for name, key in self.slots if name == kind.kind]
+        if len(keys) > 1:
+            keys.sort(key=str)  # a set's order differs between processes
+        return keys
+
+    def __bool__(self) -> bool:
+        return bool(self.slots or self.links or self.messages)
+
+
+class Algorithm:
+    """One peer's part of a distributed algorithm. A restarted peer gets a new instance."""
+
+    messages: ClassVar[tuple[type[Message], ...]] = ()
+    """Every class of message and state that it sends."""
+
+    def __init__(self, peer: Neighbourhood) -> None:
+        self.peer = peer
+
+    def step(self, news: News, now: float) -> float | None:
+        """React to the news, and return the time by which to be called again, if any.
+
+        It is also called early and with no news of its own, so compare `now` with your deadline.
+        """
+        return None
+
+    def values(self) -> Mapping[str, Value]:
+        """The results so far. This must change nothing."""
+        return {}
+
+    def settled(self, deadline: float | None) -> bool:
+        """Whether the values are final unless news comes, given what `step` last returned."""
+        return deadline is None
+
+    def progress(self) -> float | None:
+        """A guess from 0 to 1 at how far the work has come, for the progress bar."""
+        return None

@@ -1,0 +1,119 @@
+"""Neighbour-set gossip: who is at each distance, and by how many shortest paths.
+
+Level 0 is the peer itself. Level t + 1 is its out-neighbours' levels t, with their path counts
+summed, less the nodes of its own lower levels. This is the paper's Algorithm 1 with counts added.
+
+A level is computed only when every source has sent the level that it needs, or has said that its
+table is shorter. From a cold start each level is therefore computed and sent exactly once. After
+a change, only the levels with a changed input are computed again.
+
+The first empty level ends the table, and all above it are dropped. That stands in for the
+diameter, which no peer knows, and it flushes a node that has become unreachable: left alone, such
+a node would be passed back and forth at ever greater distances.
+"""
+
+import math
+import struct
+
+import numpy as np
+
+from peers.algorithms.interface import Algorithm, Neighbourhood, News, Side, Value
+from peers.algorithms.tables import gather, merge
+from peers.errors import InputError
+from protocol.rows import VALUE, Depth, Level
+
+_MOST_PATHS = 1e298  # 2**32 of these still add up to a finite float
+_FIRST_RISKY_LEVEL = 31  # each level multiplies a count by less than 2**32
+
+
+class Levels(Algorithm):
+    messages = (Level, Depth)
+
+    def __init__(self, peer: Neighbourhood, *, reverse: bool, count_paths: bool) -> None:
+        """With `reverse`, the levels hold who reaches the peer, not whom it reaches."""
+        super().__init__(peer)
+        self.reverse = reverse
+        self.rows: list[Level] = []
+        self.touched: set[int] = set()  # the levels that the latest step changed or dropped
+        self._own = Level(struct.pack("<I", peer.id), struct.pack("<d", 1) if count_paths else b"")
+        self._audience = Side.OUT if reverse else Side.IN
+        self._sources: tuple[int, ...] = ()
+        self._stale = {0}  # the levels to compute; none is beyond len(rows)
+
+    @property
+    def complete(self) -> bool:
+        return not self._stale
+
+    def step(self, news: News, now: float) -> None:
+        self.touched.clear()
+        stale = self._stale
+        if news.links:
+            sources = self.peer.in_neighbours if self.reverse else self.peer.out_neighbours
+            if sources != self._sources:
+                self._sources = sources
+                stale.update(range(1, len(self.rows) + 1))
+        for key in news.changed(Level):
+            if isinstance(key, int) and 0 <= key < len(self.rows):
+                stale.add(key + 1)
+        if not stale:
+            return
+        while stale:
+            t = min(stale)
+            row = self._compute(t)
+            if row is None:
+                return
+            stale.remove(t)
+            if row.ids:
+                self._set(t, row)
+            else:
+                self._end_at(t)
+        self.peer.publish(Depth(len(self.rows) - 1), Level.kind, self._audience)
+
+    def values(self) -> dict[str, Value]:
+        sizes = list(enumerate(row.size for row in self.rows))[1:]
+        distance = sum(t * size for t, size in sizes)
+        return {
+            "reached": sum(size for _, size in sizes),
+            "closeness": 1 / distance if distance else 0.0,
+            "harmonic": math.fsum(size / t for t, size in sizes),
+        }
+
+    def progress(self) -> float:
+        return 1.0 if self.complete else len(self.rows) / (len(self.rows) + 4)
+
+    def _compute(self, t: int) -> Level | None:
+        if t == 0:
+            return self._own
+        rows = gather(self.peer, Level, t - 1, self._sources)
+        if rows is None:
+            return None
+        row = Level(*merge(rows, without=b"".join([lower.ids for lower in self.rows[:t]])))
+        if t >= _FIRST_RISKY_LEVEL and row.values:
+            counts = np.frombuffer(row.values, VALUE)
+            if counts[counts.argmax()] > _MOST_PATHS:
+                raise InputError(
+                    f"two nodes are joined by more than {_MOST_PATHS:g} shortest paths, too many "
+                    "for betweenness to count; leave it out of --measures"
+                )
+        return row
+
+    def _set(self, t: int, row: Level) -> None:
+        if t == len(self.rows):
+            self.rows.append(row)
+            self._stale.add(t + 1)
+            self.peer.withdraw(Depth, Level.kind)
+        elif row == self.rows[t]:
+            return
+        else:
+            if row.ids != self.rows[t].ids:  # every higher level leaves these out
+                self._stale.update(range(t + 1, len(self.rows) + 1))
+            self.rows[t] = row
+        self.touched.add(t)
+        self.peer.publish(row, t, self._audience)
+
+    def _end_at(self, t: int) -> None:
+        for dropped in range(t, len(self.rows)):
+            self.peer.withdraw(Level, dropped)
+            self.touched.add(dropped)
+        del self.rows[t:]
+        self._stale.clear()

@@ -1,0 +1,1 @@
+"""The command language: one parser and one executor for every front end."""

@@ -1,0 +1,48 @@
+"""Event loops for the real clock and for virtual time."""
+
+import asyncio
+import math
+import selectors
+
+TICK_S = 1e-4
+"""What one turn of the virtual loop takes, so that even endless work lets time pass."""
+
+_TICKS_PER_S = round(1 / TICK_S)
+_TURNS_PER_POLL = 64
+
+
+class _SkippingSelector(selectors.DefaultSelector):
+    """Where a selector would wait for the next timer, this one moves the clock there."""
+
+    ticks = 0
+    _turns = 0
+
+    def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
+        if timeout is None:
+            return super().select(None)
+        self.ticks += max(1, math.ceil(timeout * _TICKS_PER_S - 1e-3))
+        self._turns += 1
+        # Only signals and other threads write to the loop's one socket, and they can wait a bit.
+        return [] if self._turns % _TURNS_PER_POLL else super().select(0)
+
+
+class VirtualLoop(asyncio.SelectorEventLoop):
+    """A loop that jumps to the next timer. Its time is whole ticks, so every run is the same."""
+
+    def __init__(self) -> None:
+        self._skipping = _SkippingSelector()
+        super().__init__(self._skipping)
+        self._clock_resolution = TICK_S / 100  # timers that differ by rounding ring together
+
+    def time(self) -> float:
+        return self._skipping.ticks / _TICKS_PER_S
+
+
+def new_loop(clock: str = "real") -> asyncio.AbstractEventLoop:
+    if clock == "virtual":
+        return VirtualLoop()
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.new_event_loop()
+    return uvloop.new_event_loop()

@@ -1,0 +1,168 @@
+"""A site: the hosts of one process. It starts, stops and rewires actors to match the world."""
+
+import asyncio
+import random
+from collections.abc import Iterable
+
+from peers.actor import Actor
+from peers.algorithms.peer import Peer
+from peers.control.world import Status, World
+from peers.errors import AlgorithmError, InputError, PeersError
+from peers.network.clock import VirtualLoop
+from peers.network.faults import Faults
+from peers.network.host import Host
+from peers.network.tcp import Address, Endpoint
+from peers.network.traffic import Traffic
+from peers.program import Program
+from peers.settings import Settings
+from protocol import Envelope
+
+_CONNECT_TIMEOUT_S = 120.0
+_PERIOD_PER_BEAT_COST = 20  # with the cost of receiving them, heartbeats get a tenth of the CPU
+
+
+class Site:
+    def __init__(self, world: World, settings: Settings, program: Program) -> None:
+        self.world = world
+        self.actors: dict[int, Actor] = {}
+        self.hosts: dict[int, Host] = {}
+        self.directory: dict[int, Address] = {}
+        self.failure: PeersError | None = None  # the first exception in a peer
+        self._settings = settings
+        self._program = program
+        self._tcp = settings.transport == "tcp"
+        self._traffic = Traffic()
+        rng = random.Random(f"faults {settings.seed}")
+        self.faults = Faults(world.conditions, self._traffic, rng, self._arrive)
+        self._metronome: asyncio.Task[None] | None = None
+
+    async def start(self) -> None:
+        ids = list(self.world.status)
+        for id in ids:
+            await self._open_host(id)
+        for id in ids:
+            self._connect(id)
+        # Peers would mend what is sent too early, but at the cost of sending it twice.
+        async with asyncio.timeout(_CONNECT_TIMEOUT_S):
+            for host in self.hosts.values():
+                while host.endpoint is not None and not host.endpoint.connected:
+                    await asyncio.sleep(0.002)
+        for id in ids:
+            self._start_actor(id)
+        self._metronome = asyncio.create_task(self._keep_time())
+
+    async def stop(self) -> None:
+        tasks = [self._stop_actor(id) for id in list(self.actors)]
+        if self._metronome is not None:
+            self._metronome.cancel()
+            tasks.append(self._metronome)
+        self.faults.close()
+        closing = [host.endpoint.close() for host in self.hosts.values() if host.endpoint]
+        await asyncio.gather(*tasks, *closing, return_exceptions=True)
+
+    async def reconcile(self, touched: Iterable[int]) -> None:
+        """The world has changed for these peers. Each is told of its own links, and no more."""
+        world = self.world
+        touched = list(touched)
+        self.faults.purge(lambda a, b: not world.carries(a, b))
+        for id in touched:
+            alive = world.status.get(id) in (Status.RUNNING, Status.PAUSED)
+            if not alive and id in self.actors:
+                self._stop_actor(id)
+            if not alive:
+                await self._close_host(id)
+            elif id not in self.actors:
+                await self._open_host(id)
+                self._start_actor(id)
+        for id in touched:
+            if (actor := self.actors.get(id)) is not None:
+                self._connect(id)
+                actor.peer.set_links(world.links[id])
+                actor.peer.delay_s = world.usual_delay_s(id)
+                actor.paused = world.status[id] is Status.PAUSED
+                actor.wake()
+
+    def traffic(self) -> Traffic:
+        """All that has been counted so far."""
+        total = Traffic()
+        total.add(self._traffic)
+        for actor in self.actors.values():
+            if actor.peer.counts:
+                total.events.update(actor.peer.counts)
+        return total
+
+    def _host_of(self, id: int) -> int:
+        return id if self._tcp else 0
+
+    async def _open_host(self, id: int) -> None:
+        host = self.hosts.get(self._host_of(id))
+        if host is None:
+            host = Host(
+                self._host_of(id), self._host_of, self._program.codec, self.faults, self._traffic
+            )
+            self.hosts[host.id] = host
+        if self._tcp:
+            if host.endpoint is None:
+                host.endpoint = Endpoint(host.id, self.directory, host.receive, host.set_congested)
+            await host.endpoint.listen()
+
+    async def _close_host(self, id: int) -> None:
+        if self._tcp and (endpoint := self.hosts[id].endpoint) is not None:
+            await endpoint.close(reserve=id in self.world.status)
+
+    def _connect(self, id: int) -> None:
+        if self._tcp and (endpoint := self.hosts[id].endpoint) is not None:
+            endpoint.connect_to(set(self.world.links[id]))
+
+    def _start_actor(self, id: int) -> None:
+        world, host = self.world, self.hosts[self._host_of(id)]
+        try:
+            peer = Peer(
+                id,
+                world.links[id],
+                self._program,
+                directed=world.directed,
+                incarnation=world.incarnations[id],
+                patience=self._settings.patience,
+                seed=self._settings.seed,
+            )
+        except Exception as error:
+            self._fail(id, error)
+            return
+        peer.delay_s = world.usual_delay_s(id)
+        self.actors[id] = host.actors[id] = Actor(peer, host, self._fail)
+
+    def _stop_actor(self, id: int) -> asyncio.Task[None]:
+        actor = self.actors.pop(id)
+        del self.hosts[self._host_of(id)].actors[id]
+        self._traffic.events.update(actor.peer.counts)
+        return actor.stop()
+
+    def _arrive(self, to: int, envelope: Envelope) -> None:
+        if (actor := self.actors.get(to)) is None:
+            self._traffic.events["dropped"] += 1
+        else:
+            actor.inbox.append(envelope)
+            actor.wake()
+
+    def _fail(self, id: int, error: Exception) -> None:
+        if self.failure is not None:
+            return
+        if isinstance(error, InputError):
+            self.failure = error
+        else:
+            name = self.world.names[id]
+            self.failure = AlgorithmError(f"peer {name!r} raised {type(error).__name__}: {error}")
+            self.failure.__cause__ = error
+
+    async def _keep_time(self) -> None:
+        """Give every actor its heartbeat, less often if heartbeats would crowd out the work."""
+        period_s = self._settings.heartbeat
+        real = not isinstance(asyncio.get_running_loop(), VirtualLoop)
+        while True:
+            await asyncio.sleep(period_s)
+            if real:
+                cost_s = sum(actor.beat_cost_s for actor in self.actors.values())
+                await asyncio.sleep(max(0.0, _PERIOD_PER_BEAT_COST * cost_s - period_s))
+            for actor in self.actors.values():
+                actor.beat()

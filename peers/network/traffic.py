@@ -1,0 +1,43 @@
+"""Counts of what has been sent and what has happened."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Traffic:
+    """A broadcast counts once for each neighbour. Bytes are the msgpack message, unframed."""
+
+    messages: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
+    bytes: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
+    events: Counter[str] = field(default_factory=Counter)
+
+    def add(self, other: "Traffic", sign: int = 1) -> None:
+        for kind, count in other.messages.items():
+            self.messages[kind] += sign * count
+            self.bytes[kind] += sign * other.bytes[kind]
+        for event, count in other.events.items():
+            self.events[event] += sign * count
+
+    def since(self, earlier: "Traffic") -> "Traffic":
+        difference = Traffic()
+        difference.add(self)
+        difference.add(earlier, -1)
+        return difference
+
+    def stats(self, time_s: float) -> dict[str, Any]:
+        """The `stats` object of a result."""
+        return {
+            "messages": sum(self.messages.values()),
+            "bytes": sum(self.bytes.values()),
+            "dropped": 0,
+            "time": round(time_s, 6),
+            "suspicions": 0,
+            **dict(sorted(self.events.items())),
+            "kinds": {
+                kind: {"messages": count, "bytes": self.bytes[kind]}
+                for kind, count in sorted(self.messages.items())
+                if count
+            },
+        }

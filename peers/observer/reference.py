@@ -1,0 +1,107 @@
+"""The checker: the only code that runs a centralised algorithm. No result comes from here."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from peers.observer.observer import Snapshot
+from peers.observer.result import Result
+from peers.settings import Settings
+from topologies import Graph
+
+Columns = dict[str, dict[str, float]]
+
+_RELATIVE_ERROR = 1e-9
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Comparison:
+    errors: dict[str, float]
+    """By column, on the standard scale: the largest error, or for PageRank the L1 error."""
+
+    failure: str | None
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None
+
+    def __str__(self) -> str:
+        errors = ", ".join(
+            f"{column} {error:.2g}" + (" (L1)" if column == "pagerank" else "")
+            for column, error in self.errors.items()
+        )
+        return f"largest error against NetworkX: {errors}"
+
+
+def compare(
+    snapshot: Snapshot, graph: Graph, settings: Settings, columns: Sequence[str]
+) -> Comparison:
+    expected = reference(graph, settings)
+    found = Result.of(snapshot, columns, "standard").nodes
+    errors, failures = {}, []
+    for column, truth in expected.items():
+        gaps = {name: abs(found[name][column] - value) for name, value in truth.items()}
+        if column == "pagerank":
+            errors[column] = math.fsum(gaps.values())
+            if not errors[column] <= settings.tol:
+                failures.append(f"pagerank is off by {errors[column]:.2g} in L1")
+            continue
+        errors[column] = max(gaps.values(), default=0.0)
+        failures += [
+            f"{column} of {name!r} is {found[name][column]:.10g}, not {truth[name]:.10g}"
+            for name, gap in gaps.items()
+            if not gap <= _RELATIVE_ERROR * truth[name] + _ROUNDING
+        ]
+    more = f" (and {len(failures) - 1} more)" if len(failures) > 1 else ""
+    return Comparison(errors, failures[0] + more if failures else None)
+
+
+def reference(graph: Graph, settings: Settings) -> Columns:
+    """The right values on the standard scale."""
+    import networkx as nx
+
+    network: Any = nx.DiGraph() if graph.directed else nx.Graph()
+    network.add_nodes_from(graph.nodes)
+    network.add_edges_from((graph.nodes[a], graph.nodes[b]) for a, b in graph.links)
+    columns: Columns = {}
+    if "degree" in settings.measures:
+        columns["out_degree"] = dict(network.out_degree if graph.directed else network.degree)
+        columns["in_degree"] = dict(network.in_degree if graph.directed else network.degree)
+    if "closeness" in settings.measures:
+        # NetworkX measures the distances to a node.
+        facing = network.reverse() if graph.directed and settings.direction == "out" else network
+        columns["closeness"] = nx.closeness_centrality(facing)
+        columns["harmonic"] = nx.harmonic_centrality(facing)
+    if "betweenness" in settings.measures:
+        columns["betweenness"] = nx.betweenness_centrality(network)
+    if "pagerank" in settings.measures:
+        columns["pagerank"] = dict(zip(graph.nodes, power_method(graph, settings), strict=True))
+        parts = nx.weakly_connected_components if graph.directed else nx.connected_components
+        columns["size"] = {name: len(part) for part in parts(network) for name in part}
+    return columns
+
+
+def power_method(graph: Graph, settings: Settings) -> list[float]:
+    """PageRank as `networkx.pagerank` defines it, which itself cannot run without SciPy."""
+    count = len(graph.nodes)
+    if not count:
+        return []
+    arcs = np.array(graph.links, np.intp).reshape(-1, 2)
+    if not graph.directed:
+        arcs = np.concatenate([arcs, arcs[:, ::-1]])
+    if settings.dangling == "backlinks":
+        dangling = np.bincount(arcs[:, 0], minlength=count) == 0
+        arcs = np.concatenate([arcs, arcs[dangling[arcs[:, 1]], ::-1]])
+    sources, targets = arcs.T
+    weights = settings.damping / np.bincount(sources)[sources]
+    rank = np.full(count, 1 / count)
+    # Each round shrinks the error, which starts below 2, by the damping.
+    rounds = math.log(settings.tol * 1e-4) / math.log(max(settings.damping, 0.1))
+    for _ in range(math.ceil(rounds)):
+        followed = np.bincount(targets, weights * rank[sources], count)
+        rank = followed + (1 - followed.sum()) / count
+    return [float(value) for value in rank]

@@ -1,0 +1,66 @@
+"""The verdict that a swarm has settled. It is a proof, and waits out no quiet period.
+
+A swarm has settled when
+
+- every link that works is up at both ends, and every other link is down;
+- each peer holds exactly the states that its neighbours have published for it;
+- every peer has used all that it holds, and has no work planned;
+- nothing but background traffic is in flight.
+
+Each peer's output is then a function of its neighbours' outputs: a fixed point of the algorithms.
+"""
+
+from dataclasses import dataclass
+
+from peers.actor import Actor
+from peers.network.site import Site
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """A site in which no peer has anything to do. Over all sites, both sums must be zero."""
+
+    states: int  # hashes of what was published for each link, less those of what is held
+    parcels: int  # written to TCP connections, less those read
+
+
+class Probe:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._restless: int | None = None  # most likely still the quickest way to say no
+
+    def pulse(self) -> Pulse | None:
+        """None if the site has certainly not settled."""
+        site = self._site
+        if site.faults.in_flight:
+            return None
+        if self._restless in site.actors and not self._calm(site.actors[self._restless]):
+            return None
+        for id, actor in site.actors.items():
+            if not self._calm(actor):
+                self._restless = id
+                return None
+        endpoints = [host.endpoint for host in site.hosts.values() if host.endpoint]
+        return Pulse(
+            sum(_balance(actor) for actor in site.actors.values() if not actor.paused),
+            sum(each.balance for endpoint in endpoints for each in endpoint.connections.values()),
+        )
+
+    def _calm(self, actor: Actor) -> bool:
+        peer, works = actor.peer, self._site.world.works
+        return actor.paused or (
+            all(envelope.message.background for envelope in actor.inbox)
+            and peer.idle()
+            and all(link.up == works(peer.id, other) for other, link in peer.links.items())
+        )
+
+
+def _balance(actor: Actor) -> int:
+    peer = actor.peer
+    digest = peer.published.digests()
+    return sum(
+        hash((peer.id, other, peer.incarnation, digest(other, link)))
+        - hash((other, peer.id, link.incarnation, link.digest))
+        for other, link in peer.links.items()
+        if link.up
+    )

@@ -1,0 +1,106 @@
+"""The options of a swarm, checked once for every front end."""
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+from peers import units
+from peers.errors import InputError, suggest
+
+MEASURES = ("degree", "closeness", "betweenness", "pagerank")
+
+CHOICES = {
+    "direction": ("out", "in"),
+    "scale": ("standard", "raw", "sum"),
+    "dangling": ("uniform", "backlinks"),
+    "transport": ("queue", "tcp"),
+    "clock": ("real", "virtual"),
+}
+
+_FINEST_SLACK = 1e-14  # of tol × (1 − damping); below it, rounding alone keeps peers talking
+
+
+def _measures(value: str | Iterable[str]) -> tuple[str, ...]:
+    names = [name.strip() for name in (value.split(",") if isinstance(value, str) else value)]
+    for name in names:
+        if name not in MEASURES:
+            hint = {"harmonic": "it comes with closeness", "size": "it comes with pagerank"}
+            raise InputError(f"unknown measure {name!r}; {hint.get(name) or suggest(name, MEASURES)}")
+    return tuple(name for name in MEASURES if name in names)
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "measures": _measures,
+    **dict.fromkeys(("timeout", "heartbeat", "suspect_after", "delay", "jitter"), units.duration),
+    **dict.fromkeys(("loss", "duplicate"), units.fraction),
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Fields are named as the options are. Durations are seconds, and shares run from 0 to 1."""
+
+    measures: tuple[str, ...] = MEASURES
+    direction: str = "out"
+    scale: str = "standard"
+    damping: float = 0.85
+    tol: float = 1e-8
+    dangling: str = "uniform"
+    transport: str = "queue"
+    clock: str = "real"
+    seed: int = 0
+    timeout: float | None = None
+    heartbeat: float = 0.1
+    suspect_after: float | None = None
+    delay: float = 0.0
+    jitter: float = 0.0
+    loss: float = 0.0
+    duplicate: float = 0.0
+
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        """Settings from options as users write them. None stands for the default."""
+        known = [field.name for field in dataclasses.fields(cls)]
+        fields = {}
+        for name, value in options.items():
+            if name not in known:
+                raise InputError(f"unknown option {name!r}; {suggest(name, known)}")
+            if value is not None:
+                try:
+                    fields[name] = _READERS[name](value) if name in _READERS else value
+                except InputError as error:
+                    raise InputError(f"{flag(name)}: {error}") from None
+        return cls(**fields)
+
+    @property
+    def patience(self) -> int:
+        """The silent heartbeats after which a neighbour on a clean link is suspected."""
+        return 10 if self.suspect_after is None else round(self.suspect_after / self.heartbeat)
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(
+                    f"{flag(name)}: unknown value {value!r}; {suggest(str(value), choices)}"
+                )
+        for problem in self._problems():
+            raise InputError(problem)
+
+    def _problems(self) -> Iterable[str]:
+        if not 0 <= self.damping < 1:
+            yield f"--damping must be at least 0 and below 1, not {self.damping}"
+        if not 0 < self.tol < 1:
+            yield f"--tol must be above 0 and below 1, not {self.tol}"
+        if self.tol < (finest := _FINEST_SLACK / (1 - self.damping)):
+            yield f"--tol {self.tol} is lost in rounding at this damping: use {finest * 1.1:.1e} or more"
+        if self.heartbeat < 0.001:
+            yield "--heartbeat must be at least 1ms"
+        if self.patience < 2:
+            yield "--suspect-after must be at least two heartbeats"
+        if self.clock == "virtual" and self.transport != "queue":
+            yield "--clock virtual needs --transport queue: real sockets cannot skip time"

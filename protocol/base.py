@@ -1,0 +1,74 @@
+"""What every message has in common, and the envelope that it travels in."""
+
+import dataclasses
+import re
+from typing import ClassVar, TypeAlias, dataclass_transform
+
+Key: TypeAlias = int | str
+Slot: TypeAlias = tuple[str, Key]
+"""A kind and a key. A sender has at most one state in each slot."""
+
+MAX_ID = 2**32 - 1
+
+_MARK_FACTOR = 0x9E3779B97F4A7C15
+_MARK_MASK = 2**60 - 1
+
+
+@dataclass_transform(frozen_default=True)
+class Message:
+    """Something said once, which the network may lose, repeat or reorder.
+
+    A subclass becomes a frozen dataclass. Its fields may be bool, int, float, str or bytes,
+    tuples of these, and unions of these with None.
+    """
+
+    kind: ClassVar[str]
+    """Its name on the wire. `NextHop` is `next-hop` unless the class says otherwise."""
+
+    background: ClassVar[bool] = False
+    """True for traffic that never ends, so that a swarm may settle while it is under way."""
+
+    def __init_subclass__(cls) -> None:
+        if "kind" not in vars(cls):
+            cls.kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+        dataclasses.dataclass(frozen=True)(cls)
+
+    def validate(self) -> None:
+        """Raise ValueError if the fields, though of the right types, make no sense."""
+
+
+class State(Message):
+    """Something that is true of the sender until it says otherwise. The latest one wins."""
+
+
+class Revision(Message):
+    """A change to the sender's state of kind `of`, under the envelope's key."""
+
+    of: str
+
+
+class Envelope:
+    """A message, with who sent it and its number. Many inboxes share one, so only read it."""
+
+    __slots__ = ("incarnation", "key", "mark", "message", "number", "patched", "sender", "slot")
+
+    def __init__(
+        self, sender: int, incarnation: int, number: int, key: Key, message: Message
+    ) -> None:
+        self.sender = sender
+        self.incarnation = incarnation
+        self.number = number
+        self.key = key
+        self.message = message
+        self.slot: Slot | None = (message.kind, key) if isinstance(message, State) else None
+        # A set of states is summed up by the XOR of their marks.
+        self.mark = number * _MARK_FACTOR & _MARK_MASK
+        # For a patch, the state that it yields. It is a pure function of the patch and the base
+        # that the patch names, so the first receiver works it out and the others share it.
+        self.patched: Envelope | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"Envelope({self.sender}, {self.incarnation}, {self.number}, {self.key!r}, "
+            f"{self.message!r})"
+        )

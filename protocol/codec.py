@@ -1,0 +1,81 @@
+"""Envelopes to msgpack and back: `[kind, sender, incarnation, number, key, *fields]`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from protocol.base import MAX_ID, Envelope, Message
+from protocol.errors import MalformedError, UnknownKindError
+from protocol.shapes import Shape
+
+
+class Codec:
+    """Encodes and decodes the given kinds of message, and no others."""
+
+    def __init__(self, kinds: Iterable[type[Message]]) -> None:
+        self._shapes: dict[str, Shape] = {}
+        for cls in kinds:
+            if self._shapes.setdefault(cls.kind, Shape(cls)).cls is not cls:
+                raise TypeError(f"two message classes are of kind {cls.kind!r}: rename one")
+        self._pack = msgpack.Packer(default=_plain).pack
+
+    def encode(self, envelope: Envelope) -> bytes:
+        message = envelope.message
+        shape = self._shapes.get(message.kind)
+        if shape is None or shape.cls is not type(message):
+            raise TypeError(f"{type(message).__name__} is not among the algorithm's `messages`")
+        head = (message.kind, envelope.sender, envelope.incarnation, envelope.number, envelope.key)
+        payload: bytes = self._pack(head + shape.fields(message))
+        return payload
+
+    def decode(self, payload: bytes) -> Envelope:
+        """Decode what another host sent, checking all that can be checked."""
+        parts = unpack(payload)
+        if type(parts) is not tuple or len(parts) < 5:
+            raise MalformedError("a message is an array of at least five items")
+        kind, sender, incarnation, number, key = parts[:5]
+        if not (
+            type(kind) is str
+            and type(sender) is type(incarnation) is type(number) is int
+            and type(key) in (int, str)
+            and 0 <= sender <= MAX_ID
+            and incarnation > 0
+            and number > 0
+        ):
+            raise MalformedError("a message starts with kind, sender, incarnation, number and key")
+        if kind not in self._shapes:
+            raise UnknownKindError(f"unknown kind of message {kind[:40]!r}")
+        try:
+            envelope = self._open(parts)
+            envelope.message.validate()
+        except ValueError as error:
+            raise MalformedError(f"bad {kind} message: {error}") from None
+        return envelope
+
+    def decode_own(self, payload: bytes) -> Envelope:
+        """Decode what `encode` has just made. A field of the wrong type is then our misuse."""
+        parts = msgpack.unpackb(payload, use_list=False)
+        try:
+            return self._open(parts)
+        except ValueError as error:
+            raise TypeError(f"bad {parts[0]} message: {error}") from None
+
+    def _open(self, parts: tuple[Any, ...]) -> Envelope:
+        message = self._shapes[parts[0]].build(parts[5:])
+        return Envelope(parts[1], parts[2], parts[3], parts[4], message)
+
+
+def unpack(payload: bytes) -> Any:
+    """One msgpack value from another host, with arrays as tuples."""
+    try:
+        return msgpack.unpackb(payload, use_list=False)
+    except (ValueError, TypeError, OverflowError, msgpack.UnpackException) as error:
+        raise MalformedError(f"not msgpack: {str(error)[:80] or type(error).__name__}") from None
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    raise TypeError(f"a message cannot hold this {type(value).__name__}: {value!r:.40}")

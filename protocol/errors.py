@@ -1,0 +1,25 @@
+"""What the other side can get wrong. Our own misuse raises TypeError or ValueError instead."""
+
+
+class ProtocolError(Exception):
+    """The other side broke the protocol. Close that connection; nothing else is affected."""
+
+
+class FrameTooLargeError(ProtocolError):
+    """A frame announced more bytes than the limit."""
+
+
+class TruncatedFrameError(ProtocolError):
+    """The stream ended inside a frame."""
+
+
+class UnknownKindError(ProtocolError):
+    """A message is of a kind that the codec was not given."""
+
+
+class MalformedError(ProtocolError):
+    """The bytes are not msgpack, or not of the shape that their kind demands."""
+
+
+class VersionError(ProtocolError):
+    """The other side speaks another version of the protocol."""

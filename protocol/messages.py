@@ -1,0 +1,73 @@
+"""The messages of links, the census and PageRank. Those of the tables are in `rows`."""
+
+import math
+from typing import ClassVar
+
+from protocol.base import MAX_ID, Key, Message, Revision, State
+
+
+class Heartbeat(Message):
+    """The sender is alive. `digest` sums up the states that the receiver should hold from it."""
+
+    background: ClassVar[bool] = True
+
+    hears: bool
+    digest: int
+
+
+class Resend(Message):
+    """Heartbeat number `beat` did not match what the sender holds: (kind, key, number) each."""
+
+    beat: int
+    held: tuple[tuple[str, Key, int], ...]
+
+
+class Withdrawal(Revision):
+    """The sender no longer has this state for the receiver."""
+
+
+class Label(State):
+    """The census tree that the sender belongs to. A root is its own parent."""
+
+    epoch: int
+    root: int
+    parent: int
+
+    def validate(self) -> None:
+        if not (0 <= self.epoch < 2**63 and 0 <= self.root <= MAX_ID):
+            raise ValueError("the epoch or the root is out of range")
+
+
+class Count(State):
+    """Sums over some of the peers of the census tree (`epoch`, `root`)."""
+
+    epoch: int
+    root: int
+    size: int
+    height: int
+    rank: float
+    stamp: int
+
+    def validate(self) -> None:
+        if not (0 < self.size <= MAX_ID and 0 <= self.height <= MAX_ID):
+            raise ValueError("the size or the height is out of range")
+        if not math.isfinite(self.rank):
+            raise ValueError("the rank is not finite")
+
+
+class Subtree(Count):
+    """The sums over the sender and all below it. It goes to the parent."""
+
+
+class Totals(Count):
+    """The sums over the whole tree. It goes to the children."""
+
+
+class Share(State):
+    """A split surfer token: all the weight that the sender has sent down each of its links."""
+
+    weight: float
+
+    def validate(self) -> None:
+        if not 0 <= self.weight < 1e100:
+            raise ValueError("the weight is out of range")

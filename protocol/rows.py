@@ -1,0 +1,120 @@
+"""Rows of the shortest-path tables, and patches on them.
+
+A row maps node ids to numbers. It holds both as packed bytes, exactly as they travel: that makes
+it immutable and cheap to compare, and many rows join into one array in a single copy.
+"""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protocol.base import Revision, State
+
+ID = np.dtype("<u4")
+VALUE = np.dtype("<f8")
+
+_SMALLEST_PATCHED = 16  # entries; a shorter row is no larger than a patch's own overhead
+
+
+class Row(State):
+    """Ascending `ids`, with one of `values` for each, or with no values at all."""
+
+    ids: bytes
+    values: bytes
+
+    @property
+    def size(self) -> int:
+        return len(self.ids) // ID.itemsize
+
+    def validate(self) -> None:
+        _validate_entries(self.ids, self.values)
+
+
+class Level(Row):
+    """The nodes at the key's distance from the sender, and the number of shortest paths to each."""
+
+
+class Dependency(Row):
+    """For each node of the sender's level, the sum q that betweenness is made of."""
+
+
+class Depth(State):
+    """The sender's table, whose kind is the key, has no row beyond `last`."""
+
+    last: int
+
+
+class Patch(Revision):
+    """The row numbered `base`, less the ids in `gone`, with these entries set."""
+
+    base: int
+    gone: bytes
+    ids: bytes
+    values: bytes
+
+    @classmethod
+    def between(cls, old: Row, new: Row, base: int) -> Self | None:
+        """The patch that turns `old` into `new`, unless the whole row is about as small."""
+        if min(old.size, new.size) < _SMALLEST_PATCHED:
+            return None
+        old_ids, new_ids = np.frombuffer(old.ids, ID), np.frombuffer(new.ids, ID)
+        values = np.frombuffer(new.values, VALUE)
+        if old.ids == new.ids:
+            gone = b""
+            fresh = values != np.frombuffer(old.values, VALUE)
+        else:
+            places, known = _locate(new_ids, old_ids)
+            gone = np.delete(old_ids, places[known]).tobytes()
+            fresh = ~known
+            if new.values:
+                fresh |= values != np.frombuffer(old.values, VALUE)[places]
+        ids = new_ids[fresh].tobytes()
+        patch = cls(new.kind, base, gone, ids, values[fresh].tobytes() if new.values else b"")
+        smaller = len(gone) + len(ids) + len(patch.values) < 0.9 * (len(new.ids) + len(new.values))
+        return patch if smaller else None
+
+    def apply(self, row: Row) -> Row:
+        """The patched row. Raises ValueError if only one of the two has values."""
+        ids, fresh = np.frombuffer(row.ids, ID), np.frombuffer(self.ids, ID)
+        if not row.ids or (self.ids and bool(self.values) != bool(row.values)):
+            raise ValueError("the patch does not fit its base")
+        places, known = _locate(fresh, ids)
+        if self.values and not self.gone and known.all():  # most patches only change numbers
+            values = np.frombuffer(row.values, VALUE).copy()
+            values[places] = np.frombuffer(self.values, VALUE)
+            return type(row)(row.ids, values.tobytes())
+        kept = np.ones(len(ids) + len(fresh), bool)
+        kept[places[known]] = False
+        places, known = _locate(np.frombuffer(self.gone, ID), ids)
+        kept[places[known]] = False
+        ids = np.concatenate([ids, fresh], dtype=ID)[kept]
+        order = ids.argsort(kind="stable")
+        if not row.values:
+            return type(row)(ids[order].tobytes(), b"")
+        values = np.frombuffer(row.values + self.values, VALUE)[kept]
+        return type(row)(ids[order].tobytes(), values[order].tobytes())
+
+    def validate(self) -> None:
+        _validate_entries(self.gone, b"")
+        _validate_entries(self.ids, self.values)
+
+
+def _locate(
+    wanted: NDArray[np.uint32], among: NDArray[np.uint32]
+) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """A valid index into `among` for each wanted id, and whether the id is really there."""
+    places = np.minimum(among.searchsorted(wanted), len(among) - 1)
+    return places, among[places] == wanted
+
+
+def _validate_entries(ids: bytes, values: bytes) -> None:
+    if len(ids) % ID.itemsize or len(values) not in (0, 2 * len(ids)):
+        raise ValueError("the ids and the values differ in number")
+    order = np.frombuffer(ids, ID)
+    if np.count_nonzero(order[1:] <= order[:-1]):
+        raise ValueError("the ids do not ascend")
+    if values:
+        numbers = np.frombuffer(values, VALUE)
+        if not 0 < numbers[numbers.argmin()] <= numbers[numbers.argmax()] < np.inf:
+            raise ValueError("a value is not a positive finite number")
