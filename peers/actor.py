@@ -22,6 +22,21 @@ class Outlet(Protocol):
 
 
 class Actor:
+    __slots__ = (
+        "_beat_due",
+        "_loop",
+        "_on_error",
+        "_outlet",
+        "_task",
+        "_timer",
+        "_timer_at",
+        "beat_cost_s",
+        "inbox",
+        "paused",
+        "peer",
+        "waiter",
+    )
+
     def __init__(
         self, peer: Peer, outlet: Outlet, on_error: Callable[[int, Exception], None]
     ) -> None:

@@ -26,7 +26,9 @@ class Program:
         self._settings = settings
         self._surfing = Surfing(settings.damping, settings.tol, settings.dangling == "backlinks")
         self.columns = tuple(name for measure in settings.measures for name in _COLUMNS[measure])
-        self.codec = Codec([*LINK_MESSAGES, *(kind for each in _BUILT_IN for kind in each.messages)])
+        self.codec = Codec(
+            [*LINK_MESSAGES, *(kind for each in _BUILT_IN for kind in each.messages)]
+        )
 
     def __call__(self, peer: Neighbourhood) -> list[Algorithm]:
         measures = self._settings.measures

@@ -26,7 +26,9 @@ def _measures(value: str | Iterable[str]) -> tuple[str, ...]:
     for name in names:
         if name not in MEASURES:
             hint = {"harmonic": "it comes with closeness", "size": "it comes with pagerank"}
-            raise InputError(f"unknown measure {name!r}; {hint.get(name) or suggest(name, MEASURES)}")
+            raise InputError(
+                f"unknown measure {name!r}; {hint.get(name) or suggest(name, MEASURES)}"
+            )
     return tuple(name for name in MEASURES if name in names)
 
 
@@ -97,7 +99,7 @@ class Settings:
         if not 0 < self.tol < 1:
             yield f"--tol must be above 0 and below 1, not {self.tol}"
         if self.tol < (finest := _FINEST_SLACK / (1 - self.damping)):
-            yield f"--tol {self.tol} is lost in rounding at this damping: use {finest * 1.1:.1e} or more"
+            yield f"--tol {self.tol} is lost in rounding: use {finest * 1.1:.1e} or more"
         if self.heartbeat < 0.001:
             yield "--heartbeat must be at least 1ms"
         if self.patience < 2:

@@ -7,12 +7,17 @@ form a cycle.
 
 Sums go up the tree and totals come down. A peer reports only when all its neighbours share its
 label and all its children have reported, so a root never takes a part for the whole.
+
+To sum up every passing value of a rank would cost more than PageRank itself. So a peer whose rank
+is on the move says only that, and the total stands still until no peer says it.
 """
 
 import math
 
 from peers.algorithms.interface import Algorithm, Neighbourhood, News, Value
 from protocol.messages import Count, Label, Subtree, Totals
+
+CHANGING = 0.0  # in place of a rank, or of a sum that holds one
 
 _STAMP_MASK = 2**63 - 1
 
@@ -30,7 +35,7 @@ class Census(Algorithm):
         self.label = Label(0, peer.id, peer.id)
         self.totals: Totals | None = None  # the latest, which may be of an earlier tree
         self._children: tuple[int, ...] | None = None  # None while neighbours disagree
-        self._rank = 0.0
+        self._rank = CHANGING
         self._stamp = 0
         self._contributed = False
 
@@ -38,9 +43,13 @@ class Census(Algorithm):
     def size(self) -> int:
         return self.totals.size if self.totals else 1
 
+    @property
+    def rank(self) -> float:
+        return self.totals.rank if self.totals else CHANGING
+
     def contribute(self, rank: float, stamp: int = 0) -> None:
         """Set the peer's own part of the sums. Call it before `step`."""
-        if (rank, stamp) != (self._rank, self._stamp):
+        if rank != self._rank or stamp != self._stamp:
             self._rank, self._stamp = rank, stamp
             self._contributed = True
 
@@ -85,15 +94,18 @@ class Census(Algorithm):
         below = [heard[u] for u in self._children if u in heard and self._ours(heard[u])]
         if len(below) < len(self._children):
             return
+        root = self.label.parent == self.peer.id
+        ranks = [self._rank, *(subtree.rank for subtree in below)]
+        pending = self.rank if root else CHANGING
         sums = (
             self.label.epoch,
             self.label.root,
             1 + sum(subtree.size for subtree in below),
             max((subtree.height + 1 for subtree in below), default=0),
-            math.fsum([self._rank, *(subtree.rank for subtree in below)]),
+            pending if CHANGING in ranks else math.fsum(ranks),
             (self._stamp + sum(subtree.stamp for subtree in below)) & _STAMP_MASK,
         )
-        if self.label.parent == self.peer.id:
+        if root:
             self._pass_down(Totals(*sums))
         else:
             self.peer.publish(Subtree(*sums), to=(self.label.parent,))

@@ -39,7 +39,7 @@ class Link:
         self.slack = 0.0
         self.incarnation = 0  # the neighbour's; 0 until it is first heard
         self.beat = 0  # the number of its latest heartbeat
-        self.digest = 0  # of the states that we hold from it; 0 while the link is down
+        self.digest = 0  # of the keyed states that we hold from it
         self.resent_at = 0  # our own number when we last resent states to it
 
     def overdue(self, patience: int) -> bool:

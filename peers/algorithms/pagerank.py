@@ -9,18 +9,27 @@ tossing a coin. The token on a link carries all the weight ever sent down it, so
 replaces an earlier one. This is asynchronous Gauss-Seidel iteration. Dividing by Σz gives
 PageRank, and also returns the rank that leaks at dangling nodes, spread evenly.
 
+While its value creeps one way in shrinking steps, a peer overshoots on purpose (successive
+over-relaxation), which saves about two messages in three.
+
 A peer stays quiet while its row is solved to a relative tol·m/2. When all are quiet, z is off by
 at most tol/2 of its sum, and dividing by that sum at most doubles the error: tol in L1, for any N.
 """
 
 import math
+import operator
 from dataclasses import dataclass
 
-from peers.algorithms.census import Census
+from peers.algorithms.census import CHANGING, Census
 from peers.algorithms.interface import Algorithm, Neighbourhood, News, Side, Value
+from peers.algorithms.lull import Lull
 from protocol.messages import Share
 
-_STEADY_S = 0.005
+# Over-relaxation is not sure to converge when peers act at random times, and plain steps are. So
+# a peer may overshoot only so often, until its own links change.
+_OVERSHOOTS = 40
+_SHARES = (Share.kind, 0)
+_WEIGHT = operator.attrgetter("weight")
 
 
 @dataclass(frozen=True)
@@ -42,31 +51,43 @@ class SplitSurfer(Algorithm):
         self._teleport = 1 - surfing.damping
         self._slack = surfing.tol * self._teleport / 2
         self._rank = self._teleport  # z, as last sent
-        self._change = 1.0  # relative to z, when it was last worked out
-        self._steady_at: float | None = None
+        self._residual = 0.0  # of the peer's row, when it last sent
+        self._overshoots = _OVERSHOOTS
+        self._lull = Lull()
 
     def step(self, news: News, now: float) -> float | None:
-        if news.links or (Share.kind, 0) in news.slots:
-            inflow = math.fsum([share.weight for share in self.peer.heard(Share).values()])
-            rank = self._teleport + self._surfing.damping * inflow
-            self._change = abs(rank - self._rank) / self._rank
-            if news.links or self._change > self._slack:
-                self._rank = rank
-                self._split()
-                self._steady_at = now + _STEADY_S + 2 * self.peer.delay_s
-        # Summing up every passing value would cost more messages than PageRank itself.
-        if self._steady_at is not None and now >= self._steady_at:
-            self._steady_at = None
+        calm = self._lull.over(now)
+        if news.links:
+            self._overshoots = _OVERSHOOTS
+        if (calm or news.links or _SHARES in news.slots) and self._solve(news.links):
+            self._lull.stir(now, self.peer.delay_s)
+            self._census.contribute(CHANGING)
+        elif calm:
             self._census.contribute(self._rank)
-        return self._steady_at
+        return self._lull.deadline
 
     def values(self) -> dict[str, Value]:
-        totals = self._census.totals
-        total = max(totals.rank if totals else 0.0, self._rank)
+        total = max(self._census.rank, self._rank)
         return {"rank": self._rank, "pagerank": self._rank / total}
 
     def progress(self) -> float:
-        return math.log(min(1, max(self._change, self._slack))) / math.log(self._slack)
+        change = min(1.0, max(abs(self._residual) / self._rank, self._slack))
+        return math.log(change) / math.log(self._slack) if self._lull.deadline else 1.0
+
+    def _solve(self, relinked: bool) -> bool:
+        """Solve the peer's row. True if that was worth sending."""
+        damping = self._surfing.damping
+        inflow = math.fsum(map(_WEIGHT, self.peer.heard(Share).values()))
+        rank = self._teleport + damping * inflow
+        residual = rank - self._rank
+        if abs(residual) <= self._rank * self._slack and not relinked:
+            return False
+        if self._overshoots and 0 < residual * self._residual < self._residual**2:
+            self._overshoots -= 1
+            rank = max(self._teleport, rank + 0.55 * damping**2 * residual)
+        self._rank, self._residual = rank, residual
+        self._split()
+        return True
 
     def _split(self) -> None:
         peer = self.peer

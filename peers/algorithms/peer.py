@@ -42,7 +42,7 @@ class Peer:
         self.published = Published()
         self.outbox: list[tuple[tuple[int, ...], Envelope]] = []
         self.counts: dict[str, int] = {}
-        self._held = Held()
+        self.held = Held()
         self._news = News(links=True)
         self._patience = patience
         self._seed = seed
@@ -57,31 +57,28 @@ class Peer:
     # What the caller does.
 
     def receive(self, envelopes: Iterable[Envelope]) -> None:
-        # This loop runs once for every message on every link, so states are filed inline.
-        links, held, changed = self.links, self._held, self._news.slots
+        links, held, changed = self.links, self.held, self._news.slots
+        unkeyed = held.unkeyed
         for envelope in envelopes:
-            sender = envelope.sender
+            sender, slot = envelope.sender, envelope.slot
+            # Most messages only replace a state. Its being held shows that the link is up, and
+            # to leave the link untouched halves their cost.
+            shelf = unkeyed.get(slot)
+            if shelf is not None and sender in shelf:
+                old = shelf[sender]
+                if old.number < envelope.number and old.incarnation == envelope.incarnation:
+                    shelf[sender] = envelope
+                    changed.add(slot)  # type: ignore[arg-type]
+                    continue
             link = links.get(sender)
             if link is None:
                 continue
             if envelope.incarnation != link.incarnation and not self._meet(envelope, link):
                 continue
             link.heard = True
-            slot = envelope.slot
             if slot is None:
                 self._handle(envelope, link)
-            elif link.up:
-                shelf = held.get(slot)
-                if shelf is None:
-                    shelf = held[slot] = {}
-                old = shelf.get(sender)
-                if old is None:
-                    link.digest ^= envelope.mark
-                elif old.number < envelope.number:
-                    link.digest ^= old.mark ^ envelope.mark
-                else:
-                    continue
-                shelf[sender] = envelope
+            elif link.up and held.put(slot, envelope, link):
                 changed.add(slot)
 
     def set_links(self, links: Mapping[int, Directions]) -> None:
@@ -176,7 +173,7 @@ class Peer:
             self._post(self._members(earlier[1]), Withdrawal(kind.kind), key)
 
     def heard(self, kind: type[S], key: Key = 0) -> dict[int, S]:
-        shelf: dict[int, Any] = self._held.get((kind.kind, key)) or {}
+        shelf: dict[int, Any] = self.held.shelves.get((kind.kind, key)) or {}
         return {sender: envelope.message for sender, envelope in shelf.items()}
 
     def send(self, to: int, message: Message) -> None:
@@ -221,7 +218,7 @@ class Peer:
 
     def _lose(self, neighbour: int, link: Link) -> None:
         link.up = False
-        self._news.slots.update(self._held.forget(neighbour, link))
+        self._news.slots.update(self.held.forget(neighbour, link))
         self._news.lost.add(neighbour)
         self._news.links = True
 
@@ -252,10 +249,10 @@ class Peer:
         elif not link.up:
             self.count("dropped")
         elif type(message) is Patch:
-            if self._held.patch(envelope, message, link):
+            if self.held.patch((message.of, envelope.key), envelope, message, link):
                 self._news.slots.add((message.of, envelope.key))
         elif type(message) is Withdrawal:
-            if self._held.remove((message.of, envelope.key), envelope, link):
+            if self.held.remove((message.of, envelope.key), envelope, link):
                 self._news.slots.add((message.of, envelope.key))
         elif type(message) is Resend:
             self._resend(envelope.sender, message, link)
@@ -275,8 +272,8 @@ class Peer:
             # Ahead of the request below, which a neighbour whose end is down would ignore.
             self._send_heartbeats((sender,))
             self._greet.discard(sender)
-        if heartbeat.digest != link.digest:
-            self._post((sender,), Resend(link.beat, self._held.listing(sender)))
+        if heartbeat.digest != self.held.digest(sender, link):
+            self._post((sender,), Resend(link.beat, self.held.listing(sender)))
 
     def _resend(self, to: int, request: Resend, link: Link) -> None:
         if request.beat <= link.resent_at:

@@ -42,13 +42,47 @@ class Published(dict[Slot, tuple[Envelope, Audience]]):
                 yield slot, envelope
 
 
-class Held(dict[Slot, dict[int, Envelope]]):
-    """The neighbours' states, by slot and then by sender. Methods keep `link.digest` in step."""
+Shelf = dict[int, Envelope]
 
-    def patch(self, envelope: Envelope, patch: Patch, link: Link) -> bool:
+
+class Held:
+    """The neighbours' states, by slot and then by sender.
+
+    A table has many rows that seldom change, so their marks are folded into `link.digest` as they
+    come. States under key 0 are few and change all the time, so theirs are added when asked for.
+    """
+
+    __slots__ = ("shelves", "unkeyed")
+
+    def __init__(self) -> None:
+        self.shelves: dict[Slot, Shelf] = {}
+        self.unkeyed: dict[Slot | None, Shelf] = {}  # those of the shelves whose key is 0
+
+    def digest(self, sender: int, link: Link) -> int:
+        digest = link.digest
+        for shelf in self.unkeyed.values():
+            if sender in shelf:
+                digest ^= shelf[sender].mark
+        return digest
+
+    def put(self, slot: Slot, envelope: Envelope, link: Link) -> bool:
+        """Hold a state, unless we hold a newer one."""
+        shelf = self.shelves.get(slot)
+        if shelf is None:
+            shelf = self.shelves[slot] = {}
+            if slot[1] == 0:
+                self.unkeyed[slot] = shelf
+        old = shelf.get(envelope.sender)
+        if old is not None and old.number >= envelope.number:
+            return False
+        shelf[envelope.sender] = envelope
+        if slot[1] != 0:
+            link.digest ^= envelope.mark if old is None else envelope.mark ^ old.mark
+        return True
+
+    def patch(self, slot: Slot, envelope: Envelope, patch: Patch, link: Link) -> bool:
         """Apply a patch. Without its base, wait: the digests will differ and the row will come."""
-        shelf = self.get((patch.of, envelope.key), {})
-        base = shelf.get(envelope.sender)
+        base = self.shelves.get(slot, {}).get(envelope.sender)
         if base is None or base.number != patch.base or not isinstance(base.message, Row):
             return False
         if envelope.patched is None:
@@ -59,13 +93,11 @@ class Held(dict[Slot, dict[int, Envelope]]):
             envelope.patched = Envelope(
                 envelope.sender, envelope.incarnation, envelope.number, envelope.key, row
             )
-        shelf[envelope.sender] = envelope.patched
-        link.digest ^= base.mark ^ envelope.mark
-        return True
+        return self.put(slot, envelope.patched, link)
 
     def remove(self, slot: Slot, envelope: Envelope, link: Link) -> bool:
         """Obey a withdrawal, unless we hold something newer."""
-        state = self.get(slot, {}).get(envelope.sender)
+        state = self.shelves.get(slot, {}).get(envelope.sender)
         if state is None or state.number > envelope.number:
             return False
         self._drop(slot, envelope.sender, link)
@@ -73,17 +105,19 @@ class Held(dict[Slot, dict[int, Envelope]]):
 
     def forget(self, sender: int, link: Link) -> list[Slot]:
         """Drop all that one neighbour said, and return the slots that held it."""
-        slots = [slot for slot, shelf in self.items() if sender in shelf]
+        slots = [slot for slot, shelf in self.shelves.items() if sender in shelf]
         for slot in slots:
             self._drop(slot, sender, link)
         return slots
 
     def listing(self, sender: int) -> tuple[tuple[str, Key, int], ...]:
-        return tuple(
-            (*slot, shelf[sender].number) for slot, shelf in self.items() if sender in shelf
-        )
+        shelves = self.shelves.items()
+        return tuple((*slot, shelf[sender].number) for slot, shelf in shelves if sender in shelf)
 
     def _drop(self, slot: Slot, sender: int, link: Link) -> None:
-        link.digest ^= self[slot].pop(sender).mark
-        if not self[slot]:
-            del self[slot]
+        state = self.shelves[slot].pop(sender)
+        if slot[1] != 0:
+            link.digest ^= state.mark
+        if not self.shelves[slot]:
+            del self.shelves[slot]
+            self.unkeyed.pop(slot, None)

@@ -22,15 +22,18 @@ from topologies import Graph
 
 Reply = Settling | Comparison | Result | None
 
+_READING = ("wait", "settle", "check", "show", "stop")
+
 ENDLESS_CHURN = "a swarm cannot settle while churn is on: use `churn off` first, or give --timeout"
 
 
 @dataclass(frozen=True)
 class Event:
-    """A command that was accepted, and when on the swarm's clock."""
+    """A command that has been carried out, and when on the swarm's clock."""
 
-    time_s: float
     command: Command
+    started_s: float
+    ended_s: float
 
 
 class Executor:
@@ -63,32 +66,16 @@ class Executor:
 
     async def execute(self, command: Command) -> Reply:
         """Raises InputError, with nothing changed, if the command does not apply."""
-        match command.verb:
-            case "wait":
-                self._announce(command)
-                await self._wait(command.amount)
-            case "settle":
-                if self.world.churn_per_s and self.settings.timeout is None:
-                    raise InputError(ENDLESS_CHURN)
-                self._announce(command)
-                return await self.settle()
-            case "check":
-                self._announce(command)
-                return await self.check()
-            case "show":
-                self._announce(command)
-                return await self.result()
-            case "stop":
-                self._announce(command)
-                self.stopped.set()
-            case _:
-                await self._change(command)
-                self._announce(command)
-                if command.verb == "churn":
-                    await self._stop_churn()
-                    if command.amount:
-                        self._churn = asyncio.create_task(self._keep_churning(command.amount))
-        return None
+        if command.verb == "settle" and self.world.churn_per_s and self.settings.timeout is None:
+            raise InputError(ENDLESS_CHURN)
+        started_s = self.observer.now_s
+        if command.verb not in _READING:
+            await self._change(command)
+        try:
+            return await self._follow_through(command)
+        finally:  # a check that fails was still given
+            for listener in self.listeners:
+                listener(Event(command, started_s, self.observer.now_s))
 
     async def settle(self) -> Settling:
         timeout_s = self.settings.timeout
@@ -109,9 +96,23 @@ class Executor:
             raise CheckError(f"check failed: {comparison.failure}{hint}")
         return comparison
 
-    def _announce(self, command: Command) -> None:
-        for listener in self.listeners:
-            listener(Event(self.observer.now_s, command))
+    async def _follow_through(self, command: Command) -> Reply:
+        match command.verb:
+            case "wait":
+                await self._wait(command.amount)
+            case "settle":
+                return await self.settle()
+            case "check":
+                return await self.check()
+            case "show":
+                return await self.result()
+            case "stop":
+                self.stopped.set()
+            case "churn":
+                await self._stop_churn()
+                if command.amount:
+                    self._churn = asyncio.create_task(self._keep_churning(command.amount))
+        return None
 
     async def _change(self, command: Command) -> None:
         async with self._changing:

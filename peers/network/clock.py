@@ -3,6 +3,10 @@
 import asyncio
 import math
 import selectors
+from collections.abc import Coroutine
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 TICK_S = 1e-4
 """What one turn of the virtual loop takes, so that even endless work lets time pass."""
@@ -46,3 +50,9 @@ def new_loop(clock: str = "real") -> asyncio.AbstractEventLoop:
     except ImportError:
         return asyncio.new_event_loop()
     return uvloop.new_event_loop()
+
+
+def run_on(clock: str, work: Coroutine[Any, Any, T]) -> T:
+    """Like `asyncio.run`, on a new loop for this clock."""
+    with asyncio.Runner(loop_factory=lambda: new_loop(clock)) as runner:
+        return runner.run(work)

@@ -65,9 +65,7 @@ class Host:
         if not self._faults.conditions.ideal:
             self._faults.carry(to, envelope, size)
             return
-        actors = self.actors
-        for receiver in to:
-            actor = actors.get(receiver)
+        for actor in map(self.actors.get, to):
             if actor is None:
                 self._traffic.events["dropped"] += 1
                 continue

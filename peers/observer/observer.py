@@ -100,7 +100,9 @@ class Observer:
     async def snapshot(self) -> Snapshot:
         settled = await self.settled()
         world, actors = self._world, self._site.actors
-        values = {world.names[id]: actors[id].peer.values() for id in world.running() if id in actors}
+        values = {
+            world.names[id]: actors[id].peer.values() for id in world.running() if id in actors
+        }
         return Snapshot(settled, world.directed, values, await self.stats())
 
     async def stats(self) -> dict[str, Any]:

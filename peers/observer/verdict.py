@@ -60,7 +60,7 @@ def _balance(actor: Actor) -> int:
     digest = peer.published.digests()
     return sum(
         hash((peer.id, other, peer.incarnation, digest(other, link)))
-        - hash((other, peer.id, link.incarnation, link.digest))
+        - hash((other, peer.id, link.incarnation, peer.held.digest(other, link)))
         for other, link in peer.links.items()
         if link.up
     )

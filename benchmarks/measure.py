@@ -1,0 +1,60 @@
+"""Timing whole commands, and printing figures beside their targets."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_bytes: int  # of the largest process
+    output: str
+
+    @property
+    def result(self) -> dict:
+        return json.loads(self.output.splitlines()[-1])
+
+
+def python(*arguments: object) -> Run:
+    """Run a new interpreter, and time it from start to exit."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, *map(str, arguments)],
+            stdout=output,
+            stderr=errors,
+            env=os.environ | ONE_THREAD,
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise RuntimeError(f"{process.args} failed:\n{errors.read()}")
+        scale = 1 if sys.platform == "darwin" else 1024
+        return Run(seconds, usage.ru_maxrss * scale, output.read())
+
+
+def peers(*arguments: object) -> Run:
+    return python("-m", "peers", "run", *arguments, "--format", "json")
+
+
+def real_graph(data: Path | None, name: str) -> Path | None:
+    if data is not None and (data / name).is_file():
+        return data / name
+    print(f"{name}: skipped, as --data does not name a folder that has it")
+    return None
+
+
+def report(what: str, figure: str, target: str | None = None, met: bool = True) -> None:
+    verdict = f"  [target {target}: {'met' if met else 'MISSED'}]" if target else ""
+    print(f"{what}: {figure}{verdict}", flush=True)

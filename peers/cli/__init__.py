@@ -1,0 +1,72 @@
+"""The `peers` command. Each subcommand is a thin front end in a module of its own."""
+
+import gc
+import importlib
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+
+import click
+
+from peers.cli.console import complain
+from peers.errors import AlgorithmError, InputError, PeersError, suggest
+from topologies import GraphError
+
+_COMMANDS = ("run",)
+
+
+class _Commands(click.Group):
+    """Imports a subcommand only when it is used."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _COMMANDS:
+            raise InputError(f"unknown command {cmd_name!r}; {suggest(cmd_name, _COMMANDS)}")
+        command: click.Command = importlib.import_module(f"peers.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            # The reader has all that it wants. Keep Python from flushing into the pipe at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="centrality-peers")
+def cli() -> None:
+    """A swarm of peers that work out their own centralities by talking to their neighbours."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    # A swarm holds millions of objects and makes few cycles. At the usual thresholds the
+    # collector would walk them over and over.
+    gc.set_threshold(500_000, 20, 20)
+    try:
+        return int(cli.main(arguments, "peers", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.ClickException as error:
+        complain(error.format_message())
+        return 2
+    except (InputError, GraphError) as error:
+        complain(str(error))
+        return 2
+    except PeersError as error:
+        if isinstance(error, AlgorithmError) and error.__cause__ is not None:
+            traceback.print_exception(error.__cause__)
+        complain(str(error))
+        return 1
+    except MemoryError:
+        complain("out of memory: ask for fewer --measures")
+        return 2
+    except (KeyboardInterrupt, click.Abort):
+        complain("interrupted")
+        return 130

@@ -1,0 +1,103 @@
+"""Options that several commands share. `Settings` checks their values and holds the defaults."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from peers.cli.console import note
+from peers.observer.export import FORMATS
+from peers.settings import CHOICES, MEASURES, Settings, flag
+from topologies import Graph, load
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+FILE = click.Path(path_type=Path)
+GRAPH_HELP = (
+    "GRAPH is a file, - for standard input, or a built-in: karate, paper, ring:100, grid:10x10, "
+    "tree:50, random:50:0.5, scalefree:1000:3."
+)
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _choice(name: str, help: str) -> Callable[[F], F]:
+    return click.option(
+        flag(name), metavar="|".join(CHOICES[name]), help=f"{help} [default: {CHOICES[name][0]}]"
+    )
+
+
+graph_options = together(
+    click.argument("source", metavar="GRAPH"),
+    click.option(
+        "--directed/--undirected", default=None, help="Override what the file says of direction."
+    ),
+    click.option(
+        "--seed", type=int, help="Seed of built-in graphs and of all chance. [default: 0]"
+    ),
+)
+
+algorithm_options = together(
+    click.option("--measures", metavar="LIST", help=f"Any of {','.join(MEASURES)}. [default: all]"),
+    _choice("direction", "Closeness from a node, or to it as in NetworkX."),
+    _choice("scale", "As NetworkX, unscaled, or as shares of each column's total."),
+    click.option("--damping", type=float, help="PageRank's damping. [default: 0.85]"),
+    click.option("--tol", type=float, help="Bound on PageRank's L1 error. [default: 1e-8]"),
+    _choice("dangling", "Where the rank of a node without out-links goes."),
+    click.option("--heartbeat", metavar="T", help="Time between heartbeats. [default: 100ms]"),
+    click.option(
+        "--suspect-after",
+        metavar="T",
+        help="Silence after which a clean link counts as down. [default: 10 heartbeats]",
+    ),
+    click.option("--timeout", metavar="T", help="Longest wait for each settling, such as 30s."),
+)
+
+fault_options = together(
+    click.option("--delay", metavar="T", help="Delay of every message, such as 20ms."),
+    click.option("--jitter", metavar="T", help="Vary the delay by up to this much, either way."),
+    click.option("--loss", metavar="P%", help="Share of messages to lose."),
+    click.option("--duplicate", metavar="P%", help="Share of messages to deliver twice."),
+)
+
+format_options = together(
+    click.option("--format", type=click.Choice(FORMATS), help="[default: table]"),
+    click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K highest nodes."),
+)
+
+swarm_options = together(
+    graph_options,
+    algorithm_options,
+    _choice("transport", "In-process queues, or a loopback listener for each peer."),
+    _choice("clock", "Virtual time skips waiting and repeats exactly."),
+    fault_options,
+    click.option("--scenario", type=FILE, metavar="FILE", help="Play these control commands."),
+    click.option("--record", type=FILE, metavar="FILE", help="Write the commands as a scenario."),
+    click.option("--overwrite", is_flag=True, help="Let a recording replace an existing file."),
+    click.option("--verify", is_flag=True, help="Compare the result with NetworkX."),
+    format_options,
+    click.option(
+        "-o",
+        "--output",
+        type=FILE,
+        metavar="FILE",
+        help="Write the result here, in the format of the file's ending.",
+    ),
+)
+
+
+def read_swarm(source: str, directed: bool | None, **options: Any) -> tuple[Graph, Settings]:
+    """The graph and the settings. The options are checked first, since a file may be large."""
+    settings = Settings.of(**options)
+    graph = load(source, directed=directed, seed=settings.seed)
+    for remark in graph.notes:
+        note(remark)
+    return graph, settings

@@ -1,0 +1,111 @@
+"""What `run` and `up` share: their options, checked, and the start and the end of a swarm."""
+
+import contextlib
+import shlex
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+
+from peers import files
+from peers.cli.console import say
+from peers.cli.options import read_swarm
+from peers.cli.output import Output
+from peers.control import scenario as scenarios
+from peers.control.executor import Executor, Reply
+from peers.errors import CheckError, InputError, PeersError
+from peers.observer.export import printable
+from peers.observer.result import Result
+from peers.settings import flag
+
+
+class Plan:
+    """Making one finds every mistake that can be found before a swarm starts."""
+
+    def __init__(
+        self,
+        *,
+        then_settle: bool,
+        scenario: Path | None,
+        record: Path | None,
+        overwrite: bool,
+        verify: bool,
+        format: str | None,
+        top: int | None,
+        output: Path | None,
+        **options: Any,
+    ) -> None:
+        _check_distinct(
+            {"GRAPH": Path(options["source"]), "--scenario": scenario},
+            {"--record": record, "-o": output},
+        )
+        self.output = Output(format, top, output)
+        self.verify = verify
+        self._record = record
+        if record is not None:
+            files.check_fresh(record, overwrite)
+        self.lines = scenarios.read(scenario) if scenario else []
+        verbs = [line.command.verb for line in self.lines]
+        if "stop" in verbs:
+            del self.lines[verbs.index("stop") + 1 :]
+        self.graph, self.settings = read_swarm(**options)
+        scenarios.rehearse(self.lines, self.graph, self.settings, then_settle=then_settle)
+        self._command_line = command_line("run", options)
+
+    @contextlib.asynccontextmanager
+    async def swarm(self) -> AsyncIterator[Executor]:
+        async with contextlib.AsyncExitStack() as stack:
+            executor = await stack.enter_async_context(Executor(self.graph, self.settings))
+            if self._record is not None:
+                file = stack.enter_context(files.open_log(self._record))
+                replay = f"{self._command_line} --scenario {shlex.quote(self._record.name)}"
+                executor.listeners.append(scenarios.Recorder(file, printable(replay)))
+            yield executor
+
+    async def play(self, executor: Executor) -> None:
+        """Run the scenario. An error names its line."""
+        for line in self.lines:
+            try:
+                self.report(await executor.execute(line.command))
+            except PeersError as error:
+                error.args = (f"{line.place}: {error}",)
+                raise
+
+    def report(self, reply: Reply) -> None:
+        if isinstance(reply, Result):
+            self.output.show(reply)
+        elif reply is not None:
+            say(str(reply))
+
+    async def finish(self, executor: Executor, failure: PeersError | None) -> None:
+        """Verify if asked, put out the values, and then raise whatever has gone wrong."""
+        result = await executor.result()
+        comparison = None
+        if self.verify and failure is None:
+            try:
+                comparison = await executor.check()
+            except CheckError as error:
+                failure = error
+        self.output.finish(result, failed=failure is not None or not result.settled)
+        self.report(comparison)
+        if failure is not None:
+            raise failure
+
+
+def command_line(command: str, options: dict[str, Any]) -> str:
+    """A command that makes the same swarm."""
+    words = ["peers", command, options["source"]]
+    for name, value in options.items():
+        if name == "directed" and value is not None:
+            words.append("--directed" if value else "--undirected")
+        elif value is True:
+            words.append(flag(name))
+        elif name != "source" and value is not None and value is not False:
+            words += [flag(name), str(value)]
+    return shlex.join(words)
+
+
+def _check_distinct(read: dict[str, Path | None], written: dict[str, Path | None]) -> None:
+    taken = {path.resolve(): role for role, path in read.items() if path and path.is_file()}
+    for role, path in written.items():
+        if path is not None and (other := taken.setdefault(path.resolve(), role)) != role:
+            raise InputError(f"{role} would overwrite {path}, which is also {other}")

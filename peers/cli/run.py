@@ -1,0 +1,64 @@
+"""`peers run`."""
+
+import asyncio
+import contextlib
+import sys
+import time
+from collections.abc import AsyncIterator, Callable
+from typing import Any
+
+import click
+
+from peers.cli.console import progress_bar
+from peers.cli.options import GRAPH_HELP, swarm_options
+from peers.cli.plan import Plan
+from peers.control.executor import Executor
+from peers.errors import CheckError, UnsettledError
+from peers.network.clock import run_on
+
+_PROGRESS_EVERY_S = 0.2
+
+
+@click.command("run", epilog=GRAPH_HELP)
+@swarm_options
+def command(**options: Any) -> None:
+    """Start a swarm, wait until it settles, and print the result."""
+    plan = Plan(then_settle=True, **options)
+    run_on(plan.settings.clock, _run(plan))
+
+
+async def _run(plan: Plan) -> None:
+    async with plan.swarm() as executor:
+        failure = None
+        try:
+            async with _progress(executor):
+                await plan.play(executor)
+                settling = await executor.settle()
+            if settling.stats["messages"] or not plan.lines:
+                plan.report(settling)
+        except (UnsettledError, CheckError) as error:
+            failure = error
+        await plan.finish(executor, failure)
+
+
+@contextlib.asynccontextmanager
+async def _progress(executor: Executor) -> AsyncIterator[None]:
+    async def follow(update: Callable[[float, str], None]) -> None:
+        shown_at = 0.0
+        while True:
+            await asyncio.sleep(_PROGRESS_EVERY_S)
+            if time.monotonic() - shown_at >= _PROGRESS_EVERY_S / 2:  # virtual time may race
+                shown_at = time.monotonic()
+                stats = await executor.observer.stats()
+                remark = f"{stats['messages']:,} messages, {stats['time']:.1f}s"
+                update(await executor.observer.progress(), remark)
+
+    if not sys.stderr.isatty():
+        yield
+        return
+    with progress_bar("settling") as update:
+        following = asyncio.create_task(follow(update))
+        try:
+            yield
+        finally:
+            following.cancel()

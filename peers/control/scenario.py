@@ -1,0 +1,103 @@
+"""Scenario files: reading and checking a whole one, and recording one from a live swarm."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+from peers.control.executor import ENDLESS_CHURN, Event
+from peers.control.language import Command, parse
+from peers.control.world import World
+from peers.errors import InputError
+from peers.settings import Settings
+from topologies import Graph
+
+VERSION = 1
+
+_LARGEST_BYTES = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class Line:
+    command: Command
+    place: str  # for messages: "split.scenario, line 3"
+
+
+def read(path: Path) -> list[Line]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_BYTES + 1)
+        if len(data) > _LARGEST_BYTES:
+            raise InputError(f"{path} is over {_LARGEST_BYTES >> 20} MiB, too large for a scenario")
+        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return parse_text(data.decode("utf-16" if utf16 else "utf-8-sig"), str(path))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not text: save it as UTF-8") from None
+
+
+def parse_text(text: str, name: str) -> list[Line]:
+    lines = []
+    first = True
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        line = raw.strip()
+        if not line or line.startswith("#"):
+            continue
+        place = f"{name}, line {number}"
+        try:
+            if line.split()[0] == "version":
+                _check_version(line, first)
+            else:
+                lines.append(Line(parse(line), place))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        first = False
+    return lines
+
+
+def rehearse(lines: list[Line], graph: Graph, settings: Settings, *, then_settle: bool) -> None:
+    """Raise the InputError that any line would meet, without running a swarm."""
+    if not lines:
+        return
+    world = World(graph, settings)
+    for line in lines:
+        try:
+            world.apply(line.command)
+            settles = line.command.verb == "settle" or (then_settle and line is lines[-1])
+            if settles and world.churn_per_s and settings.timeout is None:
+                raise InputError(ENDLESS_CHURN)
+        except InputError as error:
+            raise InputError(f"{line.place}: {error}") from None
+
+
+def write(commands: Iterable[Command]) -> str:
+    return "".join(f"{line}\n" for line in [f"version {VERSION}", *(c.text for c in commands)])
+
+
+class Recorder:
+    """Writes each accepted command, after a `wait` for the time that passed with none."""
+
+    def __init__(self, file: TextIO, comment: str) -> None:
+        self._file = file
+        self._written_s = 0.0  # the time on the swarm's clock that the lines so far account for
+        file.write(f"version {VERSION}\n# {comment}\n")
+
+    def __call__(self, event: Event) -> None:
+        if (idle_ms := round((event.started_s - self._written_s) * 1000)) > 1:
+            self._file.write(f"wait {idle_ms}ms\n")
+        self._written_s = max(self._written_s, event.ended_s)
+        self._file.write(f"{event.command.text}\n")
+
+
+def _check_version(line: str, first: bool) -> None:
+    match = re.fullmatch(r"version\s+([1-9][0-9]{0,8})", line)
+    if not (first and match):
+        raise InputError("`version N` can only be the first line, with a whole number from 1")
+    if int(match[1]) > VERSION:
+        raise InputError(
+            f"this scenario is version {match[1]}, and this release reads up to {VERSION}: "
+            "upgrade centrality-peers"
+        )
