@@ -28,9 +28,12 @@ class Message:
     background: ClassVar[bool] = False
     """True for traffic that never ends, so that a swarm may settle while it is under way."""
 
+    _unkeyed: ClassVar[Slot]
+
     def __init_subclass__(cls) -> None:
         if "kind" not in vars(cls):
             cls.kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+        cls._unkeyed = (cls.kind, 0)
         dataclasses.dataclass(frozen=True)(cls)
 
     def validate(self) -> None:
@@ -60,7 +63,9 @@ class Envelope:
         self.number = number
         self.key = key
         self.message = message
-        self.slot: Slot | None = (message.kind, key) if isinstance(message, State) else None
+        self.slot: Slot | None = None
+        if isinstance(message, State):  # under key 0, always the same object: see `Peer.receive`
+            self.slot = message._unkeyed if key == 0 else (message.kind, key)
         # A set of states is summed up by the XOR of their marks.
         self.mark = number * _MARK_FACTOR & _MARK_MASK
         # For a patch, the state that it yields. It is a pure function of the patch and the base

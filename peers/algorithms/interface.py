@@ -2,7 +2,7 @@
 
 import enum
 import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, Protocol, TypeAlias, TypeVar
 
@@ -52,6 +52,9 @@ class Neighbourhood(Protocol):
 
     def heard(self, kind: type[S], key: Key = 0) -> dict[int, S]:
         """The latest such state of each neighbour that has one for us."""
+
+    def states(self, kind: type[S], key: Key = 0) -> Iterator[S]:
+        """The same states without their senders, which is quicker."""
 
     def send(self, to: int, message: Message) -> None:
         """Send a message once. It is lost if the link is down."""

@@ -77,7 +77,7 @@ class SplitSurfer(Algorithm):
     def _solve(self, relinked: bool) -> bool:
         """Solve the peer's row. True if that was worth sending."""
         damping = self._surfing.damping
-        inflow = math.fsum(map(_WEIGHT, self.peer.heard(Share).values()))
+        inflow = math.fsum(map(_WEIGHT, self.peer.states(Share)))
         rank = self._teleport + damping * inflow
         residual = rank - self._rank
         if abs(residual) <= self._rank * self._slack and not relinked:

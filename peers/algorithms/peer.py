@@ -4,19 +4,22 @@ The caller feeds it with `receive`, `set_links` and `beat`, calls `step`, and se
 `outbox`. `health` explains when a link is up, and `states` how loss is mended.
 """
 
+import operator
 import random
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 from peers.algorithms.health import Link
 from peers.algorithms.interface import Algorithm, Audience, Neighbourhood, News, S, Side, Value
-from peers.algorithms.states import Held, Published
+from peers.algorithms.states import Held, Published, Shelf
 from protocol.base import Envelope, Key, Message, State
 from protocol.messages import Heartbeat, Resend, Withdrawal
 from protocol.rows import Patch, Row
 
 LINK_MESSAGES = (Heartbeat, Resend, Withdrawal, Patch)
+
+_MESSAGE = operator.attrgetter("message")
 
 Directions = tuple[bool, bool]
 """Whether a link goes out, and whether it comes in. With neither it only carries messages."""
@@ -58,18 +61,17 @@ class Peer:
 
     def receive(self, envelopes: Iterable[Envelope]) -> None:
         links, held, changed = self.links, self.held, self._news.slots
-        unkeyed = held.unkeyed
+        run: object = ()  # the slot of `shelf`
+        shelf: Shelf = {}
         for envelope in envelopes:
-            sender, slot = envelope.sender, envelope.slot
-            # Most messages only replace a state. Its being held shows that the link is up, and
-            # to leave the link untouched halves their cost.
-            shelf = unkeyed.get(slot)
-            if shelf is not None and sender in shelf:
-                old = shelf[sender]
-                if old.number < envelope.number and old.incarnation == envelope.incarnation:
-                    shelf[sender] = envelope
-                    changed.add(slot)  # type: ignore[arg-type]
+            # Most messages replace a state of the same kind as the one before them. That the old
+            # one is held shows that the link is up, so nothing else needs to be looked at.
+            if envelope.slot is run:
+                old = shelf.get(envelope.sender)
+                if old and old.number < envelope.number and old.incarnation == envelope.incarnation:
+                    shelf[envelope.sender] = envelope
                     continue
+            sender, slot = envelope.sender, envelope.slot
             link = links.get(sender)
             if link is None:
                 continue
@@ -80,6 +82,7 @@ class Peer:
                 self._handle(envelope, link)
             elif link.up and held.put(slot, envelope, link):
                 changed.add(slot)
+                run, shelf = slot, held.shelves[slot]
 
     def set_links(self, links: Mapping[int, Directions]) -> None:
         """Be told of churn: these are now the peer's links."""
@@ -175,6 +178,9 @@ class Peer:
     def heard(self, kind: type[S], key: Key = 0) -> dict[int, S]:
         shelf: dict[int, Any] = self.held.shelves.get((kind.kind, key)) or {}
         return {sender: envelope.message for sender, envelope in shelf.items()}
+
+    def states(self, kind: type[S], key: Key = 0) -> Iterator[S]:
+        return map(_MESSAGE, self.held.shelves.get((kind.kind, key), {}).values())
 
     def send(self, to: int, message: Message) -> None:
         if isinstance(message, State):

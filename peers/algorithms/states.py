@@ -52,15 +52,15 @@ class Held:
     come. States under key 0 are few and change all the time, so theirs are added when asked for.
     """
 
-    __slots__ = ("shelves", "unkeyed")
+    __slots__ = ("_unkeyed", "shelves")
 
     def __init__(self) -> None:
         self.shelves: dict[Slot, Shelf] = {}
-        self.unkeyed: dict[Slot | None, Shelf] = {}  # those of the shelves whose key is 0
+        self._unkeyed: dict[Slot, Shelf] = {}  # those of the shelves whose key is 0
 
     def digest(self, sender: int, link: Link) -> int:
         digest = link.digest
-        for shelf in self.unkeyed.values():
+        for shelf in self._unkeyed.values():
             if sender in shelf:
                 digest ^= shelf[sender].mark
         return digest
@@ -71,7 +71,7 @@ class Held:
         if shelf is None:
             shelf = self.shelves[slot] = {}
             if slot[1] == 0:
-                self.unkeyed[slot] = shelf
+                self._unkeyed[slot] = shelf
         old = shelf.get(envelope.sender)
         if old is not None and old.number >= envelope.number:
             return False
@@ -120,4 +120,4 @@ class Held:
             link.digest ^= state.mark
         if not self.shelves[slot]:
             del self.shelves[slot]
-            self.unkeyed.pop(slot, None)
+            self._unkeyed.pop(slot, None)

@@ -8,9 +8,9 @@ from peers.actor import Actor
 from peers.algorithms.peer import Peer
 from peers.control.world import Status, World
 from peers.errors import AlgorithmError, InputError, PeersError
-from peers.network.clock import VirtualLoop
 from peers.network.faults import Faults
 from peers.network.host import Host
+from peers.network.metronome import keep_time
 from peers.network.tcp import Address, Endpoint
 from peers.network.traffic import Traffic
 from peers.program import Program
@@ -18,7 +18,6 @@ from peers.settings import Settings
 from protocol import Envelope
 
 _CONNECT_TIMEOUT_S = 120.0
-_PERIOD_PER_BEAT_COST = 20  # with the cost of receiving them, heartbeats get a tenth of the CPU
 
 
 class Site:
@@ -49,7 +48,7 @@ class Site:
                     await asyncio.sleep(0.002)
         for id in ids:
             self._start_actor(id)
-        self._metronome = asyncio.create_task(self._keep_time())
+        self._metronome = asyncio.create_task(keep_time(self.actors, self._settings.heartbeat))
 
     async def stop(self) -> None:
         tasks = [self._stop_actor(id) for id in list(self.actors)]
@@ -154,15 +153,3 @@ class Site:
             name = self.world.names[id]
             self.failure = AlgorithmError(f"peer {name!r} raised {type(error).__name__}: {error}")
             self.failure.__cause__ = error
-
-    async def _keep_time(self) -> None:
-        """Give every actor its heartbeat, less often if heartbeats would crowd out the work."""
-        period_s = self._settings.heartbeat
-        real = not isinstance(asyncio.get_running_loop(), VirtualLoop)
-        while True:
-            await asyncio.sleep(period_s)
-            if real:
-                cost_s = sum(actor.beat_cost_s for actor in self.actors.values())
-                await asyncio.sleep(max(0.0, _PERIOD_PER_BEAT_COST * cost_s - period_s))
-            for actor in self.actors.values():
-                actor.beat()
