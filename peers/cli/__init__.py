@@ -1,6 +1,5 @@
 """The `peers` command. Each subcommand is a thin front end in a module of its own."""
 
-import gc
 import importlib
 import os
 import sys
@@ -11,9 +10,10 @@ import click
 
 from peers.cli.console import complain
 from peers.errors import AlgorithmError, InputError, PeersError, suggest
+from peers.process import relax_collector
 from topologies import GraphError
 
-_COMMANDS = ("run",)
+_COMMANDS = ("run", "up", "ctl", "chaos")
 
 
 class _Commands(click.Group):
@@ -45,9 +45,7 @@ def cli() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    # A swarm holds millions of objects and makes few cycles. At the usual thresholds the
-    # collector would walk them over and over.
-    gc.set_threshold(500_000, 20, 20)
+    relax_collector()
     try:
         return int(cli.main(arguments, "peers", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:

@@ -13,6 +13,7 @@ from topologies import Graph, load
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+DEFAULT_PORT = 7337
 FILE = click.Path(path_type=Path)
 GRAPH_HELP = (
     "GRAPH is a file, - for standard input, or a built-in: karate, paper, ring:100, grid:10x10, "
@@ -32,6 +33,17 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
 def _choice(name: str, help: str) -> Callable[[F], F]:
     return click.option(
         flag(name), metavar="|".join(CHOICES[name]), help=f"{help} [default: {CHOICES[name][0]}]"
+    )
+
+
+def port_option(help: str) -> Callable[[F], F]:
+    return click.option(
+        "--port",
+        type=click.IntRange(0, 65535),
+        default=DEFAULT_PORT,
+        show_default=True,
+        metavar="P",
+        help=help,
     )
 
 
@@ -73,6 +85,23 @@ format_options = together(
     click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K highest nodes."),
 )
 
+seeds_options = together(
+    click.option(
+        "--seeds",
+        type=click.IntRange(1),
+        default=20,
+        show_default=True,
+        metavar="N",
+        help="How many seeds to run, from --seed on.",
+    ),
+    click.option(
+        "--jobs",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Processes to run them in. [default: all cores]",
+    ),
+)
+
 swarm_options = together(
     graph_options,
     algorithm_options,
@@ -101,3 +130,11 @@ def read_swarm(source: str, directed: bool | None, **options: Any) -> tuple[Grap
     for remark in graph.notes:
         note(remark)
     return graph, settings
+
+
+def reseeded(graph: Graph, options: dict[str, Any], seed: int) -> Graph:
+    """The graph that `peers run` would have with this seed: a built-in may differ."""
+    source = options["source"]
+    if source == "-" or Path(source).exists():
+        return graph
+    return load(source, directed=options["directed"], seed=seed)

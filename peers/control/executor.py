@@ -12,6 +12,7 @@ from peers.control.churn import random_change
 from peers.control.language import Command
 from peers.control.world import World
 from peers.errors import CheckError, InputError, UnsettledError
+from peers.network.clock import aside
 from peers.network.site import Site
 from peers.observer.observer import Observer, Settling
 from peers.observer.reference import Comparison, compare
@@ -49,7 +50,6 @@ class Executor:
         self._churn_rng = random.Random(f"churn {settings.seed}")
 
     async def __aenter__(self) -> Self:
-        self.stopped = asyncio.Event()
         self._changing = asyncio.Lock()
         self.site = Site(self.world, self.settings, self.program)
         try:
@@ -72,10 +72,12 @@ class Executor:
         if command.verb not in _READING:
             await self._change(command)
         try:
-            return await self._follow_through(command)
-        finally:  # a check that fails was still given
-            for listener in self.listeners:
-                listener(Event(command, started_s, self.observer.now_s))
+            reply = await self._follow_through(command)
+        except (UnsettledError, CheckError):  # it failed, but it was given
+            self._announce(command, started_s)
+            raise
+        self._announce(command, started_s)
+        return reply
 
     async def settle(self) -> Settling:
         timeout_s = self.settings.timeout
@@ -90,11 +92,18 @@ class Executor:
 
     async def check(self) -> Comparison:
         snapshot = await self.observer.snapshot()
-        comparison = compare(snapshot, self.world.visible(), self.settings, self.program.columns)
+        graph = self.world.visible()
+        comparison = await aside(
+            lambda: compare(snapshot, graph, self.settings, self.program.columns)
+        )
         if not comparison.passed:
             hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
             raise CheckError(f"check failed: {comparison.failure}{hint}")
         return comparison
+
+    def _announce(self, command: Command, started_s: float) -> None:
+        for listener in self.listeners:
+            listener(Event(command, started_s, self.observer.now_s))
 
     async def _follow_through(self, command: Command) -> Reply:
         match command.verb:
@@ -106,8 +115,6 @@ class Executor:
                 return await self.check()
             case "show":
                 return await self.result()
-            case "stop":
-                self.stopped.set()
             case "churn":
                 await self._stop_churn()
                 if command.amount:

@@ -57,6 +57,8 @@ def parse(line: str) -> Command:
 def parse_words(words: Sequence[str]) -> Command:
     if not words:
         raise InputError("the command is empty")
+    if any("\n" in word or "\r" in word for word in words):
+        raise InputError("a command is one line")
     length = 2 if words[0] == "link" else 1
     verb = " ".join(words[:length])
     if verb not in USAGE:
@@ -65,6 +67,33 @@ def parse_words(words: Sequence[str]) -> Command:
     if command is None:
         raise InputError(f"usage: {verb} {USAGE[verb][0]}".strip())
     return replace(command, text=" ".join(map(_quote, words)))
+
+
+def help_text() -> str:
+    lines = []
+    for verb, (arguments, what) in USAGE.items():
+        usage = f"{verb} {arguments}"
+        lines.append(f"{usage:31} {what}" if len(usage) < 32 else f"{usage}\n{'':31} {what}")
+    return "\n".join(lines)
+
+
+def completions(words: Sequence[str], names: Sequence[str]) -> list[str]:
+    """What could follow these words."""
+    match words:
+        case []:
+            return [*dict.fromkeys(verb.split()[0] for verb in USAGE), "help"]
+        case ["link"]:
+            return ["add", "remove"]
+        case ["churn"]:
+            return ["off"]
+        case ["cut", _, _]:
+            return ["oneway"]
+        case ["delay", _, *rest] if "between" not in rest:
+            return ["jitter", "uniform", "exponential", "between"]
+        case ["loss" | "duplicate" | "bandwidth", _]:
+            return ["between"]
+    takes_names = words[0] == "link" or USAGE.get(words[0], ("",))[0].startswith("A")
+    return [_quote(name) for name in names] if takes_names or "between" in words else []
 
 
 def _read(verb: str, words: list[str]) -> Command | None:

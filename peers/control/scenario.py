@@ -73,8 +73,9 @@ def rehearse(lines: list[Line], graph: Graph, settings: Settings, *, then_settle
             raise InputError(f"{line.place}: {error}") from None
 
 
-def write(commands: Iterable[Command]) -> str:
-    return "".join(f"{line}\n" for line in [f"version {VERSION}", *(c.text for c in commands)])
+def write(commands: Iterable[Command], comments: Iterable[str] = ()) -> str:
+    lines = [f"version {VERSION}", *(f"# {each}" for each in comments), *(c.text for c in commands)]
+    return "".join(f"{line}\n" for line in lines)
 
 
 class Recorder:
@@ -83,7 +84,7 @@ class Recorder:
     def __init__(self, file: TextIO, comment: str) -> None:
         self._file = file
         self._written_s = 0.0  # the time on the swarm's clock that the lines so far account for
-        file.write(f"version {VERSION}\n# {comment}\n")
+        file.write(write([], [comment]))
 
     def __call__(self, event: Event) -> None:
         if (idle_ms := round((event.started_s - self._written_s) * 1000)) > 1:

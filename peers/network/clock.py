@@ -1,9 +1,11 @@
 """Event loops for the real clock and for virtual time."""
 
 import asyncio
+import concurrent.futures
 import math
 import selectors
-from collections.abc import Coroutine
+import threading
+from collections.abc import Callable, Coroutine
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -56,3 +58,21 @@ def run_on(clock: str, work: Coroutine[Any, Any, T]) -> T:
     """Like `asyncio.run`, on a new loop for this clock."""
     with asyncio.Runner(loop_factory=lambda: new_loop(clock)) as runner:
         return runner.run(work)
+
+
+async def aside(work: Callable[[], T]) -> T:
+    """Do long work without holding up a real loop. On a virtual one it takes no time."""
+    if isinstance(asyncio.get_running_loop(), VirtualLoop):
+        return work()
+    outcome: concurrent.futures.Future[T] = concurrent.futures.Future()
+    outcome.set_running_or_notify_cancel()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    # Not the loop's own threads, which Ctrl-C would have to wait for.
+    threading.Thread(target=attempt, name="aside", daemon=True).start()
+    return await asyncio.wrap_future(outcome)

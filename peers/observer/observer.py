@@ -3,12 +3,13 @@
 import asyncio
 import itertools
 import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 from peers import units
 from peers.algorithms.interface import Value
-from peers.control.world import World
+from peers.control.world import Status, World
 from peers.network.site import Site
 from peers.network.traffic import Traffic
 from peers.observer.verdict import Probe, Pulse
@@ -60,6 +61,7 @@ class Observer:
         self._changed_s = 0.0
         self._settled_s: float | None = None  # when it was first seen settled after that
         self._reported = Traffic()
+        self._disturbed = asyncio.Event()
 
     @property
     def now_s(self) -> float:
@@ -68,6 +70,7 @@ class Observer:
     def disturb(self) -> None:
         """The world has just changed."""
         self._changed_s, self._settled_s = self.now_s, None
+        self._disturbed.set()
 
     async def settled(self) -> bool:
         """The verdict. Raises the error of a peer that has failed."""
@@ -90,6 +93,13 @@ class Observer:
             await asyncio.sleep(min(pause_s, end_s - now_s))
         return True
 
+    async def watch(self) -> None:
+        """Time each settling, even when nobody waits for it. It ends only if a peer fails."""
+        while True:
+            self._disturbed.clear()
+            await self.until_settled()
+            await self._disturbed.wait()
+
     def settling(self) -> Settling:
         """The stats since the last call. Call it when the swarm has settled."""
         traffic = self._site.traffic()
@@ -107,6 +117,15 @@ class Observer:
 
     async def stats(self) -> dict[str, Any]:
         return self._site.traffic().stats(self.now_s)
+
+    async def status(self) -> dict[str, Any]:
+        counts = Counter(self._world.status.values())
+        return {
+            "settled": await self.settled(),
+            **{status.value: counts[status] for status in Status},
+            "links": self._world.link_count,
+            **await self.stats(),
+        }
 
     async def progress(self) -> float:
         """A guess from 0 to 1, from a sample of the peers."""

@@ -27,6 +27,14 @@ class Result:
         }
         return cls(snapshot.settled, tuple(columns), nodes, snapshot.stats)
 
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`."""
+        nodes = {
+            row["node"]: {k: v for k, v in row.items() if k != "node"} for row in data["nodes"]
+        }
+        return cls(data["settled"], tuple(next(iter(nodes.values()), ())), nodes, data["stats"])
+
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
         nodes = [{"node": name, **values} for name, values in self.nodes.items()]

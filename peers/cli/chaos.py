@@ -1,0 +1,74 @@
+"""`peers chaos`."""
+
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from peers.cli.console import progress_bar, say
+from peers.cli.options import (
+    GRAPH_HELP,
+    algorithm_options,
+    fault_options,
+    graph_options,
+    read_swarm,
+    reseeded,
+    seeds_options,
+)
+from peers.cli.plan import command_line
+from peers.control import scenario
+from peers.errors import CheckError
+from peers.experiments.chaos import shrink, try_seed
+from peers.experiments.pool import cores, spread
+from peers.observer.export import printable
+from peers.settings import Settings
+from topologies import Graph
+
+
+@click.command("chaos", epilog=GRAPH_HELP)
+@graph_options
+@seeds_options
+@click.option(
+    "--steps", type=click.IntRange(0), default=10, show_default=True, help="Events in a schedule."
+)
+@algorithm_options
+@fault_options
+def command(seeds: int, jobs: int | None, steps: int, **options: Any) -> None:
+    """Run random schedules of churn and faults under virtual time, and check each.
+
+    A schedule that fails is shrunk, and printed as a scenario with the command that replays it.
+    """
+    graph, settings = read_swarm(clock="virtual", **options)
+    if settings.timeout is None:  # a fault may well be that the swarm never settles
+        options["timeout"] = f"{300 + 2 * len(graph.nodes)}s"
+        settings = replace(settings, timeout=300 + 2 * len(graph.nodes))
+
+    def call(seed: int) -> tuple[Graph, Settings, int]:
+        return reseeded(graph, options, seed), replace(settings, seed=seed), steps
+
+    first = settings.seed
+    failure = None
+    with (
+        progress_bar("chaos") as update,
+        spread(
+            try_seed, map(call, range(first, first + seeds)), min(jobs or cores(), seeds)
+        ) as runs,
+    ):
+        for passed, failure in enumerate(runs):
+            if failure is not None:
+                break
+            update((passed + 1) / seeds, f"{passed + 1:,} seeds passed")
+    if failure is None:
+        click.echo(f"{seeds:,} of {seeds:,} seeds passed")
+        return
+    seed = first + passed
+    say(f"seed {seed} failed after {passed:,} had passed; shrinking its schedule")
+    failure = shrink(*call(seed), failure)
+    replay = command_line("run", {**options, "seed": seed, "clock": "virtual"})
+    comments = [
+        f"seed {seed}: {failure.reason}",
+        "Save this as failure.scenario, and replay it with:",
+        f"{replay} --scenario failure.scenario",
+    ]
+    click.echo(scenario.write(failure.scenario, map(printable, comments)), nl=False)
+    raise CheckError(f"seed {seed}: {failure.reason}")

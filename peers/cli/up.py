@@ -1,0 +1,86 @@
+"""`peers up`."""
+
+import asyncio
+import contextlib
+import signal
+import socket
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from peers.cli.console import say
+from peers.cli.options import GRAPH_HELP, port_option, swarm_options
+from peers.cli.plan import Plan
+from peers.control.driver import Driver, drive
+from peers.control.executor import Event
+from peers.errors import CheckError, PeersError, UnsettledError
+from peers.network.clock import run_on
+
+
+@click.command("up", epilog=GRAPH_HELP)
+@swarm_options
+@port_option("The control port on loopback; 0 takes any free one.")
+def command(port: int, **options: Any) -> None:
+    """Keep a swarm running, with a prompt and a control port, until `stop` or a signal."""
+    from peers.web.server import claim_port
+
+    with claim_port(port) as listener:
+        run_on("real", _up(Plan(then_settle=False, **options), listener))
+
+
+async def _up(plan: Plan, listener: socket.socket) -> None:
+    from peers.cli.prompt import Desk
+    from peers.web import api, server
+
+    loop, stopped = asyncio.get_running_loop(), asyncio.Event()
+
+    def on_event(event: Event) -> None:
+        if event.command.verb == "stop":
+            loop.call_soon_threadsafe(stopped.set)
+
+    async with drive(plan.swarm(), plan.settings.clock) as driver:
+        driver.executor.listeners.append(on_event)
+        desk = Desk(driver, plan.report)
+        _on_signal("SIGINT", lambda: None if desk.interrupt() else stopped.set())
+        _on_signal("SIGTERM", stopped.set)
+        if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGTERM)) != signal.SIG_IGN:  # nohup
+            _on_signal("SIGHUP", stopped.set)
+        async with server.serve(listener, api.routes(driver)) as address:
+            say(f"{len(plan.graph.nodes):,} peers are up; the control port is {address}")
+            failure = await _attend(plan, driver, desk.serve, stopped)
+        await driver.run(plan.finish(driver.executor, failure))
+
+
+async def _attend(
+    plan: Plan, driver: Driver, take_commands: Callable[[], Any], stopped: asyncio.Event
+) -> PeersError | None:
+    """Until the swarm is stopped, or its scenario fails."""
+
+    async def commands() -> None:
+        if plan.lines:
+            await driver.run(plan.play(driver.executor))
+        if not stopped.is_set():
+            await take_commands()
+        await stopped.wait()
+
+    work = [commands(), stopped.wait()]
+    if plan.settings.clock == "real":
+        work.append(driver.executor.observer.watch())
+    tasks = [asyncio.create_task(each) for each in work]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        for task in done:
+            task.result()
+    except (UnsettledError, CheckError) as error:
+        return error
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    return None
+
+
+def _on_signal(name: str, action: Callable[[], object]) -> None:
+    with contextlib.suppress(AttributeError, NotImplementedError, RuntimeError, ValueError):
+        asyncio.get_running_loop().add_signal_handler(getattr(signal, name), action)

@@ -1,0 +1,106 @@
+"""Reaching a swarm from a loop that has other things to do, such as a server's or a notebook's.
+
+On the real clock the swarm shares that loop. Virtual time needs a loop of its own, so it gets a
+thread, and that loop runs only while a command does. Between commands its time stands still, and
+a run repeats exactly however slowly the commands come.
+"""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable, Coroutine
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractAsyncContextManager
+from typing import Any, TypeVar
+
+from peers.control.executor import Executor, Reply
+from peers.control.language import Command
+from peers.network.clock import VirtualLoop
+
+T = TypeVar("T")
+Work = Coroutine[Any, Any, T]
+
+
+class Driver:
+    executor: Executor
+
+    async def run(self, work: Work[T]) -> T:
+        """Do something on the swarm's loop, with its clock running."""
+        return await work
+
+    async def look(self, read: Callable[[], Work[T]]) -> T:
+        """Read from the observer, which moves no virtual clock."""
+        return await read()
+
+    async def execute(self, command: Command) -> Reply:
+        return await self.run(self.executor.execute(command))
+
+    async def close(self) -> None:
+        pass
+
+
+class _VirtualDriver(Driver):
+    def __init__(self) -> None:
+        self._loop = VirtualLoop()
+        self._thread = ThreadPoolExecutor(1, "virtual-clock")
+        self._running: set[Future[Any]] = set()
+
+    async def run(self, work: Work[T]) -> T:
+        alone = not self._running
+        outcome = asyncio.run_coroutine_threadsafe(work, self._loop)
+        self._running.add(outcome)
+        turning = self._thread.submit(self._turn_until, outcome)
+        try:
+            return await asyncio.wrap_future(outcome)
+        finally:
+            self._running.discard(outcome)
+            if alone:  # or the next command could slip into the loop's last turn, or not
+                await asyncio.wrap_future(turning)
+
+    async def look(self, read: Callable[[], Work[T]]) -> T:
+        outcome: Future[T] = Future()
+
+        def job() -> None:
+            if outcome.done() or not outcome.set_running_or_notify_cancel():
+                return
+            try:
+                read().send(None)  # with all peers in this process, reading never has to wait
+            except StopIteration as finished:
+                outcome.set_result(finished.value)
+            except Exception as error:
+                outcome.set_exception(error)
+
+        self._thread.submit(job)
+        if self._running:  # the thread is busy, so ask the loop too
+            self._loop.call_soon_threadsafe(job)
+        return await asyncio.wrap_future(outcome)
+
+    async def close(self) -> None:
+        for outcome in list(self._running):
+            outcome.cancel()
+        await asyncio.wrap_future(self._thread.submit(self._finish))
+        self._thread.shutdown()
+
+    def _turn_until(self, outcome: Future[Any]) -> None:
+        if not outcome.done():
+            outcome.add_done_callback(lambda _: self._loop.call_soon_threadsafe(self._loop.stop))
+            self._loop.run_forever()
+
+    def _finish(self) -> None:
+        while tasks := asyncio.all_tasks(self._loop):
+            for task in tasks:
+                task.cancel()
+            self._loop.run_until_complete(asyncio.wait(tasks))
+        self._loop.close()
+
+
+@contextlib.asynccontextmanager
+async def drive(swarm: AbstractAsyncContextManager[Executor], clock: str) -> AsyncIterator[Driver]:
+    driver = _VirtualDriver() if clock == "virtual" else Driver()
+    try:
+        driver.executor = await driver.run(swarm.__aenter__())
+        try:
+            yield driver
+        finally:
+            await driver.run(swarm.__aexit__(None, None, None))
+    finally:
+        await driver.close()

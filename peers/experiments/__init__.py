@@ -1,0 +1,1 @@
+"""Many runs of a swarm under virtual time."""

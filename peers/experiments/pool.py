@@ -1,0 +1,52 @@
+"""Spreading independent runs over the cores."""
+
+import collections
+import contextlib
+import itertools
+import multiprocessing
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, TypeVar
+
+from peers.errors import PeersError
+from peers.process import become_child
+
+T = TypeVar("T")
+
+_QUEUED_PER_JOB = 4
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def spread(
+    function: Callable[..., T], calls: Iterable[tuple[Any, ...]], jobs: int
+) -> Iterator[Iterator[T]]:
+    """Gives the results in the order of the calls. To leave early cancels the rest."""
+    if jobs == 1:
+        yield itertools.starmap(function, calls)
+        return
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), become_child)
+    try:
+        yield _in_order(pool, function, calls, jobs * _QUEUED_PER_JOB)
+    except BrokenProcessPool:
+        raise PeersError("a worker process died, perhaps for lack of memory") from None
+    finally:
+        workers = list(pool._processes.values())  # no public way to end them before Python 3.14
+        pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.terminate()
+
+
+def _in_order(
+    pool: Executor, function: Callable[..., T], calls: Iterable[tuple[Any, ...]], ahead: int
+) -> Iterator[T]:
+    futures = (pool.submit(function, *call) for call in calls)
+    pending = collections.deque(itertools.islice(futures, ahead))
+    while pending:
+        yield pending.popleft().result()
+        pending.extend(itertools.islice(futures, 1))

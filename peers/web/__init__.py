@@ -1,0 +1,1 @@
+"""The control port: an HTTP JSON API on loopback."""

@@ -1,0 +1,65 @@
+"""The JSON API. docs/control-api.md describes it."""
+
+import json
+from typing import Any
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from peers.control.driver import Driver
+from peers.control.executor import Reply
+from peers.control.language import parse
+from peers.errors import InputError, PeersError
+from peers.observer.observer import Settling
+from peers.observer.reference import Comparison
+from peers.observer.result import Result
+from peers.web.guard import refusal
+
+
+def routes(driver: Driver) -> list[web.RouteDef]:
+    async def command(request: web.Request) -> web.Response:
+        reply = await driver.execute(parse(await _line(request)))
+        return web.json_response({"ok": True, **_describe(reply)})
+
+    async def status(request: web.Request) -> web.Response:
+        return web.json_response(await driver.look(driver.executor.observer.status))
+
+    async def result(request: web.Request) -> web.Response:
+        return web.json_response((await driver.look(driver.executor.result)).to_dict())
+
+    return [
+        web.post("/api/command", answering_errors(command)),
+        web.get("/api/status", answering_errors(status)),
+        web.get("/api/result", answering_errors(result)),
+    ]
+
+
+def answering_errors(handler: Handler) -> Handler:
+    async def handle(request: web.Request) -> web.StreamResponse:
+        try:
+            return await handler(request)
+        except PeersError as error:
+            return refusal(400 if isinstance(error, InputError) else 409, str(error))
+
+    return handle
+
+
+async def _line(request: web.Request) -> str:
+    try:
+        body = json.loads(await request.read())
+    except (ValueError, RecursionError):
+        body = None
+    if not isinstance(body, dict) or not isinstance(line := body.get("command"), str):
+        raise InputError('the body must be JSON such as {"command": "link add a b"}')
+    return line
+
+
+def _describe(reply: Reply) -> dict[str, Any]:
+    match reply:
+        case Result():
+            return {"result": reply.to_dict()}
+        case Settling():
+            return {"message": str(reply), "stats": reply.stats}
+        case Comparison():
+            return {"message": str(reply), "errors": reply.errors}
+    return {}
