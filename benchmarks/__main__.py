@@ -4,7 +4,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-NAMES = ("cold_start",)
+NAMES = ("cold_start", "repair", "soak")
 
 
 def main() -> None:

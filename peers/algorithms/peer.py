@@ -125,7 +125,7 @@ class Peer:
         if news.links:
             self._list_neighbours()
         self._news = News()
-        self._rest_until = now + self.delay_s / 2
+        self._rest_until = now + self.delay_s
         deadlines = self._deadlines = [each.step(news, now) for each in self.algorithms]
         self._deadline = None
         for deadline in deadlines:

@@ -87,7 +87,7 @@ class World:
         qualities = [conditions.everywhere]
         if conditions.between and self.links[id]:
             qualities = [conditions.quality(id, other) for other in self.links[id]]
-        return sum(each.delay_s + each.jitter_s for each in qualities) / len(qualities)
+        return sum(each.delay_s + each.jitter_s / 2 for each in qualities) / len(qualities)
 
     def apply(self, command: Command) -> list[int]:
         """Carry out a command whole, or raise InputError. Returns the peers that it touched."""
