@@ -81,6 +81,7 @@ class Desk:
             "peers> ",
             history=_history(),
             completer=_Completer(self._driver),
+            complete_while_typing=False,
             bottom_toolbar=lambda: self._status,
             refresh_interval=_STATUS_EVERY_S,
             output=create_output(sys.stderr),

@@ -62,7 +62,8 @@ def parse_words(words: Sequence[str]) -> Command:
     length = 2 if words[0] == "link" else 1
     verb = " ".join(words[:length])
     if verb not in USAGE:
-        raise InputError(f"unknown command {verb!r}; {suggest(verb, USAGE)}")
+        known = ["link add", "link remove"] if length == 2 else completions([], [])[:-1]
+        raise InputError(f"unknown command {verb!r}; {suggest(verb, known)}")
     command = _read(verb, list(words[length:]))
     if command is None:
         raise InputError(f"usage: {verb} {USAGE[verb][0]}".strip())
