@@ -1,0 +1,77 @@
+"""Fixtures that many test files share."""
+
+import gc
+import json
+from dataclasses import dataclass
+
+import pytest
+
+from peers.cli import main
+from peers.settings import flag
+
+pytest.register_assert_rewrite("oracle", "scripted", "shuffled")
+
+PLACEMENTS = {
+    "queue": {"transport": "queue"},
+    "tcp": {"transport": "tcp"},
+}
+
+
+@pytest.fixture(params=PLACEMENTS)
+def placement(request):
+    """Each way of placing peers in turn, as options of `Settings`."""
+    return dict(PLACEMENTS[request.param])
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def nodes(self):
+        """The rows of a JSON result, by name."""
+        return {row.pop("node"): row for row in json.loads(self.out)["nodes"]}
+
+    def column(self, name):
+        return {node: row[name] for node, row in self.nodes.items()}
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs `peers` in this process, in an empty directory. `top=3` stands for `--top 3`."""
+
+    def invoke(*words, **options):
+        pairs = [word for name, value in options.items() for word in (flag(name), value)]
+        status = main([str(word) for word in (*words, *pairs)])
+        return Outcome(status, *capsys.readouterr())
+
+    monkeypatch.chdir(tmp_path)
+    thresholds = gc.get_threshold()
+    yield invoke
+    gc.set_threshold(*thresholds)
+
+
+@pytest.fixture
+def run(cli):
+    """`peers run`, which has to succeed, with its result as JSON."""
+
+    def succeed(*words, **options):
+        outcome = cli("run", *words, **{"format": "json", "timeout": "60s", **options})
+        assert outcome.status == 0, outcome.err
+        return outcome
+
+    return succeed
+
+
+@pytest.fixture
+def edge_list(tmp_path):
+    """Writes `a b; b c` to a file, a link a line, and gives its path."""
+
+    def write(links):
+        path = tmp_path / "links.txt"
+        path.write_text(links.replace("; ", "\n") + "\n", encoding="utf-8")
+        return path
+
+    return write

@@ -1,0 +1,51 @@
+"""`peers run` as a process of its own: signals and pipes."""
+
+import contextlib
+import re
+import signal
+import subprocess
+import sys
+
+from peers.settings import flag
+
+
+@contextlib.contextmanager
+def started(*words):
+    with subprocess.Popen(
+        [sys.executable, "-m", "peers", "run", *map(str, words)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A suite that runs in the background would pass on its deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_ctrl_c_ends_a_run_cleanly_and_spares_the_old_file(placement, tmp_path):
+    old, scenario = tmp_path / "result.csv", tmp_path / "long.scenario"
+    old.write_text("precious")
+    scenario.write_text("settle\nwait 1h\n")
+    options = [f"{flag(name)}={value}" for name, value in placement.items()]
+
+    with started("paper", "--scenario", scenario, "-o", old, *options) as process:
+        assert process.stderr.readline().startswith("settled")
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == 130
+        complaints = process.stderr.read()
+
+    assert complaints.endswith("error: interrupted\n")
+    assert not re.search("Traceback|Warning|Task", complaints)
+    assert old.read_text() == "precious"
+
+
+def test_a_closed_pipe_is_no_error():
+    with started("paper") as process:
+        process.stdout.close()
+        assert process.wait(30) == 0
+        complaints = process.stderr.read()
+    assert "Traceback" not in complaints
+    assert "pipe" not in complaints.lower()

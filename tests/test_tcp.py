@@ -1,0 +1,184 @@
+"""What only TCP has: listeners, frames that break the protocol, and backpressure."""
+
+import asyncio
+import contextlib
+import logging
+import socket
+
+import msgpack
+import pytest
+from oracle import assert_exact
+from waiting import until
+
+import protocol
+from peers.actor import Actor
+from peers.algorithms.peer import Peer
+from peers.control.executor import Executor
+from peers.network.clock import run_on
+from peers.network.tcp import Endpoint
+from peers.program import Program
+from peers.settings import Settings
+from protocol.framing import Hello, frame, pack_parcel
+from topologies import load
+
+RING = load("ring:6")
+HELLO = Hello(0).encode()
+MEBIBYTE = bytes(2**20)
+
+
+def parcel(*message):
+    return pack_parcel([1], msgpack.packb(message))
+
+
+# All that a client sends to the listener of peer 1, whose neighbours are 0 and 2.
+BAD_STREAMS = {
+    "wrong version": (frame(msgpack.packb(["hello", 99, 0])), protocol.VersionError),
+    "no hello": (parcel("share", 0, 1, 1, 0, 0.5), protocol.MalformedError),
+    "a web browser": (b"GET / HTTP/1.1\r\n\r\n", protocol.FrameTooLargeError),
+    "hello cut short": (HELLO[:-1], protocol.TruncatedFrameError),
+    "not a neighbour": (Hello(4).encode(), protocol.MalformedError),
+    "too large": (HELLO + b"\xff\xff\xff\xff", protocol.FrameTooLargeError),
+    "cut short": (HELLO + frame(bytes(10))[:-1], protocol.TruncatedFrameError),
+    "not msgpack": (HELLO + frame(b"\xc1"), protocol.MalformedError),
+    "unknown kind": (HELLO + parcel("rumour", 0, 1, 1, 0), protocol.UnknownKindError),
+    "wrong shape": (HELLO + parcel("share", 0, 1, 1, 0, "half"), protocol.MalformedError),
+    "wrong sender": (HELLO + parcel("share", 2, 1, 999, 0, 0.5), protocol.MalformedError),
+}
+
+
+def swarm_over_tcp():
+    return Executor(RING, Settings.of(transport="tcp", heartbeat="20ms", timeout="60s"))
+
+
+def connections(swarm):
+    return {
+        (host.id, other): connection
+        for host in swarm.site.hosts.values()
+        for other, connection in host.endpoint.connections.items()
+    }
+
+
+async def send_until_closed(address, stream, *, hang_up):
+    reader, writer = await asyncio.open_connection(*address)
+    with contextlib.closing(writer), contextlib.suppress(ConnectionError):
+        writer.write(stream)
+        if hang_up:
+            writer.write_eof()
+        await asyncio.wait_for(reader.read(), 30)
+
+
+async def test_each_peer_has_a_loopback_listener_and_each_link_a_connection():
+    async with swarm_over_tcp() as swarm:
+        addresses = set(swarm.site.directory.values())
+        assert len(addresses) == 6
+        assert {host for host, _ in addresses} == {"127.0.0.1"}
+        assert set(connections(swarm)) == {(i, (i + d) % 6) for i in range(6) for d in (1, -1)}
+
+
+@pytest.mark.xfail(strict=True, reason="plain asyncio skips TCP_NODELAY on our accepted sockets")
+async def test_small_messages_are_not_held_back_at_either_end():
+    async with swarm_over_tcp() as swarm:
+        sockets = [each._transport.get_extra_info("socket") for each in connections(swarm).values()]
+        assert all(each.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY) for each in sockets)
+
+
+@pytest.mark.parametrize("name", BAD_STREAMS)
+def test_a_bad_frame_closes_that_connection_only(name, caplog):
+    stream, error = BAD_STREAMS[name]
+    caplog.set_level(logging.INFO, "peers")
+
+    async def story():
+        async with swarm_over_tcp() as swarm:
+            others = connections(swarm)
+            if stream.startswith(HELLO):  # the client stands in for peer 0 on this link
+                del others[0, 1], others[1, 0]
+
+            hang_up = error is protocol.TruncatedFrameError
+            await send_until_closed(swarm.site.directory[1], stream, hang_up=hang_up)
+
+            assert [record.exc_info[0] for record in caplog.records] == [error]
+            await swarm.settle()
+            await until(lambda: len(connections(swarm)) == 12)
+            assert others.items() <= connections(swarm).items()
+            return await swarm.result()
+
+    assert_exact(run_on("real", story()).nodes, RING)
+
+
+async def test_a_client_that_never_says_hello_is_dropped(monkeypatch):
+    async with swarm_over_tcp() as swarm:
+        monkeypatch.setattr("peers.network.connection.HANDSHAKE_TIMEOUT_S", 0.01)
+        await send_until_closed(swarm.site.directory[1], b"", hang_up=False)
+        await swarm.settle()
+
+
+@contextlib.asynccontextmanager
+async def flooding_a_host_that_does_not_read():
+    """Gives the sender's congestion reports, the bytes that it wrote, and the far end's reader."""
+    accepted, congestion = [], []
+
+    def accept(reader, writer):
+        writer.write(Hello(1).encode())
+        accepted.append((reader, writer))
+
+    server = await asyncio.start_server(accept, "127.0.0.1", 0)
+    endpoint = Endpoint(0, {1: server.sockets[0].getsockname()}, None, congestion.append)
+    try:
+        endpoint.connect_to({1})
+        await until(lambda: endpoint.connected)
+        written = len(HELLO)
+        while not congestion:
+            assert written < 2**27, "nothing holds the sender back"
+            endpoint.write(1, [1], MEBIBYTE, False)
+            written += len(pack_parcel([1], MEBIBYTE))
+            await asyncio.sleep(0)
+        yield congestion, written, accepted[0][0]
+    finally:
+        await endpoint.close()
+        server.close()
+        for _, writer in accepted:
+            writer.close()
+
+
+@pytest.mark.parametrize(
+    "runner", [asyncio.run, lambda work: run_on("real", work)], ids=["plain", "uvloop"]
+)
+def test_a_slow_reader_congests_the_sender_until_it_catches_up(runner):
+    async def story():
+        async with flooding_a_host_that_does_not_read() as (congestion, written, reader):
+            assert congestion == [True]
+            everything = await asyncio.wait_for(reader.readexactly(written), 30)
+            assert everything == HELLO + pack_parcel([1], MEBIBYTE) * (written // len(MEBIBYTE))
+            await until(lambda: congestion == [True, False])
+
+    runner(story())
+
+
+async def test_a_reader_that_has_stopped_for_good_is_given_up(monkeypatch):
+    monkeypatch.setattr("peers.network.connection.STALL_TIMEOUT_S", 0.01)
+    async with flooding_a_host_that_does_not_read() as (congestion, _, _):
+        await until(lambda: congestion == [True, False])
+
+
+def test_a_congested_peer_sends_only_heartbeats_until_there_is_room():
+    class Outlet(list):
+        congested = True
+
+        def send(self, to, envelope):
+            self.append(envelope.message.kind)
+
+    async def story():
+        outlet = Outlet()
+        peer = Peer(0, {1: (True, True)}, Program(Settings()), directed=False)
+        actor = Actor(peer, outlet, on_error=lambda id, error: outlet.append(error))
+        actor.beat()
+        await asyncio.sleep(60)
+        assert outlet == ["heartbeat"]
+
+        outlet.congested = False
+        actor.wake()
+        await asyncio.sleep(60)
+        assert {"level", "share", "label"} <= set(outlet)
+        actor.stop()
+
+    run_on("virtual", story())

@@ -1,0 +1,77 @@
+"""One conformance suite for every placement of peers."""
+
+import asyncio
+
+import psutil
+import pytest
+from oracle import assert_exact, graph_of
+from scripted import play
+
+from peers.algorithms.degree import Degree
+from peers.control.executor import Executor
+from peers.errors import AlgorithmError, UnsettledError
+from peers.network.clock import run_on
+from peers.settings import Settings
+from topologies import load
+
+GRAPHS = {
+    "karate": load("karate"),
+    "digraph": load("random:15:0.15", directed=True, seed=1),
+    "disconnected": graph_of("a b; b c; x y", nodes="z"),
+    "one node": graph_of("", nodes="a"),
+    "no links": graph_of("", nodes="abc"),
+}
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+def test_a_swarm_settles_on_exact_values(placement, name):
+    result = play(GRAPHS[name], "settle", **placement).result
+    assert result.settled
+    assert_exact(result.nodes, GRAPHS[name])
+
+
+def test_a_settled_swarm_says_nothing_more_but_heartbeats(placement):
+    played = play("paper", "settle", "show", "wait 50ms", "settle", heartbeat="20ms", **placement)
+    _, shown, _, afterwards = played.replies
+    assert set(afterwards.stats["kinds"]) <= {"heartbeat"}
+    assert played.result.nodes == shown.nodes
+
+
+def test_from_a_cold_start_each_level_crosses_each_link_once(placement):
+    stats = play("ring:9", "settle", measures="closeness", heartbeat="1h", **placement).result.stats
+    assert stats["kinds"]["level"]["messages"] == 9 * 2 * 5  # peers, neighbours, levels 0 to 4
+    assert stats["dropped"] == 0
+    for total in ("messages", "bytes"):
+        assert stats[total] == sum(kind[total] for kind in stats["kinds"].values())
+
+
+def test_silence_is_not_taken_for_having_settled(placement):
+    with pytest.raises(UnsettledError):
+        play("paper", "settle", delay="1h", timeout="100ms", **placement)
+
+
+def test_an_exception_in_a_peer_ends_the_wait_and_names_the_peer(placement, monkeypatch):
+    monkeypatch.setattr(Degree, "step", lambda self, news, now: 1 / self.peer.id and None)
+    with pytest.raises(AlgorithmError, match="peer 'a' raised ZeroDivisionError"):
+        play(graph_of("a b; b c"), "settle", **placement)
+
+
+def test_two_swarms_share_a_loop_without_meeting(placement):
+    async def settle(graph):
+        async with Executor(graph, Settings.of(timeout="60s", **placement)) as swarm:
+            await swarm.settle()
+            assert_exact((await swarm.result()).nodes, graph)
+
+    async def both():
+        await asyncio.gather(settle(load("paper")), settle(load("ring:6")))
+
+    run_on("real", both())
+
+
+@pytest.mark.parametrize("settled", [True, False], ids=["settled", "in mid-run"])
+async def test_stopping_leaves_no_task_and_no_socket(placement, settled):
+    tasks, files = asyncio.all_tasks(), psutil.Process().num_fds()
+    async with Executor(load("paper"), Settings.of(timeout="60s", **placement)) as swarm:
+        await (swarm.settle() if settled else asyncio.sleep(0))
+    assert asyncio.all_tasks() == tasks
+    assert psutil.Process().num_fds() <= files
