@@ -10,6 +10,12 @@ from peers.errors import InputError
 
 def check_writable(path: Path) -> None:
     """Say now, not after a long run, if the file cannot be written."""
+    try:
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
     folder = path.resolve().parent
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a directory")

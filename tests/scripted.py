@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from peers.control.executor import Executor, Reply
 from peers.control.language import parse
 from peers.network.clock import run_on
+from peers.observer.observer import Settling
 from peers.observer.result import Result
 from peers.settings import Settings
 from topologies import Graph, load
@@ -19,9 +20,21 @@ class Played:
     visible: Graph
     """What was then alive and reachable."""
 
+    @property
+    def stats(self):
+        """Of each `settle`."""
+        return [reply.stats for reply in self.replies if isinstance(reply, Settling)]
+
+    @property
+    def shown(self):
+        return [reply for reply in self.replies if isinstance(reply, Result)]
+
+    def column(self, name):
+        return {node: values[name] for node, values in self.result.nodes.items()}
+
 
 def play(graph, *lines, **options):
-    """As in `play("ring:6", "crash 0", "settle", loss="10%")`. A line that fails raises its error.
+    """As in `play("ring:6", "crash 0; settle", loss="10%")`. A line that fails raises its error.
 
     The graph is a `Graph` or the name of a built-in, and the options are those of `Settings.of`.
     """
@@ -30,6 +43,8 @@ def play(graph, *lines, **options):
     settings = Settings.of(**{"clock": clock, "timeout": "60s", **options})
     if isinstance(graph, str):
         graph = load(graph, seed=settings.seed)
+
+    lines = [line for script in lines for line in script.split("; ")]
 
     async def story():
         async with Executor(graph, settings) as swarm:

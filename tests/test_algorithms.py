@@ -106,7 +106,6 @@ def test_too_many_shortest_paths_give_a_clear_error():
     assert hear_of_a_far_node(1e305, "closeness")["closeness"] == 1 / sum(range(42))
 
 
-@pytest.mark.xfail(strict=True, reason="Betweenness raises ValueError on such a level")
 def test_a_level_without_path_counts_does_not_bring_down_a_peer_that_counts_paths():
     program = Program(Settings.of(measures="betweenness"))
     peer = Peer(0, {1: (True, False)}, program, directed=True)

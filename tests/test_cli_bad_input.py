@@ -102,12 +102,10 @@ def test_an_output_file_that_cannot_be_written(refusal, path, cause):
 
 
 @pytest.mark.parametrize("before", [["run"], ["run", "paper", "-o"]], ids=["graph", "output"])
-@pytest.mark.xfail(strict=True, reason="the OSError escapes as a traceback")
 def test_a_file_name_that_is_too_long(refusal, before):
     assert "xxx" in refusal(*before, "x" * 300 + ".csv")
 
 
-@pytest.mark.xfail(strict=True, reason="Path.resolve's RuntimeError escapes as a traceback")
 def test_an_output_file_that_is_a_link_to_itself(refusal):
     Path("loop.csv").symlink_to("loop.csv")
     assert "loop.csv" in refusal("run", "paper", "-o", "loop.csv")

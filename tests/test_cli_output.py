@@ -144,7 +144,6 @@ def test_a_full_disk_leaves_no_half_written_file_and_loses_no_work(cli, old, mon
     assert_exact(rows_of(outcome.out), PAPER)
 
 
-@pytest.mark.xfail(strict=True, reason="the OSError escapes as a traceback")
 def test_a_full_disk_behind_standard_output_is_an_error_message(cli, monkeypatch):
     monkeypatch.setattr(sys.stdout, "write", disk_full)
     outcome = cli("run", "paper")

@@ -14,6 +14,7 @@ import protocol
 from peers.actor import Actor
 from peers.algorithms.peer import Peer
 from peers.control.executor import Executor
+from peers.control.language import parse
 from peers.network.clock import run_on
 from peers.network.tcp import Endpoint
 from peers.program import Program
@@ -75,7 +76,6 @@ async def test_each_peer_has_a_loopback_listener_and_each_link_a_connection():
         assert set(connections(swarm)) == {(i, (i + d) % 6) for i in range(6) for d in (1, -1)}
 
 
-@pytest.mark.xfail(strict=True, reason="plain asyncio skips TCP_NODELAY on our accepted sockets")
 async def test_small_messages_are_not_held_back_at_either_end():
     async with swarm_over_tcp() as swarm:
         sockets = [each._transport.get_extra_info("socket") for each in connections(swarm).values()]
@@ -182,3 +182,16 @@ def test_a_congested_peer_sends_only_heartbeats_until_there_is_room():
         actor.stop()
 
     run_on("virtual", story())
+
+
+async def test_a_crash_closes_the_sockets_and_neighbours_dial_again():
+    async with swarm_over_tcp() as swarm:
+        address = swarm.site.directory[3]
+        await swarm.execute(parse("crash 3"))
+        await until(lambda: not any(3 in pair for pair in connections(swarm)))
+        with pytest.raises(ConnectionRefusedError):
+            await asyncio.open_connection(*address)
+        await swarm.execute(parse("restart 3"))
+        await swarm.settle()
+        assert {(2, 3), (3, 2), (3, 4), (4, 3)} <= set(connections(swarm))
+        assert (await swarm.check()).passed

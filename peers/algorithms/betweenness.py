@@ -69,6 +69,8 @@ class Betweenness(Algorithm):
         if rows is None:
             return False
         level = self._levels.rows[t]
+        if not level.values:  # some neighbour does not count paths, so nothing can be said
+            return False
         paths = np.frombuffer(level.values, VALUE)
         upstream = sums_at(rows, level.ids)
         self._parts[t] = float(paths.dot(upstream))

@@ -1,8 +1,6 @@
 """The `peers` command. Each subcommand is a thin front end in a module of its own."""
 
 import importlib
-import os
-import sys
 import traceback
 from collections.abc import Sequence
 
@@ -27,14 +25,6 @@ class _Commands(click.Group):
             raise InputError(f"unknown command {cmd_name!r}; {suggest(cmd_name, _COMMANDS)}")
         command: click.Command = importlib.import_module(f"peers.cli.{cmd_name}").command
         return command
-
-    def invoke(self, ctx: click.Context) -> object:
-        try:
-            return super().invoke(ctx)
-        except BrokenPipeError:
-            # The reader has all that it wants. Keep Python from flushing into the pipe at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -62,6 +52,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             traceback.print_exception(error.__cause__)
         complain(str(error))
         return 1
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        complain(f"{where}{error.strerror or error}")
+        return 2
     except MemoryError:
         complain("out of memory: ask for fewer --measures")
         return 2

@@ -15,6 +15,7 @@ from peers.cli.options import (
     reseeded,
     seeds_options,
 )
+from peers.cli.output import emit
 from peers.cli.plan import command_line
 from peers.control import scenario
 from peers.errors import CheckError
@@ -59,7 +60,7 @@ def command(seeds: int, jobs: int | None, steps: int, **options: Any) -> None:
                 break
             update((passed + 1) / seeds, f"{passed + 1:,} seeds passed")
     if failure is None:
-        click.echo(f"{seeds:,} of {seeds:,} seeds passed")
+        emit(f"{seeds:,} of {seeds:,} seeds passed\n")
         return
     seed = first + passed
     say(f"seed {seed} failed after {passed:,} had passed; shrinking its schedule")
@@ -70,5 +71,5 @@ def command(seeds: int, jobs: int | None, steps: int, **options: Any) -> None:
         "Save this as failure.scenario, and replay it with:",
         f"{replay} --scenario failure.scenario",
     ]
-    click.echo(scenario.write(failure.scenario, map(printable, comments)), nl=False)
+    emit(scenario.write(failure.scenario, map(printable, comments)))
     raise CheckError(f"seed {seed}: {failure.reason}")

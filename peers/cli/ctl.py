@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from peers.cli.options import format_options, port_option
-from peers.cli.output import Output
+from peers.cli.output import Output, emit
 from peers.control.language import help_text, parse, parse_words
 from peers.errors import InputError, PeersError
 from peers.network.tcp import LOOPBACK
@@ -27,9 +27,9 @@ def command(words: tuple[str, ...], port: int, format: str | None, top: int | No
     if "result" in reply:
         Output(format, top).show(Result.from_dict(reply["result"]))
     elif format == "json":
-        click.echo(json.dumps(reply))
+        emit(json.dumps(reply) + "\n")
     elif "message" in reply:
-        click.echo(reply["message"])
+        emit(reply["message"] + "\n")
 
 
 def _post(port: int, line: str) -> dict[str, Any]:

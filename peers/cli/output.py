@@ -1,5 +1,7 @@
 """Where results go: standard output, or the file of `-o`."""
 
+import contextlib
+import os
 import sys
 from pathlib import Path
 
@@ -8,6 +10,19 @@ from peers.cli.console import note
 from peers.errors import InputError
 from peers.observer.export import ENDINGS, render
 from peers.observer.result import Result
+
+
+def emit(text: str) -> None:
+    """Write to standard output. A reader that has gone away has had all that it wants."""
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        sys.stdout.flush()
+    except OSError as error:
+        with contextlib.suppress(OSError), Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())  # or the exit would flush again
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 class Output:
@@ -27,9 +42,7 @@ class Output:
 
     def show(self, result: Result) -> None:
         text = render(result, self._format or "table", self._top, note)
-        encoding = sys.stdout.encoding or "utf-8"
-        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
-        sys.stdout.flush()
+        emit(text)
 
     def finish(self, result: Result, *, failed: bool) -> None:
         """Put out the final result. That of a failed run never replaces a file."""

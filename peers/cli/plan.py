@@ -1,6 +1,7 @@
 """What `run` and `up` share: their options, checked, and the start and the end of a swarm."""
 
 import contextlib
+import os
 import shlex
 from collections.abc import AsyncIterator
 from pathlib import Path
@@ -105,7 +106,7 @@ def command_line(command: str, options: dict[str, Any]) -> str:
 
 
 def _check_distinct(read: dict[str, Path | None], written: dict[str, Path | None]) -> None:
-    taken = {path.resolve(): role for role, path in read.items() if path and path.is_file()}
+    taken = {os.path.realpath(path): role for role, path in read.items() if path}
     for role, path in written.items():
-        if path is not None and (other := taken.setdefault(path.resolve(), role)) != role:
+        if path is not None and (other := taken.setdefault(os.path.realpath(path), role)) != role:
             raise InputError(f"{role} would overwrite {path}, which is also {other}")

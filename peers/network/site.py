@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+import time
 from collections.abc import Iterable
 
 from peers.actor import Actor
@@ -42,10 +43,12 @@ class Site:
         for id in ids:
             self._connect(id)
         # Peers would mend what is sent too early, but at the cost of sending it twice.
-        async with asyncio.timeout(_CONNECT_TIMEOUT_S):
-            for host in self.hosts.values():
-                while host.endpoint is not None and not host.endpoint.connected:
-                    await asyncio.sleep(0.002)
+        give_up = time.monotonic() + _CONNECT_TIMEOUT_S
+        for host in self.hosts.values():
+            while host.endpoint is not None and not host.endpoint.connected:
+                if time.monotonic() > give_up:
+                    raise PeersError("the peers cannot connect to each other over TCP")
+                await asyncio.sleep(0.002)
         for id in ids:
             self._start_actor(id)
         self._metronome = asyncio.create_task(keep_time(self.actors, self._settings.heartbeat))

@@ -1,0 +1,117 @@
+"""`peers up`, `peers ctl` and the control API."""
+
+import json
+import signal
+import socket
+import subprocess
+
+import networkx as nx
+import pytest
+from live import PEERS, up
+
+from peers.cli import main
+
+
+@pytest.fixture(scope="module")
+def ring():
+    with up("ring:5") as swarm:
+        swarm.command("settle")
+        yield swarm
+
+
+def test_a_second_process_drives_a_lossy_tcp_swarm(tmp_path, capsys):
+    record = tmp_path / "live.scenario"
+    options = "--transport tcp --loss 10% --heartbeat 20ms --timeout 2m"
+    with up("ring:7", *options.split(), "--record", record) as swarm:
+        for line in (
+            "link add 0 3",
+            "link remove 5 6",
+            "crash 2",
+            "settle",
+            "check",
+            "restart 2",
+            "settle",
+        ):
+            assert main(["ctl", "--port", str(swarm.port), *line.split()]) == 0
+        capsys.readouterr()
+        assert main(["ctl", "--port", str(swarm.port), "show", "--format", "json"]) == 0
+        shown = json.loads(capsys.readouterr().out)
+        assert main(["ctl", "--port", str(swarm.port), "stop"]) == 0
+        assert swarm.process.wait(30) == 0
+    graph = nx.cycle_graph(7)
+    graph.add_edge(0, 3)
+    graph.remove_edge(5, 6)
+    expected = pytest.approx(list(nx.betweenness_centrality(graph).values()))
+    assert [row["betweenness"] for row in shown["nodes"]] == expected
+
+    assert "wait " in record.read_text()
+    assert (
+        main(["run", "ring:7", "--clock", "virtual", "--scenario", str(record), "--format", "json"])
+        == 0
+    )
+    replayed = json.loads(capsys.readouterr().out.splitlines()[-1])
+    assert [row["betweenness"] for row in replayed["nodes"]] == expected
+
+
+def test_a_refused_command_changes_nothing(ring, capsys):
+    assert main(["ctl", "--port", str(ring.port), "join", "new", "0", "nobody"]) == 2
+    assert "no peer 'nobody'" in capsys.readouterr().err
+    _, status = ring.request("GET", "/api/status")
+    assert (status["running"], status["links"], status["settled"]) == (5, 5, True)
+
+
+@pytest.mark.parametrize(
+    ("body", "headers", "status"),
+    [
+        ('{"command": "leave 0"}', {"Host": "elsewhere.example"}, 403),
+        ('{"command": "leave 0"}', {"Origin": "http://elsewhere.example"}, 403),
+        ('{"command": "leave 0"}', {"Origin": "http://127.0.0.1:1"}, 403),
+        ('{"command": "leave 0"}', {"Origin": "null"}, 403),
+        ("", {"Content-Length": "99999999"}, 413),
+        ("leave 0", {}, 400),
+        ('{"command": 5}', {}, 400),
+        ("[" * 100_000, {}, 400),
+    ],
+    ids=range(8),
+)
+def test_the_api_refuses(ring, body, headers, status):
+    answer = ring.request("POST", "/api/command", body, **headers)
+    assert (answer[0], answer[1]["ok"]) == (status, False)
+    assert len(ring.request("GET", "/api/result")[1]["nodes"]) == 5
+
+
+def test_a_port_in_use_is_a_clear_error(ring, capsys):
+    assert main(["up", "ring:5", "--port", str(ring.port)]) == 2
+    assert f"port {ring.port}: it is in use" in capsys.readouterr().err
+
+
+def test_ctl_says_when_no_swarm_is_there(capsys):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        assert main(["ctl", "--port", str(unused.getsockname()[1]), "show"]) == 2
+    assert "no swarm" in capsys.readouterr().err
+
+
+def test_virtual_time_stands_still_between_commands_and_a_signal_ends_the_swarm():
+    with up("ring:5", "--clock", "virtual", "--format", "json") as swarm:
+        swarm.command("wait 1m")
+        times = {swarm.request("GET", "/api/status")[1]["time"] for _ in range(3)}
+        assert list(times) == [pytest.approx(60, abs=0.01)]
+        swarm.command("crash 0")
+        assert swarm.command("check")[0] == 409
+        swarm.process.send_signal(signal.SIGTERM)
+        out, _ = swarm.process.communicate(timeout=30)
+    assert swarm.process.returncode == 0
+    assert json.loads(out)["settled"] is False
+
+
+def test_commands_may_come_down_a_pipe():
+    done = subprocess.run(
+        [*PEERS, "up", "ring:4", "--port", "0", "--format", "json"],
+        input="leave 0\nnonsense\nsettle\nstop\n",
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert "unknown command 'nonsense'" in done.stderr
+    assert [row["betweenness"] for row in json.loads(done.stdout)["nodes"]] == [0, 1, 0]
