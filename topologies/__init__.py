@@ -2,10 +2,12 @@
 
 A file passes through four stages, a module each: `source` fetches its bytes, `text` decodes them,
 a parser such as `edgelist` finds the links, and `graph.Builder` makes them a simple graph.
+For a file with times, `trace` takes the last stage and gives the links of each window.
 """
 
 from topologies.errors import GraphError
 from topologies.graph import Graph
-from topologies.loader import load
+from topologies.loader import load, load_trace
+from topologies.trace import Trace
 
-__all__ = ["Graph", "GraphError", "load"]
+__all__ = ["Graph", "GraphError", "Trace", "load", "load_trace"]

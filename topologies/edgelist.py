@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from topologies.columns import Columns
 from topologies.errors import GraphError, error_at, excerpt
 from topologies.formats import is_matrix
 from topologies.graph import Builder, Graph, counted
 from topologies.preamble import read_preamble
 from topologies.table import rows
 from topologies.text import Text
+from topologies.times import Seconds, is_split_time, parse_time
 
 # Column titles, in lower case and without punctuation. Short pairs such as `a b` or `u v` are
 # absent because they are at least as likely to be nodes.
@@ -21,80 +23,129 @@ _HEADERS = (
     ("from", "to"),
     ("fromnodeid", "tonodeid"),
 )
+_TIME_TITLES = ("t", "ts", "time", "timestamp", "unixtime", "unixts", "date", "datetime")
 
 
-def read_edge_list(text: Text, *, directed: bool | None) -> Graph:
-    """Parse `text`. `directed` overrides what the file says."""
-    preamble = read_preamble(text)
-    notes = []
-    if directed is None:
-        directed = preamble.directed
-    if directed is None:
-        directed = False
-        notes.append("the file does not say whether it is directed; read as undirected")
-
-    _refuse_matrix(text)
-    links = _Links(text)
-    builder = Builder(directed=directed)
-    builder.add_links(links)
-
-    if links.count < preamble.links:
-        cause = (
-            f"promises {counted(preamble.links, 'link')} but the file has {links.count:,}, "
-            "so it seems cut short; remove this line to read it as it is"
-        )
-        raise error_at(text.name, preamble.links_line, cause)
-    if not links.count:
-        raise GraphError(f"{text.name}: holds no links")
-    if links.wide:
-        notes.append(f"ignored weights or other extra columns on {counted(links.wide, 'line')}")
-    if links.suspect_header:
-        notes.append(
-            f"read {excerpt(links.suspect_header)} as a link; if it is a header, put # before it"
-        )
-    return builder.build(notes)
+def read_edge_list(text: Text, *, directed: bool | None, columns: Columns | None = None) -> Graph:
+    """Parse `text`. `directed` and `columns` override what the file says."""
+    edges = EdgeList(text, directed=directed, columns=columns)
+    builder = Builder(directed=edges.directed)
+    builder.add_links((source, target) for source, target, _ in edges)
+    return builder.build(edges.notes)
 
 
-class _Links:
-    """The pairs of names in an edge list. The attributes hold once it has been iterated."""
+class EdgeList:
+    """The source, the target and the time (0 without a time column) of every row.
 
-    def __init__(self, text: Text) -> None:
+    Iterate it once, to the end: only then is the file checked and `notes` complete.
+    """
+
+    def __init__(self, text: Text, *, directed: bool | None, columns: Columns | None) -> None:
         self._text = text
-        self.count = 0
-        self.wide = 0
-        """How many rows have more than two fields."""
-        self.suspect_header = ""
-        """The first link, if it reads like column titles that are not known."""
+        self._columns = columns
+        self._preamble = read_preamble(text)
+        self.notes: list[str] = []
+        if directed is None:
+            directed = self._preamble.directed
+        if directed is None:
+            self.notes.append("the file does not say whether it is directed; read as undirected")
+        self.directed = bool(directed)
+        if columns is None:
+            _refuse_matrix(text)
 
-    def __iter__(self) -> Iterator[tuple[str, str]]:
+    def __iter__(self) -> Iterator[tuple[str, str, Seconds]]:
+        columns = self._columns
         table = rows(self._text)
         opening = list(islice(table, 10))
-        columns = _header_columns(opening[0][1]) if opening else None
-        if columns:
-            del opening[0]
-        elif _words_above_numbers([fields[:2] for _, fields in opening]):
-            self.suspect_header = " ".join(opening[0][1][:2])
-        source, target = columns or (0, 1)
+        first = opening[0][1] if opening else []
+        header = _header_columns(first)
+        source, target = (columns.source, columns.target) if columns else header or (0, 1)
         last = max(source, target)
+        width = len(columns.names) if columns else 2
 
+        suspect_header = ""
+        if header or (columns and _has_time_title(first, columns)):
+            del opening[0]
+        else:
+            pairs = [row[source : source + 1] + row[target : target + 1] for _, row in opening]
+            if _words_above_numbers(pairs):
+                suspect_header = " ".join(pairs[0])
+
+        count = wide = 0
         for number, fields in chain(opening, table):
+            if columns and len(fields) < width:
+                found = excerpt(", ".join(fields))
+                cause = f"expected {width} columns ({columns}), but the line has only {found}"
+                raise error_at(self._text.name, number, cause)
             if len(fields) <= last or not fields[source] or not fields[target]:
                 found = excerpt(", ".join(filter(None, fields)))
                 cause = f"a link needs a source and a target, but the line has only {found}"
                 raise error_at(self._text.name, number, cause)
-            self.count += 1
-            if len(fields) > 2 and fields.count("") < len(fields) - 2:
-                self.wide += 1
-            yield fields[source], fields[target]
+            count += 1
+            if len(fields) > width and (
+                any(fields[width:]) if columns else fields.count("") < len(fields) - 2
+            ):
+                wide += 1
+            time = self._time(number, fields, columns) if columns else 0
+            yield fields[source], fields[target], time
+
+        self._check_count(count)
+        if header and header != (source, target):
+            self.notes.append(f"read the columns as {columns}, though the header says otherwise")
+        if wide:
+            self.notes.append(f"ignored weights or other extra columns on {counted(wide, 'line')}")
+        if suspect_header:
+            self.notes.append(
+                f"read {excerpt(suspect_header)} as a link; if it is a header, put # before it"
+            )
+
+    def _time(self, number: int, fields: list[str], columns: Columns) -> Seconds:
+        if columns.time is None:
+            return 0
+        field, after = fields[columns.time], columns.time + 1
+        time = parse_time(field)
+        if time is None:
+            cause = (
+                f"cannot read the time {excerpt(field)}; expected seconds, "
+                "or an ISO date such as 2020-01-02 or 2020-01-02T10:00"
+            )
+            raise error_at(self._text.name, number, cause)
+        unskipped = after < len(fields) and columns.names[after : after + 1] != ("_",)
+        if unskipped and is_split_time(field, fields[after]):
+            cause = (
+                f"the time {excerpt(f'{field} {fields[after]}')} is split over two columns; "
+                "join them with a T, or skip the second with _"
+            )
+            raise error_at(self._text.name, number, cause)
+        return time
+
+    def _check_count(self, count: int) -> None:
+        if count < self._preamble.links:
+            cause = (
+                f"promises {counted(self._preamble.links, 'link')} but the file has {count:,}, "
+                "so it seems cut short; remove this line to read it as it is"
+            )
+            raise error_at(self._text.name, self._preamble.links_line, cause)
+        if not count:
+            raise GraphError(f"{self._text.name}: holds no links")
+
+
+def _title(field: str) -> str:
+    return re.sub(r"[ _.-]", "", field.lower())
 
 
 def _header_columns(fields: list[str]) -> tuple[int, int] | None:
     """Where the source and the target are, if `fields` is a header."""
-    titles = [re.sub(r"[ _.-]", "", field.lower()) for field in fields]
+    titles = [_title(field) for field in fields]
     for source, target in _HEADERS:
         if source in titles and target in titles:
             return titles.index(source), titles.index(target)
     return None
+
+
+def _has_time_title(fields: list[str], columns: Columns) -> bool:
+    at = columns.time
+    return at is not None and at < len(fields) and _title(fields[at]) in _TIME_TITLES
 
 
 def _words_above_numbers(pairs: list[list[str]]) -> bool:

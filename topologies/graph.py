@@ -65,12 +65,18 @@ class Builder:
 
     def build(self, notes: Iterable[str] = ()) -> Graph:
         """The graph so far, with the builder's own notes after `notes`."""
-        remarks = list(notes)
-        if self._repeats:
-            remarks.append(f"merged {counted(self._repeats, 'repeated link')}")
-        if self._loops:
-            remarks.append(f"dropped {counted(self._loops, 'self-loop')}")
-        return Graph(tuple(self._positions), tuple(self._links), self._directed, tuple(remarks))
+        remarks = (*notes, *left_out(self._repeats, self._loops))
+        return Graph(tuple(self._positions), tuple(self._links), self._directed, remarks)
+
+
+def left_out(repeats: int, loops: int) -> list[str]:
+    """The notes on links that a simple graph cannot hold."""
+    notes = []
+    if repeats:
+        notes.append(f"merged {counted(repeats, 'repeated link')}")
+    if loops:
+        notes.append(f"dropped {counted(loops, 'self-loop')}")
+    return notes
 
 
 def counted(number: int, noun: str) -> str:

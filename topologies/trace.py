@@ -1,0 +1,74 @@
+"""A graph that changes: an edge list with times, cut into windows of equal length."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+
+from topologies.columns import Columns
+from topologies.edgelist import EdgeList
+from topologies.errors import GraphError
+from topologies.graph import Graph, left_out
+from topologies.text import Text
+from topologies.times import Seconds, exact
+
+MAX_WINDOWS = 100_000
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The links of a temporal file, a window at a time."""
+
+    graph: Graph
+    """Every node of the file, the links of the first window, and the notes."""
+    start: float
+    """The earliest time, in Unix seconds. The first window starts here."""
+    window_s: float
+    windows: tuple[tuple[tuple[int, int], ...], ...]
+    """The distinct links of every window, empty or not, as sorted pairs of positions in
+    `graph.nodes`. An undirected link is always (lower, higher)."""
+
+
+def read_trace(text: Text, *, columns: Columns, window_s: float, directed: bool | None) -> Trace:
+    """Parse `text`. `columns` must have a time, and `window_s` must be positive and finite."""
+    edges = EdgeList(text, directed=directed, columns=columns)
+    positions: dict[str, int] = {}
+    events: list[tuple[Seconds, int, int]] = []
+    for source, target, time in edges:
+        tail = positions.setdefault(source, len(positions))
+        head = positions.setdefault(target, len(positions))
+        events.append((time, tail, head) if edges.directed or tail < head else (time, head, tail))
+
+    start = min(time for time, _, _ in events)
+    span = max(time for time, _, _ in events) - start
+    window = exact(window_s)
+    count = span // window + 1
+    if count > MAX_WINDOWS:
+        shown = f"{count:,}" if count < 10**18 else f"over 1e{len(str(count - 1)) - 1}"
+        raise GraphError(
+            f"{text.name}: a window of {window_s:.12g} s makes {shown} windows, over the limit of "
+            f"{MAX_WINDOWS:,}; a window of {_window_that_fits(span):.12g} s would do"
+        )
+
+    links: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
+    loops = 0
+    for time, tail, head in events:
+        if tail == head:
+            loops += 1
+        else:
+            links[(time - start) * window.denominator // window.numerator].add((tail, head))
+    windows = tuple(tuple(sorted(links.get(index, ()))) for index in range(count))
+    repeats = len(events) - loops - sum(map(len, windows))
+    notes = (*edges.notes, *left_out(repeats, loops))
+    graph = Graph(tuple(positions), windows[0], edges.directed, notes)
+    return Trace(graph, float(start), float(window_s), windows)
+
+
+def _window_that_fits(span: Seconds) -> float:
+    """The least window of one significant digit that cuts `span` into few enough."""
+    least = Fraction(span, MAX_WINDOWS)
+    unit = Fraction(1)
+    while unit > least:
+        unit /= 10
+    while unit * 10 <= least:
+        unit *= 10
+    return float((least // unit + 1) * unit)
