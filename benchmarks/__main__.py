@@ -4,7 +4,7 @@ import argparse
 import importlib
 from pathlib import Path
 
-NAMES = ("cold_start", "repair", "soak")
+NAMES = ("cold_start", "repair", "soak", "single_token")
 
 
 def main() -> None:

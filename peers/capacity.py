@@ -31,9 +31,10 @@ def check(world: World, settings: Settings) -> None:
     _check_memory(world, settings)
 
 
-def check_growth(world: World, settings: Settings, command: Command) -> None:
-    if settings.transport == "tcp" and command.verb in ("join", "link add"):
-        _claim_files(_sockets(world) + 2 * len(command.nodes))
+def check_growth(world: World, settings: Settings, commands: Sequence[Command]) -> None:
+    growing = [command for command in commands if command.verb in ("join", "link add")]
+    if settings.transport == "tcp" and growing:
+        _claim_files(_sockets(world) + sum(2 * len(command.nodes) for command in growing))
 
 
 def available_bytes() -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from peers import units
+from peers.algorithms.column import Surfing
 from peers.errors import InputError, suggest
 
 MEASURES = ("degree", "closeness", "betweenness", "pagerank")
@@ -13,10 +14,14 @@ MEASURES = ("degree", "closeness", "betweenness", "pagerank")
 CHOICES = {
     "direction": ("out", "in"),
     "scale": ("standard", "raw", "sum"),
+    "betweenness": ("general", "tree"),
+    "pagerank": ("split", "walk", "paper"),
     "dangling": ("uniform", "backlinks"),
     "transport": ("queue", "tcp"),
     "clock": ("real", "virtual"),
 }
+
+PAPER_VISITS = 100_000
 
 _FINEST_SLACK = 1e-14  # of tol × (1 − damping); below it, rounding alone keeps peers talking
 
@@ -34,7 +39,9 @@ def _measures(value: str | Iterable[str]) -> tuple[str, ...]:
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "measures": _measures,
-    **dict.fromkeys(("timeout", "heartbeat", "suspect_after", "delay", "jitter"), units.duration),
+    **dict.fromkeys(
+        ("timeout", "heartbeat", "suspect_after", "delay", "jitter", "window"), units.duration
+    ),
     **dict.fromkeys(("loss", "duplicate"), units.fraction),
 }
 
@@ -50,6 +57,13 @@ class Settings:
     measures: tuple[str, ...] = MEASURES
     direction: str = "out"
     scale: str = "standard"
+    betweenness: str = "general"
+    pagerank: str = "split"
+    visits: int | None = None
+    known_size: bool = False
+    omega: float | None = None
+    forget: float | None = None
+    window: float | None = None
     damping: float = 0.85
     tol: float = 1e-8
     dangling: str = "uniform"
@@ -84,6 +98,18 @@ class Settings:
         """The silent heartbeats after which a neighbour on a clean link is suspected."""
         return 10 if self.suspect_after is None else round(self.suspect_after / self.heartbeat)
 
+    def surfing(self, size: int) -> Surfing:
+        """What peers are told about PageRank. They hear the size only with `known_size`."""
+        return Surfing(
+            self.damping,
+            self.tol,
+            self.dangling == "backlinks",
+            self.forget,
+            self.visits or (PAPER_VISITS if self.pagerank == "paper" else None),
+            size if self.known_size else None,
+            self.omega or 0.0,
+        )
+
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) not in choices:
@@ -100,9 +126,32 @@ class Settings:
             yield f"--tol must be above 0 and below 1, not {self.tol}"
         if self.tol < (finest := _FINEST_SLACK / (1 - self.damping)):
             yield f"--tol {self.tol} is lost in rounding: use {finest * 1.1:.1e} or more"
+        if self.visits is not None and self.visits < 1:
+            yield f"--visits must be at least 1, not {self.visits}"
+        if self.omega is not None and not 0 <= self.omega <= 1:
+            yield f"--omega must be from 0 to 1, not {self.omega}"
+        if self.forget is not None and not 0 < self.forget <= 1:
+            yield f"--forget must be above 0 and at most 1, not {self.forget}"
+        yield from self._misfits()
         if self.heartbeat < 0.001:
             yield "--heartbeat must be at least 1ms"
         if self.patience < 2:
             yield "--suspect-after must be at least two heartbeats"
         if self.clock == "virtual" and self.transport != "queue":
             yield "--clock virtual needs --transport queue: real sockets cannot skip time"
+
+    def _misfits(self) -> Iterable[str]:
+        """Options that do not apply to the chosen methods."""
+        if self.visits is not None and self.pagerank == "split":
+            yield "--visits applies to --pagerank walk and paper: split has no single token"
+        if self.known_size and self.pagerank != "paper":
+            yield "--known-size applies to --pagerank paper only"
+        if self.omega is not None and not self.known_size:
+            yield "--omega needs --pagerank paper --known-size: a jump must know every address"
+        for option, given, measure in [
+            (f"--pagerank {self.pagerank}", self.pagerank != "split", "pagerank"),
+            ("--forget", self.forget is not None, "pagerank"),
+            ("--betweenness tree", self.betweenness == "tree", "betweenness"),
+        ]:
+            if given and measure not in self.measures:
+                yield f"{option} does not apply, as --measures leaves out {measure}"

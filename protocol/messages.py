@@ -47,12 +47,16 @@ class Count(State):
     height: int
     rank: float
     stamp: int
+    changes: int
+    resting: int
 
     def validate(self) -> None:
         if not (0 < self.size <= MAX_ID and 0 <= self.height <= MAX_ID):
             raise ValueError("the size or the height is out of range")
         if not math.isfinite(self.rank):
             raise ValueError("the rank is not finite")
+        if not (0 <= self.changes < 2**48 and 0 <= self.resting <= MAX_ID):
+            raise ValueError("a count is out of range")
 
 
 class Subtree(Count):
@@ -60,7 +64,7 @@ class Subtree(Count):
 
 
 class Totals(Count):
-    """The sums over the whole tree. It goes to the children."""
+    """The sums over the whole tree. It goes to the children. Its stamp names the edition."""
 
 
 class Share(State):
@@ -71,3 +75,7 @@ class Share(State):
     def validate(self) -> None:
         if not 0 <= self.weight < 1e100:
             raise ValueError("the weight is out of range")
+
+
+class Weight(Share):
+    """On a persistent graph, the average weight of the sender's link to the peer in the key."""

@@ -35,6 +35,10 @@ class Level(Row):
     """The nodes at the key's distance from the sender, and the number of shortest paths to each."""
 
 
+class BackLevel(Level):
+    """A level on reversed links, when a peer needs both."""
+
+
 class Dependency(Row):
     """For each node of the sender's level, the sum q that betweenness is made of."""
 

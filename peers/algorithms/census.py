@@ -10,6 +10,9 @@ label and all its children have reported, so a root never takes a part for the w
 
 To sum up every passing value of a rank would cost more than PageRank itself. So a peer whose rank
 is on the move says only that, and the total stands still until no peer says it.
+
+The census also serves the single token. It adds up the peers' stamps, and the root starts a new
+edition whenever that sum, the size or the tree changes. It counts changes and resting tokens too.
 """
 
 import math
@@ -19,7 +22,7 @@ from protocol.messages import Count, Label, Subtree, Totals
 
 CHANGING = 0.0  # in place of a rank, or of a sum that holds one
 
-_STAMP_MASK = 2**63 - 1
+_STAMP_MASK = 2**48 - 1
 
 
 def _precedence(label: Label) -> tuple[int, int]:
@@ -35,39 +38,43 @@ class Census(Algorithm):
         self.label = Label(0, peer.id, peer.id)
         self.totals: Totals | None = None  # the latest, which may be of an earlier tree
         self._children: tuple[int, ...] | None = None  # None while neighbours disagree
-        self._rank = CHANGING
-        self._stamp = 0
-        self._contributed = False
+        self.edition: int | None = None  # None until the totals of this tree have come
+        self._own = (CHANGING, 0, 0, 0)
+        self._counted = (0, 0, 0)  # as a root: the epoch, size and stamps of the latest edition
+        self._editions = 0
 
     @property
     def size(self) -> int:
         return self.totals.size if self.totals else 1
 
     @property
-    def rank(self) -> float:
-        return self.totals.rank if self.totals else CHANGING
+    def is_root(self) -> bool:
+        return self.label.parent == self.peer.id
 
-    def contribute(self, rank: float, stamp: int = 0) -> None:
-        """Set the peer's own part of the sums. Call it before `step`."""
-        if rank != self._rank or stamp != self._stamp:
-            self._rank, self._stamp = rank, stamp
-            self._contributed = True
+    def contribute(self, rank: float, stamp: int = 0, changes: int = 0, resting: int = 0) -> None:
+        """Set the peer's own part of the sums."""
+        if (own := (rank, stamp, changes, resting)) != self._own:
+            self._own = own
+            self._count_up()
+
+    def normalise(self, rank: float) -> dict[str, Value]:
+        """The peer's z, and its PageRank within its component."""
+        total = max(self.totals.rank if self.totals else CHANGING, rank)
+        return {"rank": rank, "pagerank": rank / total if total else 0.0}
 
     def step(self, news: News, now: float) -> None:
         slots = news.slots
+        if not (slots or news.links):
+            return
         relabel = news.links or (Label.kind, 0) in slots
         if relabel:
             self._choose_label(news)
-        if relabel or self._contributed or (Subtree.kind, 0) in slots:
-            self._contributed = False
+        if relabel or (Subtree.kind, 0) in slots:
             self._count_up()
         if relabel or (Totals.kind, 0) in slots:
             totals = self.peer.heard(Totals).get(self.label.parent)
             if totals is not None and self._ours(totals):
                 self._pass_down(totals)
-
-    def values(self) -> dict[str, Value]:
-        return {"size": self.size}
 
     def _ours(self, state: Label | Count) -> bool:
         return state.root == self.label.root and state.epoch == self.label.epoch
@@ -83,6 +90,8 @@ class Census(Algorithm):
             if _precedence(labels[best]) > _precedence(self.label):
                 self.label = Label(labels[best].epoch, labels[best].root, best)
         peer.publish(self.label)
+        if self.totals is not None and not self._ours(self.totals):
+            self.edition = None
         self._children = None
         if len(labels) == len(peer.neighbours) and all(map(self._ours, labels.values())):
             self._children = tuple(u for u in peer.neighbours if labels[u].parent == peer.id)
@@ -94,24 +103,34 @@ class Census(Algorithm):
         below = [heard[u] for u in self._children if u in heard and self._ours(heard[u])]
         if len(below) < len(self._children):
             return
-        root = self.label.parent == self.peer.id
-        ranks = [self._rank, *(subtree.rank for subtree in below)]
-        pending = self.rank if root else CHANGING
-        sums = (
-            self.label.epoch,
-            self.label.root,
-            1 + sum(subtree.size for subtree in below),
-            max((subtree.height + 1 for subtree in below), default=0),
-            pending if CHANGING in ranks else math.fsum(ranks),
-            (self._stamp + sum(subtree.stamp for subtree in below)) & _STAMP_MASK,
-        )
-        if root:
-            self._pass_down(Totals(*sums))
-        else:
-            self.peer.publish(Subtree(*sums), to=(self.label.parent,))
+        rank, stamp, changes, resting = self._own
+        ranks = [rank, *(subtree.rank for subtree in below)]
+        rank = CHANGING if CHANGING in ranks else math.fsum(ranks)
+        size, height = 1, 0
+        for subtree in below:
+            size += subtree.size
+            height = max(height, subtree.height + 1)
+            stamp += subtree.stamp
+            changes += subtree.changes
+            resting += subtree.resting
+        stamp &= _STAMP_MASK
+        tree = (self.label.epoch, self.label.root, size, height)
+        if not self.is_root:
+            self.peer.publish(
+                Subtree(*tree, rank, stamp, changes, resting), 0, (self.label.parent,)
+            )
+            return
+        if (counted := (self.label.epoch, size, stamp)) != self._counted:
+            self._counted = counted
+            self._editions += 1
+        edition = hash((self.peer.id, self.peer.incarnation, self._editions)) & _STAMP_MASK
+        if rank == CHANGING and self.totals is not None:
+            rank = self.totals.rank
+        self._pass_down(Totals(*tree, rank, edition, changes, resting))
 
     def _pass_down(self, totals: Totals) -> None:
-        self.totals = totals
+        if totals != self.totals:
+            self.totals, self.edition = totals, totals.stamp
         if self._children:
             self.peer.publish(totals, to=self._children)
         elif self._children is not None:

@@ -56,11 +56,11 @@ class Neighbourhood(Protocol):
     def states(self, kind: type[S], key: Key = 0) -> Iterator[S]:
         """The same states without their senders, which is quicker."""
 
-    def send(self, to: int, message: Message) -> None:
+    def send(self, to: int | tuple[int, ...], message: Message) -> None:
         """Send a message once. It is lost if the link is down."""
 
-    def count(self, event: str) -> None:
-        """Add one to a figure in the swarm's stats."""
+    def count(self, event: str, times: int = 1) -> None:
+        """Add to a figure in the swarm's stats."""
 
 
 @dataclass(slots=True)
@@ -76,6 +76,9 @@ class News:
     messages: list[tuple[int, Message]] = field(default_factory=list)
     """The one-off messages that arrived, in order, each with its sender."""
 
+    ticks: tuple[tuple[tuple[int, ...], tuple[int, ...]], ...] = ()
+    """For each tick of the persistent graph, the peer's out-links and in-links at that instant."""
+
     slots: set[Slot] = field(default_factory=set)
 
     def changed(self, kind: type[State]) -> list[Key]:
@@ -86,7 +89,7 @@ class News:
         return keys
 
     def __bool__(self) -> bool:
-        return bool(self.slots or self.links or self.messages)
+        return bool(self.slots or self.links or self.messages or self.ticks)
 
 
 class Algorithm:
@@ -94,6 +97,9 @@ class Algorithm:
 
     messages: ClassVar[tuple[type[Message], ...]] = ()
     """Every class of message and state that it sends."""
+
+    gave_up = False
+    """Set this on coming to rest short of the answer, and the values are marked unsettled."""
 
     def __init__(self, peer: Neighbourhood) -> None:
         self.peer = peer
@@ -108,10 +114,6 @@ class Algorithm:
     def values(self) -> Mapping[str, Value]:
         """The results so far. This must change nothing."""
         return {}
-
-    def settled(self, deadline: float | None) -> bool:
-        """Whether the values are final unless news comes, given what `step` last returned."""
-        return deadline is None
 
     def progress(self) -> float | None:
         """A guess from 0 to 1 at how far the work has come, for the progress bar."""

@@ -20,24 +20,27 @@ import numpy as np
 from peers.algorithms.interface import Algorithm, Neighbourhood, News, Side, Value
 from peers.algorithms.tables import gather, merge
 from peers.errors import InputError
-from protocol.rows import VALUE, Depth, Level
+from protocol.rows import VALUE, BackLevel, Depth, Level
 
 _MOST_PATHS = 1e298  # 2**32 of these still add up to a finite float
 _FIRST_RISKY_LEVEL = 31  # each level multiplies a count by less than 2**32
 
 
 class Levels(Algorithm):
-    messages = (Level, Depth)
+    messages = (Level, BackLevel, Depth)
 
-    def __init__(self, peer: Neighbourhood, *, reverse: bool, count_paths: bool) -> None:
+    def __init__(
+        self, peer: Neighbourhood, *, reverse: bool, count_paths: bool, kind: type[Level] = Level
+    ) -> None:
         """With `reverse`, the levels hold who reaches the peer, not whom it reaches."""
         super().__init__(peer)
         self.reverse = reverse
+        self.kind = kind
         self.rows: list[Level] = []
         self.touched: set[int] = set()  # the levels that the latest step changed or dropped
-        self._own = Level(struct.pack("<I", peer.id), struct.pack("<d", 1) if count_paths else b"")
+        self._own = kind(struct.pack("<I", peer.id), struct.pack("<d", 1) if count_paths else b"")
         self._audience = Side.OUT if reverse else Side.IN
-        self._sources: tuple[int, ...] = ()
+        self.sources: tuple[int, ...] = ()
         self._stale = {0}  # the levels to compute; none is beyond len(rows)
 
     @property
@@ -49,10 +52,10 @@ class Levels(Algorithm):
         stale = self._stale
         if news.links:
             sources = self.peer.in_neighbours if self.reverse else self.peer.out_neighbours
-            if sources != self._sources:
-                self._sources = sources
+            if sources != self.sources:
+                self.sources = sources
                 stale.update(range(1, len(self.rows) + 1))
-        for key in news.changed(Level):
+        for key in news.changed(self.kind):
             if isinstance(key, int) and 0 <= key < len(self.rows):
                 stale.add(key + 1)
         if not stale:
@@ -67,9 +70,11 @@ class Levels(Algorithm):
                 self._set(t, row)
             else:
                 self._end_at(t)
-        self.peer.publish(Depth(len(self.rows) - 1), Level.kind, self._audience)
+        self.peer.publish(Depth(len(self.rows) - 1), self.kind.kind, self._audience)
 
     def values(self) -> dict[str, Value]:
+        if self.kind is BackLevel:  # closeness is of the direction that was asked for
+            return {}
         sizes = list(enumerate(row.size for row in self.rows))[1:]
         distance = sum(t * size for t, size in sizes)
         return {
@@ -84,10 +89,10 @@ class Levels(Algorithm):
     def _compute(self, t: int) -> Level | None:
         if t == 0:
             return self._own
-        rows = gather(self.peer, Level, t - 1, self._sources)
+        rows = gather(self.peer, self.kind, t - 1, self.sources)
         if rows is None:
             return None
-        row = Level(*merge(rows, without=b"".join([lower.ids for lower in self.rows[:t]])))
+        row = self.kind(*merge(rows, without=b"".join([lower.ids for lower in self.rows[:t]])))
         if t >= _FIRST_RISKY_LEVEL and row.values:
             counts = np.frombuffer(row.values, VALUE)
             if counts[counts.argmax()] > _MOST_PATHS:
@@ -101,7 +106,7 @@ class Levels(Algorithm):
         if t == len(self.rows):
             self.rows.append(row)
             self._stale.add(t + 1)
-            self.peer.withdraw(Depth, Level.kind)
+            self.peer.withdraw(Depth, self.kind.kind)
         elif row == self.rows[t]:
             return
         else:
@@ -113,7 +118,7 @@ class Levels(Algorithm):
 
     def _end_at(self, t: int) -> None:
         for dropped in range(t, len(self.rows)):
-            self.peer.withdraw(Level, dropped)
+            self.peer.withdraw(self.kind, dropped)
             self.touched.add(dropped)
         del self.rows[t:]
         self._stale.clear()

@@ -25,6 +25,12 @@ Directions = tuple[bool, bool]
 """Whether a link goes out, and whether it comes in. With neither it only carries messages."""
 
 
+def split_links(links: Mapping[int, Directions]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The other ends of the out-links, and those of the in-links."""
+    others = sorted(links)
+    return tuple(b for b in others if links[b][0]), tuple(b for b in others if links[b][1])
+
+
 class Peer:
     def __init__(
         self,
@@ -54,8 +60,7 @@ class Peer:
         self._rest_until = 0.0
         self._list_neighbours()
         self.algorithms = program(self)
-        self._deadlines: list[float | None] = [None] * len(self.algorithms)
-        self._deadline: float | None = None  # the earliest of them
+        self._deadline: float | None = None  # the earliest that the algorithms named
 
     # What the caller does.
 
@@ -99,6 +104,11 @@ class Peer:
             self._greet.add(neighbour)
             self._news.links = True
 
+    def tick(self) -> None:
+        """The persistent graph takes a snapshot of the links, up or not."""
+        ways = {other: (link.outgoing, link.incoming) for other, link in self.links.items()}
+        self._news.ticks += (split_links(ways),)
+
     def beat(self) -> None:
         """One heartbeat period has passed."""
         for neighbour, link in self.links.items():
@@ -117,7 +127,7 @@ class Peer:
             self._greet.clear()
         news = self._news
         if not (news.messages or (self._deadline is not None and now >= self._deadline)):
-            if not (news.slots or news.links):
+            if not (news.slots or news.links or news.ticks):
                 return self._deadline
             if now < self._rest_until:
                 # On slow links states trickle in one by one. To answer each would multiply them.
@@ -126,19 +136,17 @@ class Peer:
             self._list_neighbours()
         self._news = News()
         self._rest_until = now + self.delay_s
-        deadlines = self._deadlines = [each.step(news, now) for each in self.algorithms]
-        self._deadline = None
-        for deadline in deadlines:
-            if deadline is not None and (self._deadline is None or deadline < self._deadline):
-                self._deadline = deadline
-        return self._deadline
+        earliest = None
+        for algorithm in self.algorithms:
+            deadline = algorithm.step(news, now)
+            if deadline is not None and (earliest is None or deadline < earliest):
+                earliest = deadline
+        self._deadline = earliest
+        return earliest
 
     def idle(self) -> bool:
-        """Whether all that has arrived has been used, and every algorithm is content."""
-        return not self._news and all(
-            algorithm.settled(deadline)
-            for algorithm, deadline in zip(self.algorithms, self._deadlines, strict=True)
-        )
+        """Whether all that has arrived has been used, and no algorithm has work planned."""
+        return not self._news and self._deadline is None
 
     def values(self) -> dict[str, Value]:
         return {name: value for each in self.algorithms for name, value in each.values().items()}
@@ -182,17 +190,17 @@ class Peer:
     def states(self, kind: type[S], key: Key = 0) -> Iterator[S]:
         return map(_MESSAGE, self.held.shelves.get((kind.kind, key), {}).values())
 
-    def send(self, to: int, message: Message) -> None:
+    def send(self, to: int | tuple[int, ...], message: Message) -> None:
         if isinstance(message, State):
             raise TypeError(f"{type(message).__name__} is a State: use publish, not send")
-        link = self.links.get(to)
-        if link is not None and link.up:
-            self._post((to,), message)
-        else:
-            self.count("dropped")
+        audience = to if isinstance(to, tuple) else (to,)
+        members = self._members(audience)
+        self._post(members, message)
+        if len(members) < len(audience):
+            self.count("dropped", len(audience) - len(members))
 
-    def count(self, event: str) -> None:
-        self.counts[event] = self.counts.get(event, 0) + 1
+    def count(self, event: str, times: int = 1) -> None:
+        self.counts[event] = self.counts.get(event, 0) + times
 
     # Links.
 

@@ -61,6 +61,12 @@ def sums_at(rows: Sequence[Row], wanted: bytes) -> NDArray[np.float64]:
     return np.where(distinct.take(found, mode="clip") == places, sums.take(found, mode="clip"), 0.0)
 
 
+def common(row: Row, other: Row) -> int:
+    """How many ids the two rows share."""
+    ids, others = np.frombuffer(row.ids, ID), np.frombuffer(other.ids, ID)
+    return int(np.count_nonzero(ids.take(ids.searchsorted(others), mode="clip") == others))
+
+
 def _join(rows: Sequence[Row]) -> tuple[NDArray[np.uint32], NDArray[np.float64] | None]:
     ids = b"".join([row.ids for row in rows])
     values = b"".join([row.values for row in rows])

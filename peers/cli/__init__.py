@@ -11,7 +11,7 @@ from peers.errors import AlgorithmError, InputError, PeersError, suggest
 from peers.process import relax_collector
 from topologies import GraphError
 
-_COMMANDS = ("run", "up", "ctl", "chaos")
+_COMMANDS = ("run", "up", "ctl", "chaos", "paper")
 
 
 class _Commands(click.Group):

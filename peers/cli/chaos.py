@@ -18,12 +18,12 @@ from peers.cli.options import (
 from peers.cli.output import emit
 from peers.cli.plan import command_line
 from peers.control import scenario
-from peers.errors import CheckError
+from peers.errors import CheckError, InputError
 from peers.experiments.chaos import shrink, try_seed
 from peers.experiments.pool import cores, spread
 from peers.observer.export import printable
 from peers.settings import Settings
-from topologies import Graph
+from topologies import Graph, Trace
 
 
 @click.command("chaos", epilog=GRAPH_HELP)
@@ -40,6 +40,8 @@ def command(seeds: int, jobs: int | None, steps: int, **options: Any) -> None:
     A schedule that fails is shrunk, and printed as a scenario with the command that replays it.
     """
     graph, settings = read_swarm(clock="virtual", **options)
+    if isinstance(graph, Trace):
+        raise InputError("chaos makes its own churn, and cannot play a temporal file's --window")
     if settings.timeout is None:  # a fault may well be that the swarm never settles
         options["timeout"] = f"{300 + 2 * len(graph.nodes)}s"
         settings = replace(settings, timeout=300 + 2 * len(graph.nodes))

@@ -8,8 +8,9 @@ import click
 
 from peers.cli.console import note
 from peers.observer.export import FORMATS
-from peers.settings import CHOICES, MEASURES, Settings, flag
-from topologies import Graph, load
+from peers.settings import CHOICES, MEASURES, PAPER_VISITS, Settings, flag
+from peers.sources import graph_of, open_source
+from topologies import Graph, Trace, load
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -53,6 +54,11 @@ graph_options = together(
         "--directed/--undirected", default=None, help="Override what the file says of direction."
     ),
     click.option(
+        "--columns",
+        metavar="LIST",
+        help="The file's columns, such as source,target,time; _ skips one.",
+    ),
+    click.option(
         "--seed", type=int, help="Seed of built-in graphs and of all chance. [default: 0]"
     ),
 )
@@ -61,6 +67,27 @@ algorithm_options = together(
     click.option("--measures", metavar="LIST", help=f"Any of {','.join(MEASURES)}. [default: all]"),
     _choice("direction", "Closeness from a node, or to it as in NetworkX."),
     _choice("scale", "As NetworkX, unscaled, or as shares of each column's total."),
+    _choice("betweenness", "Any graph, or the paper's formula for forests."),
+    _choice("pagerank", "Splitting tokens, one walking token, or the paper's Algorithm 2."),
+    click.option(
+        "--visits",
+        type=int,
+        metavar="K",
+        help=f"Stop the single token after K visits. [default: {PAPER_VISITS} for paper]",
+    ),
+    click.option("--known-size", is_flag=True, help="Tell the paper's surfer N, for steps of 1/N."),
+    click.option("--omega", type=float, metavar="W", help="Its chance of a jump to any peer."),
+    click.option(
+        "--forget",
+        type=float,
+        metavar="RHO",
+        help="PageRank of the persistent graph, with this forgetting factor.",
+    ),
+    click.option(
+        "--window",
+        metavar="T",
+        help="The length of a temporal file's windows, or else the time between ticks.",
+    ),
     click.option("--damping", type=float, help="PageRank's damping. [default: 0.85]"),
     click.option("--tol", type=float, help="Bound on PageRank's L1 error. [default: 1e-8]"),
     _choice("dangling", "Where the rank of a node without out-links goes."),
@@ -111,6 +138,9 @@ swarm_options = together(
     click.option("--scenario", type=FILE, metavar="FILE", help="Play these control commands."),
     click.option("--record", type=FILE, metavar="FILE", help="Write the commands as a scenario."),
     click.option("--overwrite", is_flag=True, help="Let a recording replace an existing file."),
+    click.option(
+        "--each-window", is_flag=True, help="Give every window's values, not only the last."
+    ),
     click.option("--verify", is_flag=True, help="Compare the result with NetworkX."),
     format_options,
     click.option(
@@ -123,13 +153,15 @@ swarm_options = together(
 )
 
 
-def read_swarm(source: str, directed: bool | None, **options: Any) -> tuple[Graph, Settings]:
+def read_swarm(
+    source: str, directed: bool | None, columns: str | None, **options: Any
+) -> tuple[Graph | Trace, Settings]:
     """The graph and the settings. The options are checked first, since a file may be large."""
     settings = Settings.of(**options)
-    graph = load(source, directed=directed, seed=settings.seed)
-    for remark in graph.notes:
+    opened = open_source(source, settings, directed=directed, columns=columns)
+    for remark in graph_of(opened).notes:
         note(remark)
-    return graph, settings
+    return opened, settings
 
 
 def reseeded(graph: Graph, options: dict[str, Any], seed: int) -> Graph:

@@ -8,7 +8,7 @@ from pathlib import Path
 from peers import files
 from peers.cli.console import note
 from peers.errors import InputError
-from peers.observer.export import ENDINGS, render
+from peers.observer.export import ENDINGS, render, render_window
 from peers.observer.result import Result
 
 
@@ -26,7 +26,16 @@ def emit(text: str) -> None:
 
 
 class Output:
-    def __init__(self, format: str | None, top: int | None, path: Path | None = None) -> None:
+    def __init__(
+        self,
+        format: str | None,
+        top: int | None,
+        path: Path | None = None,
+        *,
+        each_window: bool = False,
+    ) -> None:
+        self._render = render_window if each_window else render
+        self._earlier: list[Result] = []  # windows that are bound for the file
         self._format = format
         self._top = top
         self._path = path
@@ -44,17 +53,25 @@ class Output:
         text = render(result, self._format or "table", self._top, note)
         emit(text)
 
+    def add_window(self, result: Result) -> None:
+        if self._path is None:
+            emit(self._text([result], self._format))
+        else:
+            self._earlier.append(result)
+
     def finish(self, result: Result, *, failed: bool) -> None:
         """Put out the final result. That of a failed run never replaces a file."""
-        if self._path is None:
-            self.show(result)
-        elif failed and self._path.is_file():
-            note(f"the run failed, so {self._path} is left as it was")
-            self.show(result)
-        else:
-            text = render(result, self._file_format, self._top, note)
+        results, path = [*self._earlier, result], self._path
+        if path is not None and failed and path.is_file():
+            note(f"the run failed, so {path} is left as it was")
+        elif path is not None:
             try:
-                files.replace_file(self._path, text.encode())
+                files.replace_file(path, self._text(results, self._file_format).encode())
             except InputError:
-                self.show(result)  # the work is not lost
+                emit(self._text(results, self._format))  # the work is not lost
                 raise
+            return
+        emit(self._text(results, self._format))
+
+    def _text(self, results: list[Result], format: str | None) -> str:
+        return "".join(self._render(each, format or "table", self._top, note) for each in results)

@@ -17,6 +17,7 @@ from peers.errors import CheckError, InputError, PeersError
 from peers.observer.export import printable
 from peers.observer.result import Result
 from peers.settings import flag
+from topologies import Trace
 
 
 class Plan:
@@ -30,6 +31,7 @@ class Plan:
         record: Path | None,
         overwrite: bool,
         verify: bool,
+        each_window: bool,
         format: str | None,
         top: int | None,
         output: Path | None,
@@ -39,7 +41,8 @@ class Plan:
             {"GRAPH": Path(options["source"]), "--scenario": scenario},
             {"--record": record, "-o": output},
         )
-        self.output = Output(format, top, output)
+        self.output = Output(format, top, output, each_window=each_window)
+        self._each_window = each_window
         self.verify = verify
         self._record = record
         if record is not None:
@@ -48,14 +51,16 @@ class Plan:
         verbs = [line.command.verb for line in self.lines]
         if "stop" in verbs:
             del self.lines[verbs.index("stop") + 1 :]
-        self.graph, self.settings = read_swarm(**options)
-        scenarios.rehearse(self.lines, self.graph, self.settings, then_settle=then_settle)
+        self.source, self.settings = read_swarm(**options)
+        if each_window and not isinstance(self.source, Trace):
+            raise InputError("--each-window needs a temporal file, with --columns and --window")
+        scenarios.rehearse(self.lines, self.source, self.settings, then_settle=then_settle)
         self._command_line = command_line("run", options)
 
     @contextlib.asynccontextmanager
     async def swarm(self) -> AsyncIterator[Executor]:
         async with contextlib.AsyncExitStack() as stack:
-            executor = await stack.enter_async_context(Executor(self.graph, self.settings))
+            executor = await stack.enter_async_context(Executor(self.source, self.settings))
             if self._record is not None:
                 file = stack.enter_context(files.open_log(self._record))
                 replay = f"{self._command_line} --scenario {shlex.quote(self._record.name)}"
@@ -63,7 +68,12 @@ class Plan:
             yield executor
 
     async def play(self, executor: Executor) -> None:
-        """Run the scenario. An error names its line."""
+        """Play the windows of a temporal file, and then the scenario. An error names its line."""
+        async for _ in executor.windows():
+            if self._each_window:
+                self.output.add_window(await executor.result())
+                if self.verify:
+                    await self._verify(executor)
         for line in self.lines:
             try:
                 self.report(await executor.execute(line.command))
@@ -83,13 +93,17 @@ class Plan:
         comparison = None
         if self.verify and failure is None:
             try:
-                comparison = await executor.check()
+                comparison = await self._verify(executor)
             except CheckError as error:
                 failure = error
-        self.output.finish(result, failed=failure is not None or not result.settled)
+        done = result.settled or self.settings.visits is not None
+        self.output.finish(result, failed=failure is not None or not done)
         self.report(comparison)
         if failure is not None:
             raise failure
+
+    async def _verify(self, executor: Executor) -> Reply:
+        return await executor.check(rough=executor.observer.gave_up)
 
 
 def command_line(command: str, options: dict[str, Any]) -> str:

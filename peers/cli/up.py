@@ -47,7 +47,9 @@ async def _up(plan: Plan, listener: socket.socket) -> None:
         if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGTERM)) != signal.SIG_IGN:  # nohup
             _on_signal("SIGHUP", stopped.set)
         async with server.serve(listener, api.routes(driver)) as address:
-            say(f"{len(plan.graph.nodes):,} peers are up; the control port is {address}")
+            say(
+                f"{len(driver.executor.world.status):,} peers are up; the control port is {address}"
+            )
             failure = await _attend(plan, driver, desk.serve, stopped)
         await driver.run(plan.finish(driver.executor, failure))
 
@@ -58,7 +60,7 @@ async def _attend(
     """Until the swarm is stopped, or its scenario fails."""
 
     async def commands() -> None:
-        if plan.lines:
+        if plan.lines or driver.executor.trace:
             await driver.run(plan.play(driver.executor))
         if not stopped.is_set():
             await take_commands()

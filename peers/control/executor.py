@@ -3,13 +3,14 @@
 import asyncio
 import contextlib
 import random
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass, replace
 from typing import Self
 
 from peers import capacity, units
 from peers.control.churn import random_change
 from peers.control.language import Command
+from peers.control.windows import changes
 from peers.control.world import World
 from peers.errors import CheckError, InputError, UnsettledError
 from peers.network.clock import aside
@@ -18,10 +19,13 @@ from peers.observer.observer import Observer, Settling
 from peers.observer.reference import Comparison, compare
 from peers.observer.result import Result
 from peers.program import Program
-from peers.settings import Settings
-from topologies import Graph
+from peers.settings import PAPER_VISITS, Settings
+from peers.sources import graph_of
+from topologies import Graph, Trace
 
 Reply = Settling | Comparison | Result | None
+
+DEFAULT_TICK_S = 1.0
 
 _READING = ("wait", "settle", "check", "show", "stop")
 
@@ -40,13 +44,17 @@ class Event:
 class Executor:
     """Use it with `async with`, on a loop that suits `settings.clock`."""
 
-    def __init__(self, graph: Graph, settings: Settings) -> None:
+    def __init__(self, source: Graph | Trace, settings: Settings) -> None:
+        self.trace = source if isinstance(source, Trace) else None
+        graph = graph_of(source)
+        self.window = 0  # of the trace
         self.settings = settings
-        self.program = Program(settings)
+        self.program = Program(settings, len(graph.nodes))
         self.world = World(graph, settings)
         capacity.check(self.world, settings)
         self.listeners: list[Callable[[Event], None]] = []
         self._churn: asyncio.Task[None] | None = None
+        self._ticking: asyncio.Task[None] | None = None
         self._churn_rng = random.Random(f"churn {settings.seed}")
 
     async def __aenter__(self) -> Self:
@@ -58,10 +66,14 @@ class Executor:
             await self.site.stop()
             raise
         self.observer = Observer(self.world, self.site)
+        period_s = DEFAULT_TICK_S if self.settings.window is None else self.settings.window
+        if self.settings.forget is not None and self.trace is None and period_s:
+            self._ticking = asyncio.create_task(self._keep_ticking(period_s))
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        await self._stop_churn()
+        await _cancel(self._churn)
+        await _cancel(self._ticking)
         await self.site.stop()
 
     async def execute(self, command: Command) -> Reply:
@@ -81,20 +93,39 @@ class Executor:
 
     async def settle(self) -> Settling:
         timeout_s = self.settings.timeout
-        if not await self.observer.until_settled(timeout_s):
+        if not await self.observer.until_at_rest(timeout_s):
             why = ", as churn is still on" if self.world.churn_per_s else ""
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
+        if self.observer.gave_up and self.settings.visits is None:
+            raise UnsettledError(
+                f"not settled within the default budget of {PAPER_VISITS:,} visits; the paper's "
+                "surfer converges slowly, and --visits K sets where it stops"
+            )
         return self.observer.settling()
+
+    async def windows(self) -> AsyncIterator[Settling]:
+        """Play the trace, if there is one. Pauses when each window but the last has settled."""
+        tick = self.settings.forget is not None
+        for batch in changes(self.trace, tick=tick) if self.trace else ():
+            yield await self.settle()
+            await self._change(*batch)
+            self.window += 1
 
     async def result(self) -> Result:
         snapshot = await self.observer.snapshot()
-        return Result.of(snapshot, self.program.columns, self.settings.scale)
+        result = Result.of(snapshot, self.program.columns, self.settings.scale)
+        if self.trace is None:
+            return result
+        start = self.trace.start + self.window * self.trace.window_s
+        return replace(result, window={"index": self.window, "start": start})
 
-    async def check(self) -> Comparison:
+    async def check(self, *, rough: bool = False) -> Comparison:
         snapshot = await self.observer.snapshot()
-        graph = self.world.visible()
+        graph, channels = self.world.visible(), self.world.channels()
         comparison = await aside(
-            lambda: compare(snapshot, graph, self.settings, self.program.columns)
+            lambda: compare(
+                snapshot, graph, self.settings, self.program.columns, channels, rough=rough
+            )
         )
         if not comparison.passed:
             hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
@@ -116,21 +147,22 @@ class Executor:
             case "show":
                 return await self.result()
             case "churn":
-                await self._stop_churn()
+                await _cancel(self._churn)
                 if command.amount:
                     self._churn = asyncio.create_task(self._keep_churning(command.amount))
         return None
 
-    async def _change(self, command: Command) -> None:
+    async def _change(self, *commands: Command) -> None:
+        """Make these changes at one instant."""
         async with self._changing:
-            capacity.check_growth(self.world, self.settings, command)
-            touched = self.world.apply(command)
+            capacity.check_growth(self.world, self.settings, commands)
+            touched = [id for command in commands for id in self.world.apply(command)]
             self.observer.disturb()
-            await self.site.reconcile(touched)
+            await self.site.reconcile(dict.fromkeys(touched))
 
     async def _wait(self, seconds: float) -> None:
         end_s = self.observer.now_s + seconds
-        await self.observer.until_settled(seconds)  # so that the next stats know when it settled
+        await self.observer.until_at_rest(seconds)  # so that the next stats know when it settled
         await asyncio.sleep(max(0.0, end_s - self.observer.now_s))
 
     async def _keep_churning(self, per_s: float) -> None:
@@ -143,8 +175,13 @@ class Executor:
                 with contextlib.suppress(InputError):
                     await self._change(command)
 
-    async def _stop_churn(self) -> None:
-        if self._churn is not None:
-            self._churn.cancel()
-            await asyncio.gather(self._churn, return_exceptions=True)
-            self._churn = None
+    async def _keep_ticking(self, period_s: float) -> None:
+        while True:
+            await asyncio.sleep(period_s)
+            await self._change(Command("tick"))
+
+
+async def _cancel(task: asyncio.Task[None] | None) -> None:
+    if task is not None:
+        task.cancel()
+        await asyncio.gather(task, return_exceptions=True)

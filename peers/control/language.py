@@ -13,6 +13,7 @@ USAGE = {
     "join": ("A [B ...]", "add peer A, with links to B ..."),
     "leave": ("A", "remove a peer and its links"),
     "churn": ("5/s|off", "change random links at this rate"),
+    "tick": ("", "average the links into the persistent graph"),
     "delay": ("20ms [jitter 5ms] [uniform|exponential] [between A B]", "delay messages"),
     "loss": ("10% [between A B]", "lose messages"),
     "duplicate": ("5% [between A B]", "deliver messages twice"),
@@ -103,7 +104,7 @@ def _read(verb: str, words: list[str]) -> Command | None:
             ("link add" | "link remove" | "cut", [_, _])
             | ("join" | "partition", [_, *_])
             | ("leave" | "crash" | "restart" | "pause" | "resume", [_])
-            | ("heal" | "settle" | "check" | "show" | "stop", [])
+            | ("heal" | "tick" | "settle" | "check" | "show" | "stop", [])
         ):
             return Command(verb, tuple(words))
         case "cut", [a, b, "oneway"]:

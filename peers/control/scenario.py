@@ -1,6 +1,7 @@
 """Scenario files: reading and checking a whole one, and recording one from a live swarm."""
 
 import codecs
+import itertools
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,10 +10,12 @@ from typing import TextIO
 
 from peers.control.executor import ENDLESS_CHURN, Event
 from peers.control.language import Command, parse
+from peers.control.windows import changes
 from peers.control.world import World
 from peers.errors import InputError
 from peers.settings import Settings
-from topologies import Graph
+from peers.sources import graph_of
+from topologies import Graph, Trace
 
 VERSION = 1
 
@@ -58,15 +61,19 @@ def parse_text(text: str, name: str) -> list[Line]:
     return lines
 
 
-def rehearse(lines: list[Line], graph: Graph, settings: Settings, *, then_settle: bool) -> None:
-    """Raise the InputError that any line would meet, without running a swarm."""
-    if not lines:
+def rehearse(
+    lines: list[Line], source: Graph | Trace, settings: Settings, *, then_settle: bool
+) -> None:
+    """Raise the InputError that any window or line would meet, without running a swarm."""
+    if not (lines or settings.betweenness == "tree"):
         return
-    world = World(graph, settings)
-    for line in lines:
+    world = World(graph_of(source), settings)
+    batches = changes(source, tick=settings.forget is not None) if isinstance(source, Trace) else ()
+    windows = (Line(c, f"window {n}") for n, batch in enumerate(batches, 1) for c in batch)
+    for line in itertools.chain(windows, lines):
         try:
             world.apply(line.command)
-            settles = line.command.verb == "settle" or (then_settle and line is lines[-1])
+            settles = line.command.verb == "settle" or (then_settle and [line] == lines[-1:])
             if settles and world.churn_per_s and settings.timeout is None:
                 raise InputError(ENDLESS_CHURN)
         except InputError as error:

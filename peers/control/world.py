@@ -4,15 +4,19 @@ Commands change it, the network follows it and the observer checks against it. N
 """
 
 import enum
+import itertools
 
 from peers.algorithms.peer import Directions
+from peers.control import forest
 from peers.control.language import Command
+from peers.control.past import Channels, Past
 from peers.errors import InputError, suggest
 from peers.network.conditions import Conditions
 from peers.settings import Settings
 from topologies import Graph
 
 _BOTH, _OUT, _IN, _NEITHER = (True, True), (True, False), (False, True), (False, False)
+_MOST_JUMPING_PEERS = 300
 _SHAPES = {"loss": "loss", "duplicate": "duplicate", "bandwidth": "bytes_per_s"}
 
 
@@ -41,8 +45,22 @@ class World:
         self.link_count = 0
         self.churn_per_s = 0.0
         self._churned = False  # once true, a script cannot know which links exist
+        self.past = None if settings.forget is None else Past(settings.surfing(0))
+        self._forest = settings.betweenness == "tree"
+        self._jumps = bool(settings.omega)  # then every two peers have a channel
+        if self._forest and (cycle := forest.find_cycle(graph.links)):
+            raise forest.refusal([self.names[id] for id in cycle], "is")
+        if self._jumps and len(self.names) > _MOST_JUMPING_PEERS:
+            raise InputError(
+                f"--omega keeps a channel between every two peers, so it takes at most "
+                f"{_MOST_JUMPING_PEERS} peers, not {len(self.names):,}"
+            )
+        for a, b in itertools.combinations(self.status if self._jumps else (), 2):
+            self.links[a][b] = self.links[b][a] = _NEITHER
         for a, b in graph.links:
             self._set_link(a, b, True)
+        if self.past is not None:
+            self._tick()
         self.conditions = Conditions()
         self.conditions.shape(
             None,
@@ -82,6 +100,16 @@ class World:
         ]
         return Graph(tuple(self.names[id] for id in place), tuple(links), self.directed)
 
+    def channels(self) -> Channels | None:
+        """The working channels and their weights, where `visible` does not tell it all."""
+        if self.past is None and not self._jumps:
+            return None
+        place = {id: index for index, id in enumerate(self.running())}
+        pairs = [(a, b) for a in place for b in self.links[a] if self.works(a, b)]
+        past = self.past
+        weights = [(place[a], place[b], past.weight(a, b)) for a, b in pairs] if past else None
+        return Channels([(place[a], place[b]) for a, b in pairs], weights)
+
     def usual_delay_s(self, id: int) -> float:
         conditions = self.conditions
         qualities = [conditions.everywhere]
@@ -102,6 +130,8 @@ class World:
                 return self._leave(ids[0])
             case "crash" | "restart" | "pause" | "resume":
                 return self._move(ids[0], verb)
+            case "tick":
+                return self._tick()
             case "churn":
                 self.churn_per_s = command.amount
                 self._churned |= command.amount > 0
@@ -155,6 +185,8 @@ class World:
             if present or self._churned:
                 return []
             raise self._no_link(a, b)
+        if present and self._forest and (path := forest.route(self._linked, a, {b})):
+            raise forest.refusal([self.names[id] for id in path], "would be")
         self._set_link(a, b, present)
         return [a, b]
 
@@ -166,19 +198,50 @@ class World:
         elif present or back:
             self.links[a][b], self.links[b][a] = (_OUT, _IN) if present else (_IN, _OUT)
         else:
-            del self.links[a][b], self.links[b][a]
+            self.links[a][b] = self.links[b][a] = _NEITHER
+            self._close_if_unused(a, b)
+
+    def _linked(self, id: int) -> list[int]:
+        return [other for other, ways in self.links[id].items() if ways != _NEITHER]
+
+    def _close_if_unused(self, a: int, b: int) -> bool:
+        if self._jumps or (self.past and (self.past.weight(a, b) or self.past.weight(b, a))):
+            return False
+        del self.links[a][b], self.links[b][a]
+        return True
+
+    def _tick(self) -> list[int]:
+        if self.past is None:
+            raise InputError("`tick` needs the persistent graph: give --forget")
+        crashed = Status.CRASHED
+        self.past.tick(
+            {id: self.links[id] for id, now in self.status.items() if now is not crashed}
+        )
+        former = [
+            (a, b)
+            for a, links in self.links.items()
+            for b in links
+            if a < b and links[b] == _NEITHER
+        ]
+        return sorted({id for pair in former if self._close_if_unused(*pair) for id in pair})
 
     def _join(self, name: str, neighbours: list[int]) -> list[int]:
         if not name:
             raise InputError("a peer needs a name")
         if self.ids.get(name) in self.status:
             raise InputError(f"there is already a peer {name!r}; `link add` gives it a link")
+        for first in neighbours if self._forest else ():
+            if path := forest.route(self._linked, first, set(neighbours) - {first}):
+                raise forest.refusal([name, *(self.names[id] for id in path)], "would be")
         id = self.ids.setdefault(name, len(self.names))
         if id == len(self.names):
             self.names.append(name)
             self.incarnations.append(0)
         self.incarnations[id] += 1
-        self.status[id], self.links[id] = Status.RUNNING, {}
+        self.links[id] = {}
+        for other in self.status if self._jumps else ():
+            self.links[id][other] = self.links[other][id] = _NEITHER
+        self.status[id] = Status.RUNNING
         for other in dict.fromkeys(neighbours):
             self._set_link(id, other, True)
         return [id, *self.links[id]]
@@ -186,10 +249,13 @@ class World:
     def _leave(self, id: int) -> list[int]:
         neighbours = list(self.links[id])
         for other in neighbours:
-            for a, b in ((id, other), (other, id)):
-                if self.has_link(a, b):
-                    self._set_link(a, b, False)
+            self.link_count -= self.has_link(id, other) + (
+                self.directed and self.has_link(other, id)
+            )
+            del self.links[other][id]
         del self.status[id], self.links[id]
+        if self.past is not None:
+            self.past.forget(id)
         return [id, *neighbours]
 
     def _move(self, id: int, verb: str) -> list[int]:
@@ -201,5 +267,7 @@ class World:
                 f"cannot {verb} {self.names[id]!r}: it is {status.value}, so {fitting} applies"
             )
         self.status[id] = after
+        if self.past is not None and after is Status.CRASHED:
+            self.past.forget(id)
         self.incarnations[id] += verb == "restart"
         return [id]

@@ -49,6 +49,8 @@ def random_schedule(graph: Graph, settings: Settings, steps: int) -> list[Comman
         schedule.append(command)
         if wait_ms := rng.choice(_WAITS_MS):
             schedule.append(parse(f"wait {wait_ms}ms"))
+        if settings.forget is not None and rng.random() < 0.5:
+            schedule.append(parse("tick"))
         if verb == "churn":
             schedule += map(parse, ["wait 300ms", "churn off"])
     if rng.random() < 0.5:  # values must be exact under lasting faults too

@@ -34,6 +34,7 @@ class Site:
         self._traffic = Traffic()
         rng = random.Random(f"faults {settings.seed}")
         self.faults = Faults(world.conditions, self._traffic, rng, self._arrive)
+        self._ticks = 0
         self._metronome: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
@@ -51,6 +52,7 @@ class Site:
                 await asyncio.sleep(0.002)
         for id in ids:
             self._start_actor(id)
+        self._tick()
         self._metronome = asyncio.create_task(keep_time(self.actors, self._settings.heartbeat))
 
     async def stop(self) -> None:
@@ -83,6 +85,7 @@ class Site:
                 actor.peer.delay_s = world.usual_delay_s(id)
                 actor.paused = world.status[id] is Status.PAUSED
                 actor.wake()
+        self._tick()
 
     def traffic(self) -> Traffic:
         """All that has been counted so far."""
@@ -92,6 +95,13 @@ class Site:
             if actor.peer.counts:
                 total.events.update(actor.peer.counts)
         return total
+
+    def _tick(self) -> None:
+        if self.world.past is not None and self.world.past.ticks > self._ticks:
+            self._ticks = self.world.past.ticks
+            for actor in self.actors.values():
+                actor.peer.tick()
+                actor.wake()
 
     def _host_of(self, id: int) -> int:
         return id if self._tcp else 0

@@ -23,8 +23,21 @@ def render(result: Result, format: str, top: int | None, note: Callable[[str], N
     if format == "json":
         return json.dumps(shown.to_dict()) + "\n"
     if format == "csv":
-        return _csv(shown, note)
+        return _csv(shown, note, {} if result.settled else {"settled": "false"})
     return _table(shown, len(result.nodes))
+
+
+def render_window(result: Result, format: str, top: int | None, note: Callable[[str], None]) -> str:
+    """One of a series of results, which make up one table, one CSV file or JSON Lines."""
+    if result.window is None or format == "json":
+        return render(result, format, top, note)
+    index, start = int(result.window["index"]), f"{result.window['start']:.15g}"
+    if format == "table":
+        gap = "\n" if index else ""
+        return f"{gap}window {index}, from {start}\n{render(result, format, top, note)}"
+    extra = {"window": index, "start": float(start), "settled": str(result.settled).lower()}
+    text = _csv(result if top is None else ranked(result, top), note, extra)
+    return text.partition("\n")[2] if index else text
 
 
 def ranked(result: Result, top: int | None = None) -> Result:
@@ -80,10 +93,9 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(unicodedata.combining(char) > 0 for char in text)
 
 
-def _csv(result: Result, note: Callable[[str], None]) -> str:
-    marker = {} if result.settled else {"settled": "false"}
-    rows = [["node", *result.columns, *marker]]
-    rows += [[name, *values.values(), *marker.values()] for name, values in result.nodes.items()]
+def _csv(result: Result, note: Callable[[str], None], extra: dict[str, Any]) -> str:
+    rows = [["node", *result.columns, *extra]]
+    rows += [[name, *values.values(), *extra.values()] for name, values in result.nodes.items()]
     if guarded := sum(_is_formula(cell) for row in rows for cell in row):
         note(f"put ' before {guarded:,} of the names, which a spreadsheet would run as formulas")
     text = io.StringIO()

@@ -12,7 +12,7 @@ from peers.algorithms.interface import Value
 from peers.control.world import Status, World
 from peers.network.site import Site
 from peers.network.traffic import Traffic
-from peers.observer.verdict import Probe, Pulse
+from peers.observer.verdict import Probe
 
 _QUICKEST_POLL_S = 0.001
 _SLOWEST_POLL_S = 0.05
@@ -34,6 +34,7 @@ class Settling:
     """The traffic since the previous `settle`. Its `time` runs from the latest change."""
 
     stats: dict[str, Any]
+    settled: bool
 
     def __str__(self) -> str:
         stats = self.stats
@@ -47,12 +48,14 @@ class Settling:
             f"{kind} {each['messages']:,} ({units.show_bytes(each['bytes'])})"
             for kind, each in sorted(stats["kinds"].items(), key=lambda item: -item[1]["bytes"])
         ]
-        head = f"settled in {units.show_duration(stats['time'])}: {', '.join(totals)}"
+        verb = "settled in" if self.settled else "stopped unsettled after"
+        head = f"{verb} {units.show_duration(stats['time'])}: {', '.join(totals)}"
         return f"{head}\n  {', '.join(kinds)}" if kinds else head
 
 
 class Observer:
     def __init__(self, world: World, site: Site) -> None:
+        self.gave_up = False  # when last at rest: a token had used up its visits
         self._world = world
         self._site = site
         self._probe = Probe(site)
@@ -73,18 +76,23 @@ class Observer:
         self._disturbed.set()
 
     async def settled(self) -> bool:
+        return await self.at_rest() and not self.gave_up
+
+    async def at_rest(self) -> bool:
         """The verdict. Raises the error of a peer that has failed."""
         if self._site.failure is not None:
             raise self._site.failure
-        if self._world.churn_per_s or self._probe.pulse() != Pulse(0, 0):
+        pulse = None if self._world.churn_per_s else self._probe.pulse()
+        if pulse is None or pulse.states or pulse.parcels:
             return False
+        self.gave_up = pulse.gave_up
         if self._settled_s is None:
             self._settled_s = self.now_s
         return True
 
-    async def until_settled(self, timeout_s: float | None = None) -> bool:
+    async def until_at_rest(self, timeout_s: float | None = None) -> bool:
         end_s = math.inf if timeout_s is None else self.now_s + timeout_s
-        while not await self.settled():
+        while not await self.at_rest():
             now_s = self.now_s
             if now_s >= end_s - 1e-9:
                 return False
@@ -97,7 +105,7 @@ class Observer:
         """Time each settling, even when nobody waits for it. It ends only if a peer fails."""
         while True:
             self._disturbed.clear()
-            await self.until_settled()
+            await self.until_at_rest()
             await self._disturbed.wait()
 
     def settling(self) -> Settling:
@@ -105,7 +113,7 @@ class Observer:
         traffic = self._site.traffic()
         recent, self._reported = traffic.since(self._reported), traffic
         settled_s = self.now_s if self._settled_s is None else self._settled_s
-        return Settling(recent.stats(settled_s - self._changed_s))
+        return Settling(recent.stats(settled_s - self._changed_s), not self.gave_up)
 
     async def snapshot(self) -> Snapshot:
         settled = await self.settled()

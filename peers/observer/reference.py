@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from peers.control.past import Channels
 from peers.observer.observer import Snapshot
 from peers.observer.result import Result
 from peers.settings import Settings
@@ -38,16 +40,23 @@ class Comparison:
 
 
 def compare(
-    snapshot: Snapshot, graph: Graph, settings: Settings, columns: Sequence[str]
+    snapshot: Snapshot,
+    graph: Graph,
+    settings: Settings,
+    columns: Sequence[str],
+    channels: Channels | None = None,
+    *,
+    rough: bool = False,
 ) -> Comparison:
-    expected = reference(graph, settings)
+    """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
+    expected = reference(graph, settings, channels)
     found = Result.of(snapshot, columns, "standard").nodes
     errors, failures = {}, []
     for column, truth in expected.items():
         gaps = {name: abs(found[name][column] - value) for name, value in truth.items()}
         if column == "pagerank":
             errors[column] = math.fsum(gaps.values())
-            if not errors[column] <= settings.tol:
+            if not (rough or errors[column] <= settings.tol):
                 failures.append(f"pagerank is off by {errors[column]:.2g} in L1")
             continue
         errors[column] = max(gaps.values(), default=0.0)
@@ -56,11 +65,15 @@ def compare(
             for name, gap in gaps.items()
             if not gap <= _RELATIVE_ERROR * truth[name] + _ROUNDING
         ]
+    if snapshot.settled and settings.pagerank != "split":
+        for part in _components(graph, channels):
+            if (tokens := sum(bool(snapshot.values[name]["tokens"]) for name in part)) != 1:
+                failures.append(f"the component of {min(part)!r} has {tokens} tokens")
     more = f" (and {len(failures) - 1} more)" if len(failures) > 1 else ""
     return Comparison(errors, failures[0] + more if failures else None)
 
 
-def reference(graph: Graph, settings: Settings) -> Columns:
+def reference(graph: Graph, settings: Settings, channels: Channels | None = None) -> Columns:
     """The right values on the standard scale."""
     import networkx as nx
 
@@ -79,29 +92,47 @@ def reference(graph: Graph, settings: Settings) -> Columns:
     if "betweenness" in settings.measures:
         columns["betweenness"] = nx.betweenness_centrality(network)
     if "pagerank" in settings.measures:
-        columns["pagerank"] = dict(zip(graph.nodes, power_method(graph, settings), strict=True))
-        parts = nx.weakly_connected_components if graph.directed else nx.connected_components
-        columns["size"] = {name: len(part) for part in parts(network) for name in part}
+        ranks = power_method(graph, settings, channels)
+        columns["pagerank"] = dict(zip(graph.nodes, ranks, strict=True))
+        if settings.pagerank == "split":  # the others only estimate it
+            parts = _components(graph, channels)
+            columns["size"] = {name: len(part) for part in parts for name in part}
     return columns
 
 
-def power_method(graph: Graph, settings: Settings) -> list[float]:
+def _components(graph: Graph, channels: Channels | None) -> list[set[str]]:
+    import networkx as nx
+
+    network = nx.empty_graph(len(graph.nodes))
+    network.add_edges_from(channels.pairs if channels else graph.links)
+    return [{graph.nodes[place] for place in part} for part in nx.connected_components(network)]
+
+
+def power_method(graph: Graph, settings: Settings, channels: Channels | None = None) -> list[float]:
     """PageRank as `networkx.pagerank` defines it, which itself cannot run without SciPy."""
     count = len(graph.nodes)
     if not count:
         return []
-    arcs = np.array(graph.links, np.intp).reshape(-1, 2)
-    if not graph.directed:
-        arcs = np.concatenate([arcs, arcs[:, ::-1]])
-    if settings.dangling == "backlinks":
-        dangling = np.bincount(arcs[:, 0], minlength=count) == 0
-        arcs = np.concatenate([arcs, arcs[dangling[arcs[:, 1]], ::-1]])
-    sources, targets = arcs.T
-    weights = settings.damping / np.bincount(sources)[sources]
+    if channels is not None and channels.weights is not None:
+        table = np.array(channels.weights).reshape(-1, 3)
+        (sources, targets), weights = table[:, :2].astype(np.intp).T, table[:, 2]
+    else:
+        sources, targets = _arcs(graph, settings.dangling == "backlinks").T
+        weights = 1 / np.bincount(sources)[sources]
     rank = np.full(count, 1 / count)
     # Each round shrinks the error, which starts below 2, by the damping.
     rounds = math.log(settings.tol * 1e-4) / math.log(max(settings.damping, 0.1))
     for _ in range(math.ceil(rounds)):
-        followed = np.bincount(targets, weights * rank[sources], count)
+        followed = settings.damping * np.bincount(targets, weights * rank[sources], count)
         rank = followed + (1 - followed.sum()) / count
     return [float(value) for value in rank]
+
+
+def _arcs(graph: Graph, backlinks: bool) -> NDArray[np.intp]:
+    arcs = np.array(graph.links, np.intp).reshape(-1, 2)
+    if not graph.directed:
+        return np.concatenate([arcs, arcs[:, ::-1]])
+    if backlinks:
+        dangling = np.bincount(arcs[:, 0], minlength=len(graph.nodes)) == 0
+        return np.concatenate([arcs, arcs[dangling[arcs[:, 1]], ::-1]])
+    return arcs

@@ -16,6 +16,8 @@ class Result:
     columns: tuple[str, ...]
     nodes: dict[str, dict[str, Any]]
     stats: dict[str, Any]
+    window: dict[str, float] | None = None
+    """For a temporal file, the `index` of the window and its `start` in seconds."""
 
     @classmethod
     def of(cls, snapshot: Snapshot, columns: Sequence[str], scale: str) -> Self:
@@ -33,12 +35,19 @@ class Result:
         nodes = {
             row["node"]: {k: v for k, v in row.items() if k != "node"} for row in data["nodes"]
         }
-        return cls(data["settled"], tuple(next(iter(nodes.values()), ())), nodes, data["stats"])
+        return cls(
+            data["settled"],
+            tuple(next(iter(nodes.values()), ())),
+            nodes,
+            data["stats"],
+            data.get("window"),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
         nodes = [{"node": name, **values} for name, values in self.nodes.items()]
-        return {"settled": self.settled, "nodes": nodes, "stats": self.stats}
+        window = {} if self.window is None else {"window": self.window}
+        return {"settled": self.settled, **window, "nodes": nodes, "stats": self.stats}
 
 
 def _scaled(

@@ -22,6 +22,7 @@ class Pulse:
 
     states: int  # hashes of what was published for each link, less those of what is held
     parcels: int  # written to TCP connections, less those read
+    gave_up: bool  # some algorithm rests short of its answer
 
 
 class Probe:
@@ -40,10 +41,12 @@ class Probe:
             if not self._calm(actor):
                 self._restless = id
                 return None
+        running = [actor for actor in site.actors.values() if not actor.paused]
         endpoints = [host.endpoint for host in site.hosts.values() if host.endpoint]
         return Pulse(
-            sum(_balance(actor) for actor in site.actors.values() if not actor.paused),
+            sum(map(_balance, running)),
             sum(each.balance for endpoint in endpoints for each in endpoint.connections.values()),
+            any(each.gave_up for actor in running for each in actor.peer.algorithms),
         )
 
     def _calm(self, actor: Actor) -> bool:

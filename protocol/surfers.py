@@ -1,0 +1,55 @@
+"""The messages of the single surfer token, and of the paper's visit."""
+
+from protocol.base import Message, State
+
+
+class TokenMessage(Message):
+    """It is ignored by a peer in another generation. An answer repeats its request's counter."""
+
+    generation: int
+    counter: int
+
+    def validate(self) -> None:
+        if not 0 <= self.counter < 2**62:
+            raise ValueError("the counter is out of range")
+
+
+class Token(TokenMessage):
+    """The surfer, after `counter` visits."""
+
+    budget_from: int  # the counter when its budget of visits began
+    changes: int  # the census's count of changes at that time
+    clean_from: int  # the counter at the last update of a value
+    clean: int  # the different peers that it has visited since
+    spread: float  # the sum of 1/degree over its visits
+
+
+class Taken(TokenMessage):
+    """The token has arrived."""
+
+
+class Fetch(TokenMessage):
+    """The holder asks for an estimate."""
+
+
+class Estimate(TokenMessage):
+    """The sender's x, and the weight of its link to the holder."""
+
+    value: float
+    weight: float
+
+
+class Correct(TokenMessage):
+    """The write-back: the receiver lowers its x by damping × weight × step, once."""
+
+    step: float
+
+
+class Corrected(TokenMessage):
+    """The write-back has been applied."""
+
+
+class Fanout(State):
+    """The number of links that the walk may take from the sender."""
+
+    degree: int
