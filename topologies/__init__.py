@@ -6,8 +6,9 @@ For a file with times, `trace` takes the last stage and gives the links of each 
 """
 
 from topologies.errors import GraphError
+from topologies.formats import FORMATS
 from topologies.graph import Graph
 from topologies.loader import load, load_trace
 from topologies.trace import Trace
 
-__all__ = ["Graph", "GraphError", "Trace", "load", "load_trace"]
+__all__ = ["FORMATS", "Graph", "GraphError", "Trace", "load", "load_trace"]

@@ -10,6 +10,22 @@ from pathlib import PurePath
 
 from topologies.text import Text
 
+FORMATS = (
+    "edgelist",
+    "csv",
+    "tsv",
+    "matrix",
+    "adjlist",
+    "gml",
+    "graphml",
+    "gexf",
+    "pajek",
+    "mtx",
+    "dot",
+    "json",
+    "netjson",
+)
+
 _HEAD_CHARS = 2**16
 _HEAD_LINES = 50
 

@@ -22,6 +22,8 @@ def load(
     directed: bool | None = None,
     seed: int = 0,
     columns: str | None = None,
+    input_format: str | None = None,
+    encoding: str | None = None,
 ) -> Graph:
     """Read a file or `-` (standard input), or generate a built-in such as `ring:100`.
 
@@ -39,7 +41,13 @@ def load(
 
 
 def load_trace(
-    source: str | os.PathLike[str], *, columns: str, window_s: float, directed: bool | None = None
+    source: str | os.PathLike[str],
+    *,
+    columns: str,
+    window_s: float,
+    directed: bool | None = None,
+    input_format: str | None = None,
+    encoding: str | None = None,
 ) -> Trace:
     """Read a file or `-` whose `columns` include a time, in windows of `window_s` seconds.
 
