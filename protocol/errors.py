@@ -23,3 +23,11 @@ class MalformedError(ProtocolError):
 
 class VersionError(ProtocolError):
     """The other side speaks another version of the protocol."""
+
+
+class SecretError(ProtocolError):
+    """The other side did not prove that it has our secret."""
+
+
+class TlsError(ProtocolError):
+    """Only one side uses TLS, a certificate is not trusted, or a record was tampered with."""

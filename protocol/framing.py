@@ -1,8 +1,10 @@
-"""Frames on a byte stream: a length, then one msgpack value. First a hello, then parcels."""
+"""Frames on a byte stream: a length, then one msgpack value. A hello, a proof, then parcels."""
 
+import secrets
 import struct
+import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import msgpack
@@ -13,7 +15,8 @@ from protocol.errors import FrameTooLargeError, MalformedError, TruncatedFrameEr
 
 VERSION = 1
 MAX_FRAME_BYTES = 64 * 2**20
-MAX_HELLO_BYTES = 256
+MAX_HANDSHAKE_BYTES = 256
+NONCE_BYTES = 16
 
 _LENGTH = struct.Struct(">I")
 
@@ -29,24 +32,32 @@ class FrameReader:
 
     def __init__(self, limit_bytes: int = MAX_FRAME_BYTES) -> None:
         self.limit_bytes = limit_bytes
-        self._buffer = bytearray()
+        self._buffer = bytearray()  # the start of a frame
+        self._awaited = 0  # the size at which the buffer is worth looking at again
 
     def feed(self, data: bytes) -> Iterator[bytes]:
-        """The bodies that `data` completes. The limit may be changed between two of them."""
-        buffer = self._buffer
-        buffer += data
-        while len(buffer) >= _LENGTH.size:
-            (length,) = _LENGTH.unpack_from(buffer)
+        """The bodies that `data` completes. Take them all; the limit may change between two."""
+        if self._buffer:
+            self._buffer += data
+            if len(self._buffer) < self._awaited:
+                return
+            data = bytes(self._buffer)
+            self._buffer.clear()
+        # One read holds thousands of frames, so each costs a slice and the buffer is left alone.
+        at, size, length_at = 0, len(data), _LENGTH.unpack_from
+        while (end := (start := at + 4)) <= size:
+            (length,) = length_at(data, at)
             if length > self.limit_bytes:
                 raise FrameTooLargeError(
                     f"a frame of {length:,} bytes is over the limit of {self.limit_bytes:,}"
                 )
-            end = _LENGTH.size + length
-            if len(buffer) < end:
-                return
-            body = bytes(buffer[_LENGTH.size : end])
-            del buffer[:end]
-            yield body
+            end += length
+            if end > size:
+                break
+            yield data[start:end]
+            at = end
+        self._buffer += data[at:]
+        self._awaited = end - at
 
     def finish(self) -> None:
         """Call at the end of the stream."""
@@ -56,12 +67,13 @@ class FrameReader:
 
 @dataclass(frozen=True)
 class Hello:
-    """The first frame in each direction: `["hello", version, host]`."""
+    """The first frame in each direction: `["hello", version, host, nonce]`."""
 
     host: int
+    nonce: bytes = field(default_factory=lambda: secrets.token_bytes(NONCE_BYTES))
 
     def encode(self) -> bytes:
-        return frame(msgpack.packb(("hello", VERSION, self.host)))
+        return frame(msgpack.packb(("hello", VERSION, self.host, self.nonce)))
 
     @classmethod
     def decode(cls, body: bytes) -> Self:
@@ -70,18 +82,53 @@ class Hello:
                 raise VersionError(
                     f"the other side speaks protocol version {version}, and we speak {VERSION}"
                 )
-            case ("hello", int(), int(host)) if 0 <= host <= MAX_ID:
-                return cls(host)
+            case ("hello", int(), int(host), bytes(nonce)) if (
+                0 <= host <= MAX_ID and len(nonce) == NONCE_BYTES
+            ):
+                return cls(host, nonce)
         raise MalformedError("the first frame is not a hello")
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The second frame in each direction: `["proof", mac]`."""
+
+    mac: bytes
+
+    def encode(self) -> bytes:
+        return frame(msgpack.packb(("proof", self.mac)))
+
+    @classmethod
+    def decode(cls, body: bytes) -> Self:
+        match unpack(body):
+            case ("proof", bytes(mac)):
+                return cls(mac)
+        raise MalformedError("the second frame is not a proof")
+
+
+class _Packer(threading.local):
+    """To make a packer costs more than to pack a parcel, so each thread keeps one."""
+
+    def __init__(self) -> None:
+        self.pack = msgpack.Packer().pack
+
+
+_PACKER = _Packer()
 
 
 def pack_parcel(to: Sequence[int], payload: bytes) -> bytes:
     """The frame that takes one encoded message to some peers of one host: `[to, message]`."""
-    return frame(msgpack.packb((to, payload)))
+    return frame(_PACKER.pack((to, payload)))
 
 
 def unpack_parcel(body: bytes) -> tuple[tuple[int, ...], bytes]:
-    match unpack(body):
-        case (tuple(to), bytes(payload)) if set(map(type, to)) == {int}:
-            return to, payload
+    parcel = unpack(body)
+    if type(parcel) is tuple and len(parcel) == 2:  # `match` would take as long as the unpacking
+        to, payload = parcel
+        if type(to) is tuple and type(payload) is bytes and to:
+            for id in to:
+                if type(id) is not int:
+                    break
+            else:
+                return parcel
     raise MalformedError("a parcel is an array of peer ids and a message")

@@ -1,10 +1,12 @@
-"""Frames on a stream, the hello, and parcels."""
+"""Frames on a stream, the handshake's frames, and parcels."""
 
 import msgpack
 import pytest
 
 from protocol import VERSION, FrameTooLargeError, MalformedError, TruncatedFrameError, VersionError
-from protocol.framing import FrameReader, Hello, frame, pack_parcel, unpack_parcel
+from protocol.framing import FrameReader, Hello, Proof, frame, pack_parcel, unpack_parcel
+
+NONCE = bytes(range(16))
 
 
 def test_a_frame_is_a_big_endian_length_and_a_body():
@@ -27,6 +29,14 @@ def test_a_frame_over_the_limit_is_refused_before_its_body_comes():
         list(reader.feed(b"\0\0\0\x0b"))
 
 
+def test_the_limit_may_rise_between_two_frames_of_one_read():
+    reader = FrameReader(limit_bytes=1)
+    bodies = reader.feed(frame(b"a") + frame(b"longer"))
+    assert next(bodies) == b"a"
+    reader.limit_bytes = 10
+    assert list(bodies) == [b"longer"]
+
+
 def test_we_send_no_frame_that_we_would_refuse(monkeypatch):
     monkeypatch.setattr("protocol.framing.MAX_FRAME_BYTES", 10)
     with pytest.raises(ValueError, match="does not fit"):
@@ -41,10 +51,19 @@ def test_a_stream_may_not_end_inside_a_frame(kept):
         reader.finish()
 
 
-def test_the_hello_carries_the_version_and_the_host():
-    (body,) = FrameReader().feed(Hello(42).encode())
-    assert msgpack.unpackb(body) == ["hello", VERSION, 42]
-    assert Hello.decode(body) == Hello(42)
+def test_the_hello_carries_the_version_the_host_and_a_fresh_nonce():
+    (body,) = FrameReader().feed(Hello(42, NONCE).encode())
+    assert msgpack.unpackb(body) == ["hello", VERSION, 42, NONCE]
+    assert Hello.decode(body) == Hello(42, NONCE)
+    assert Hello(42).nonce != Hello(42).nonce
+
+
+def test_a_proof_is_its_name_and_a_bin():
+    (body,) = FrameReader().feed(Proof(b"mac").encode())
+    assert msgpack.unpackb(body) == ["proof", b"mac"]
+    assert Proof.decode(body) == Proof(b"mac")
+    with pytest.raises(MalformedError):
+        Proof.decode(msgpack.packb(["proof", "mac"]))
 
 
 def test_another_version_is_named_whatever_else_its_hello_holds():
@@ -54,7 +73,14 @@ def test_another_version_is_named_whatever_else_its_hello_holds():
 
 @pytest.mark.parametrize(
     "value",
-    ["hello", ["hi", VERSION, 1], ["hello", VERSION], ["hello", VERSION, -1], ["hello", "1", 1]],
+    [
+        "hello",
+        ["hi", VERSION, 1, NONCE],
+        ["hello", VERSION, 1],
+        ["hello", VERSION, 1, b"short"],
+        ["hello", VERSION, -1, NONCE],
+        ["hello", "1", 1, NONCE],
+    ],
     ids=str,
 )
 def test_any_other_first_frame_is_malformed(value):

@@ -8,6 +8,7 @@ import socket
 import msgpack
 import pytest
 from oracle import assert_exact
+from test_security import dial, listen, read_to_end
 from waiting import until
 
 import protocol
@@ -19,7 +20,7 @@ from peers.network.clock import run_on
 from peers.network.tcp import Endpoint
 from peers.program import Program
 from peers.settings import Settings
-from protocol.framing import Hello, frame, pack_parcel
+from protocol.framing import Hello, Proof, frame, pack_parcel
 from topologies import load
 
 RING = load("ring:6")
@@ -31,19 +32,23 @@ def parcel(*message):
     return pack_parcel([1], msgpack.packb(message))
 
 
-# All that a client sends to the listener of peer 1, whose neighbours are 0 and 2.
+# All that a client sends to the listener of peer 1, whose neighbours are 0 and 2. One with a
+# third item first shakes hands as that host.
 BAD_STREAMS = {
     "wrong version": (frame(msgpack.packb(["hello", 99, 0])), protocol.VersionError),
     "no hello": (parcel("share", 0, 1, 1, 0, 0.5), protocol.MalformedError),
     "a web browser": (b"GET / HTTP/1.1\r\n\r\n", protocol.FrameTooLargeError),
     "hello cut short": (HELLO[:-1], protocol.TruncatedFrameError),
-    "not a neighbour": (Hello(4).encode(), protocol.MalformedError),
-    "too large": (HELLO + b"\xff\xff\xff\xff", protocol.FrameTooLargeError),
-    "cut short": (HELLO + frame(bytes(10))[:-1], protocol.TruncatedFrameError),
-    "not msgpack": (HELLO + frame(b"\xc1"), protocol.MalformedError),
-    "unknown kind": (HELLO + parcel("rumour", 0, 1, 1, 0), protocol.UnknownKindError),
-    "wrong shape": (HELLO + parcel("share", 0, 1, 1, 0, "half"), protocol.MalformedError),
-    "wrong sender": (HELLO + parcel("share", 2, 1, 999, 0, 0.5), protocol.MalformedError),
+    "no proof": (HELLO + parcel("share", 0, 1, 1, 0, 0.5), protocol.MalformedError),
+    "long proof": (HELLO + frame(bytes(257)), protocol.FrameTooLargeError),
+    "wrong proof": (HELLO + Proof(bytes(32)).encode(), protocol.SecretError),
+    "not a neighbour": (b"", protocol.MalformedError, 4),
+    "too large": (b"\xff\xff\xff\xff", protocol.FrameTooLargeError, 0),
+    "cut short": (frame(bytes(10))[:-1], protocol.TruncatedFrameError, 0),
+    "not msgpack": (frame(b"\xc1"), protocol.MalformedError, 0),
+    "unknown kind": (parcel("rumour", 0, 1, 1, 0), protocol.UnknownKindError, 0),
+    "wrong shape": (parcel("share", 0, 1, 1, 0, "half"), protocol.MalformedError, 0),
+    "wrong sender": (parcel("share", 2, 1, 999, 0, 0.5), protocol.MalformedError, 0),
 }
 
 
@@ -59,13 +64,13 @@ def connections(swarm):
     }
 
 
-async def send_until_closed(address, stream, *, hang_up):
-    reader, writer = await asyncio.open_connection(*address)
-    with contextlib.closing(writer), contextlib.suppress(ConnectionError):
-        writer.write(stream)
-        if hang_up:
-            writer.write_eof()
-        await asyncio.wait_for(reader.read(), 30)
+async def send_until_closed(address, stream, host=None, *, hang_up):
+    opening = asyncio.open_connection(*address) if host is None else dial(address, host)
+    reader, writer = await opening
+    writer.write(stream)
+    if hang_up:
+        writer.write_eof()
+    await read_to_end(reader, writer)
 
 
 async def test_each_peer_has_a_loopback_listener_and_each_link_a_connection():
@@ -84,17 +89,17 @@ async def test_small_messages_are_not_held_back_at_either_end():
 
 @pytest.mark.parametrize("name", BAD_STREAMS)
 def test_a_bad_frame_closes_that_connection_only(name, caplog):
-    stream, error = BAD_STREAMS[name]
+    stream, error, *host = BAD_STREAMS[name]
     caplog.set_level(logging.INFO, "peers")
 
     async def story():
         async with swarm_over_tcp() as swarm:
             others = connections(swarm)
-            if stream.startswith(HELLO):  # the client stands in for peer 0 on this link
+            if host == [0]:  # the client stands in for peer 0 on this link
                 del others[0, 1], others[1, 0]
 
             hang_up = error is protocol.TruncatedFrameError
-            await send_until_closed(swarm.site.directory[1], stream, hang_up=hang_up)
+            await send_until_closed(swarm.site.directory[1], stream, *host, hang_up=hang_up)
 
             assert [record.exc_info[0] for record in caplog.records] == [error]
             await swarm.settle()
@@ -117,8 +122,8 @@ async def flooding_a_host_that_does_not_read():
     """Gives the sender's congestion reports, the bytes that it wrote, and the far end's reader."""
     accepted, congestion = [], []
 
-    def accept(reader, writer):
-        writer.write(Hello(1).encode())
+    async def accept(reader, writer):
+        await listen(reader, writer, 1)
         accepted.append((reader, writer))
 
     server = await asyncio.start_server(accept, "127.0.0.1", 0)
@@ -126,7 +131,7 @@ async def flooding_a_host_that_does_not_read():
     try:
         endpoint.connect_to({1})
         await until(lambda: endpoint.connected)
-        written = len(HELLO)
+        written = 0
         while not congestion:
             assert written < 2**27, "nothing holds the sender back"
             endpoint.write(1, [1], MEBIBYTE, False)
@@ -148,7 +153,7 @@ def test_a_slow_reader_congests_the_sender_until_it_catches_up(runner):
         async with flooding_a_host_that_does_not_read() as (congestion, written, reader):
             assert congestion == [True]
             everything = await asyncio.wait_for(reader.readexactly(written), 30)
-            assert everything == HELLO + pack_parcel([1], MEBIBYTE) * (written // len(MEBIBYTE))
+            assert everything == pack_parcel([1], MEBIBYTE) * (written // len(MEBIBYTE))
             await until(lambda: congestion == [True, False])
 
     runner(story())

@@ -1,15 +1,17 @@
-"""One TCP connection between two hosts: a hello each way, then parcels."""
+"""One TCP connection between two hosts: TLS if it is wanted, the handshake, then parcels."""
 
 import asyncio
-from collections.abc import Sequence
+import ssl
+from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, cast
 
-from protocol import MalformedError, ProtocolError
+from peers.network.handshake import REFUSAL, Handshake
+from peers.network.tls import Tls, looks_like_tls
+from protocol import ProtocolError, SecretError, TlsError
 from protocol.framing import (
     MAX_FRAME_BYTES,
-    MAX_HELLO_BYTES,
+    MAX_HANDSHAKE_BYTES,
     FrameReader,
-    Hello,
     pack_parcel,
     unpack_parcel,
 )
@@ -23,28 +25,42 @@ class Owner(Protocol):
     """The endpoint that a connection reports to."""
 
     id: int
+    receive: Callable[[int, Sequence[int], bytes], bool]
+
+    def accepted(self, connection: "Connection") -> None:
+        """Somebody has dialled us, and has yet to say who it is."""
 
     def opened(self, connection: "Connection", host: int) -> None:
-        """The other side has said who it is. Raises ProtocolError to turn it away."""
-
-    def received(self, host: int, to: Sequence[int], payload: bytes) -> bool: ...
+        """The other side has proved who it is. Raises ProtocolError to turn it away."""
 
     def blocked(self, connection: "Connection", blocked: bool) -> None: ...
 
-    def closed(self, connection: "Connection", error: ProtocolError | None) -> None: ...
+    def failed(self, connection: "Connection", error: ProtocolError) -> None: ...
+
+    def closed(self, connection: "Connection") -> None: ...
 
 
 class Connection(asyncio.Protocol):
-    def __init__(self, owner: Owner, dialled: int | None = None) -> None:
+    def __init__(
+        self,
+        owner: Owner,
+        secret: bytes | None,
+        context: ssl.SSLContext | None,
+        dialled: int | None = None,
+    ) -> None:
         self.host: int | None = None  # known once the handshake is done
         self.dialled = dialled
+        self.origin = ""  # the other side's IP address
+        self.handshake = Handshake(owner.id, secret, dialled)
         self.balance = 0  # parcels written less parcels read, leaving out background traffic
         self.done = asyncio.Event()
         self._owner = owner
         self._loop = asyncio.get_running_loop()
-        self._reader = FrameReader(MAX_HELLO_BYTES)
+        self._tls = None if context is None else Tls(context, server=dialled is None)
+        self._reader = FrameReader(MAX_HANDSHAKE_BYTES)
         self._transport: asyncio.Transport | None = None
         self._batch: list[bytes] = []
+        self._heard = False
         self._watchdog: asyncio.TimerHandle | None = None
 
     def write(self, to: Sequence[int], payload: bytes, background: bool) -> None:
@@ -53,39 +69,56 @@ class Connection(asyncio.Protocol):
         self._batch.append(pack_parcel(to, payload))
         self.balance += not background
 
-    def close(self, error: ProtocolError | None = None) -> None:
+    def close(self) -> None:
         if self.done.is_set():
             return
         self.done.set()
         self._watch(None)
         if self._transport is not None:
             self._transport.abort()
-        self._owner.closed(self, error)
+        self._owner.closed(self)
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         if self.done.is_set():
             self._transport.abort()
             return
+        self.origin = (transport.get_extra_info("peername") or ("",))[0]
         self._transport.set_write_buffer_limits(HIGH_WATER_BYTES)
-        self._transport.write(Hello(self._owner.id).encode())
         self._watch(HANDSHAKE_TIMEOUT_S)
+        if self._tls is None:
+            self._send(self.handshake.hello.encode())
+        else:
+            self._decrypt(self._tls, b"")
+        if self.dialled is None:
+            self._owner.accepted(self)
 
     def data_received(self, data: bytes) -> None:
         try:
-            for body in self._reader.feed(data):
-                if self.host is None:
-                    self._greet(Hello.decode(body))
-                else:
-                    self.balance -= not self._owner.received(self.host, *unpack_parcel(body))
+            if self._tls is not None:
+                data = self._decrypt(self._tls, data)
+            elif not self._heard and looks_like_tls(data):
+                raise TlsError("TLS failed: it uses TLS, and we were given no certificate")
+            self._heard = True
+            bodies = self._reader.feed(data)
+            if self.host is None:
+                self._greet(bodies)
+            if (host := self.host) is not None:
+                receive = self._owner.receive
+                for body in bodies:
+                    to, payload = unpack_parcel(body)
+                    if not receive(host, to, payload):
+                        self.balance -= 1
+            if self._tls is not None and self._tls.ended:
+                self.close()
         except ProtocolError as error:
-            self.close(error)
+            self._fail(error)
 
     def eof_received(self) -> None:
         try:
             self._reader.finish()
         except ProtocolError as error:
-            self.close(error)
+            self._fail(error)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.close()
@@ -98,18 +131,48 @@ class Connection(asyncio.Protocol):
         self._watch(None)
         self._owner.blocked(self, False)
 
-    def _greet(self, hello: Hello) -> None:
-        if self.dialled not in (None, hello.host):
-            raise MalformedError(f"host {hello.host} answered at the address of {self.dialled}")
-        self._owner.opened(self, hello.host)
-        self.host = hello.host
-        self._reader.limit_bytes = MAX_FRAME_BYTES
-        self._watch(None)
+    def _decrypt(self, tls: Tls, data: bytes) -> bytes:
+        was_ready = tls.ready
+        try:
+            plain = tls.open(data)
+        finally:
+            self._send(b"")
+        if tls.ready and not was_ready:
+            self._send(self.handshake.hello.encode())
+        return plain
+
+    def _greet(self, bodies: Iterator[bytes]) -> None:
+        """Take the frames of the handshake, and leave any that follow them."""
+        handshake = self.handshake
+        for body in bodies:
+            answer = handshake.receive(body)
+            if handshake.proved and handshake.host is not None:
+                self._owner.opened(self, handshake.host)
+                self.host = handshake.host
+                self._reader.limit_bytes = MAX_FRAME_BYTES
+                self._watch(None)
+            self._send(answer)
+            if self.host is not None:
+                return
+
+    def _fail(self, error: ProtocolError) -> None:
+        self._owner.failed(self, error)
+        if self.host is not None or self._transport is None:
+            self.close()
+            return
+        if isinstance(error, SecretError) and self.dialled is None:
+            self._send(REFUSAL)
+        # Stop reading, but let our last words out, since they tell the other side the cause. The
+        # handshake's time limit still runs.
+        self._transport.close()
 
     def _flush(self) -> None:
         data, self._batch = b"".join(self._batch), []
+        self._send(data)
+
+    def _send(self, data: bytes) -> None:
         if self._transport is not None and not self._transport.is_closing():
-            self._transport.write(data)
+            self._transport.write(data if self._tls is None else self._tls.seal(data))
 
     def _watch(self, timeout_s: float | None) -> None:
         """Close the connection after this long, unless called again first."""

@@ -6,11 +6,13 @@ is gone. A closed connection tells the peers nothing: they learn of a fault by s
 
 import asyncio
 import contextlib
-import logging
 import socket
+from collections import Counter
 from collections.abc import Callable, MutableMapping, Sequence
 
+from peers.network.complaints import Complaints, Tell
 from peers.network.connection import Connection
+from peers.network.security import Security
 from protocol import MalformedError, ProtocolError
 
 Address = tuple[str, int]
@@ -18,8 +20,10 @@ Address = tuple[str, int]
 LOOPBACK = "127.0.0.1"
 FIRST_BACKOFF_S = 0.01
 LONGEST_BACKOFF_S = 0.5
+CONNECT_TIMEOUT_S = 10.0
+SPARE_HANDSHAKES = 64  # that may be pending, besides one for each host that we have links with
 
-_log = logging.getLogger("peers")
+_NO_SECURITY = Security()
 
 
 class Endpoint:
@@ -29,15 +33,32 @@ class Endpoint:
         directory: MutableMapping[int, Address],
         receive: Callable[[int, Sequence[int], bytes], bool],
         set_congested: Callable[[bool], None],
+        *,
+        security: Security = _NO_SECURITY,
+        bind: Address = (LOOPBACK, 0),
+        on_refusal: Tell | None = None,
+        on_breach: Tell | None = None,
     ) -> None:
+        """Raises InputError if `security` will not do for `bind`.
+
+        `on_refusal` is told of a wrong secret, another version or a TLS failure, which any caller
+        can bring about. `on_breach` is told of other errors of a host that we dialled or that has
+        the secret. Each is told once for a host and a cause.
+        """
+        security.require_for(bind[0])
         self.id = id
+        self.receive = receive
         self.connections: dict[int, Connection] = {}  # by host, once the handshake is done
         self._directory = directory
-        self._receive = receive
         self._set_congested = set_congested
+        self._security = security
+        self._server_context = security.server_context()
+        self._client_context = security.client_context()
+        self._address = bind
+        self._complaints = Complaints(id, on_refusal, on_breach)
         self._wanted: set[int] = set()
         self._dialers: dict[int, asyncio.Task[None]] = {}
-        self._greeting: set[Connection] = set()
+        self._callers: dict[Connection, None] = {}  # yet to prove themselves, oldest first
         self._blocked: set[Connection] = set()
         self._server: asyncio.Server | None = None
         self._reserved: socket.socket | None = None
@@ -47,16 +68,25 @@ class Endpoint:
         return len(self.connections) == len(self._wanted)
 
     async def listen(self) -> None:
-        """Listen on the host's old port if that is still ours, or else on any free one."""
-        listener = self._reserved or _bind((LOOPBACK, 0))
+        """Listen on the host's old port if that is still ours, or else where `bind` says."""
+        listener = self._reserved or _bind(self._address)
         self._reserved = None
         self._directory[self.id] = listener.getsockname()[:2]
-        self._server = await asyncio.get_running_loop().create_server(
-            self._connection, sock=listener, backlog=socket.SOMAXCONN
-        )
+        try:
+            self._server = await asyncio.get_running_loop().create_server(
+                lambda: Connection(self, self._security.secret, self._server_context),
+                sock=listener,
+                backlog=socket.SOMAXCONN,
+            )
+        except OSError:
+            listener.close()
+            raise
 
     def connect_to(self, hosts: set[int]) -> None:
         """Keep connections to these hosts from now on, and to no others."""
+        for host in hosts - self._wanted:
+            if host in self._directory:
+                self._security.require_for(self._directory[host][0])
         for host in self._wanted - hosts:
             if (dialer := self._dialers.pop(host, None)) is not None:
                 dialer.cancel()
@@ -78,7 +108,7 @@ class Endpoint:
         """Close every socket. With `reserve`, no other program gets the port meanwhile."""
         dialers = list(self._dialers.values())
         self.connect_to(set())
-        for connection in list(self._greeting):
+        for connection in list(self._callers):
             connection.close()
         server, self._server = self._server, None
         if server is not None:
@@ -93,42 +123,46 @@ class Endpoint:
 
     # What connections report.
 
+    def accepted(self, connection: Connection) -> None:
+        if self._server is None:
+            connection.close()
+            return
+        self._callers[connection] = None
+        if len(self._callers) > SPARE_HANDSHAKES + len(self._wanted):
+            # To turn the newcomer away would let idle callers lock a neighbour out.
+            ((busiest, _),) = Counter(each.origin for each in self._callers).most_common(1)
+            next(each for each in self._callers if each.origin == busiest).close()
+
     def opened(self, connection: Connection, host: int) -> None:
         if host not in self._wanted or (connection.dialled is None) != (host < self.id):
             raise MalformedError(f"host {host} has no link with host {self.id} to dial for")
-        self._greeting.discard(connection)
+        self._callers.pop(connection, None)
         if (earlier := self.connections.get(host)) is not None:
             earlier.close()  # the other side has given it up, whether or not we were told
         self.connections[host] = connection
-
-    def received(self, host: int, to: Sequence[int], payload: bytes) -> bool:
-        return self._receive(host, to, payload)
 
     def blocked(self, connection: Connection, blocked: bool) -> None:
         (self._blocked.add if blocked else self._blocked.discard)(connection)
         self._set_congested(bool(self._blocked))
 
-    def closed(self, connection: Connection, error: ProtocolError | None) -> None:
-        if error is not None:
-            _log.info("host %d closed a connection: %s", self.id, error, exc_info=error)
-        self._greeting.discard(connection)
+    def failed(self, connection: Connection, error: ProtocolError) -> None:
+        self._complaints.add(connection, error, self._wanted)
+
+    def closed(self, connection: Connection) -> None:
+        self._callers.pop(connection, None)
         if connection.host is not None and self.connections.get(connection.host) is connection:
             del self.connections[connection.host]
         if connection in self._blocked:
             self.blocked(connection, False)
 
-    def _connection(self, dialled: int | None = None) -> Connection:
-        connection = Connection(self, dialled)
-        self._greeting.add(connection)
-        return connection
-
     async def _dial(self, host: int) -> None:
         loop = asyncio.get_running_loop()
         backoff_s = FIRST_BACKOFF_S
         while True:
-            connection = self._connection(host)
+            connection = Connection(self, self._security.secret, self._client_context, host)
             try:
-                await loop.create_connection(lambda: connection, *self._directory[host])  # noqa: B023
+                async with asyncio.timeout(CONNECT_TIMEOUT_S):
+                    await loop.create_connection(lambda: connection, *self._directory[host])  # noqa: B023
                 await connection.done.wait()
             except OSError:
                 pass
@@ -141,7 +175,8 @@ class Endpoint:
 
 
 def _bind(address: Address) -> socket.socket:
-    bound = socket.socket(proto=socket.IPPROTO_TCP)  # or asyncio leaves Nagle on
+    family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
+    bound = socket.socket(family, proto=socket.IPPROTO_TCP)  # or asyncio leaves Nagle on
     try:
         bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         bound.bind(address)
