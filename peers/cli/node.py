@@ -1,0 +1,130 @@
+"""`peers node`."""
+
+import asyncio
+import contextlib
+import json
+import os
+import select
+import signal
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from peers import units
+from peers.cli.console import note, say
+from peers.cli.options import algorithm_options
+from peers.cli.secrets import security_options
+from peers.errors import InputError
+from peers.network.clock import aside, run_on
+from peers.network.node import Node
+from peers.network.security import Security
+from peers.network.wiring import Wiring, show_address
+from peers.settings import Settings
+
+# The other options of `run` need the whole graph, or an observer.
+_SHARED = ("measures", "direction", "damping", "tol", "dangling", "heartbeat", "suspect_after")
+_SHORTEST_EVERY_S = 0.001
+
+
+def _shared_options() -> list[click.Parameter]:
+    every = click.command("all")(algorithm_options(lambda: None)).params
+    return [option for option in every if option.name in _SHARED]
+
+
+def _link_option(flag: str, name: str, help: str) -> Callable[[Any], Any]:
+    return click.option(flag, name, multiple=True, metavar="J=ADDR", help=help)
+
+
+@click.command("node", epilog="ADDR is HOST:PORT, [IPV6]:PORT, or a port alone for 127.0.0.1.")
+@click.option("--id", "name", required=True, metavar="I", help="A 32-bit number, or a name.")
+@click.option("--listen", required=True, metavar="ADDR", help="Where neighbours find this node.")
+@_link_option("--link", "links", "A link with node J. Repeat it for each neighbour.")
+@_link_option("--out", "outs", "An arc to node J.")
+@_link_option("--in", "ins", "An arc from node J.")
+@click.option("--directed", is_flag=True, help="The graph has arcs, though this node may not.")
+@click.option("--every", default="200ms", metavar="T", help="Time between lines. [default: 200ms]")
+@security_options
+@click.option(
+    "--pagerank",
+    type=click.Choice(["split", "walk"]),
+    help="Splitting tokens, or one walking token. [default: split]",
+)
+def command(
+    name: str,
+    listen: str,
+    links: tuple[str, ...],
+    outs: tuple[str, ...],
+    ins: tuple[str, ...],
+    directed: bool,
+    every: str,
+    secret_file: Path | None,
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    tls_ca: Path | None,
+    **options: Any,
+) -> None:
+    """Run one peer by itself, and print its raw values as JSON Lines when they change."""
+    wiring = Wiring.of(name, listen, links=links, outs=outs, ins=ins, directed=directed)
+    settings = Settings.of(**options)
+    security = Security.read(secret_file, tls_cert, tls_key, tls_ca)
+    try:
+        every_s = max(units.duration(every), _SHORTEST_EVERY_S)
+    except InputError as error:
+        raise InputError(f"--every: {error}") from None
+    run_on("real", _serve(wiring, settings, security, every_s))
+
+
+command.params += _shared_options()
+
+
+async def _serve(wiring: Wiring, settings: Settings, security: Security, every_s: float) -> None:
+    async with Node(wiring, settings, security, _note) as node:
+        printing = asyncio.create_task(_print_changes(node, every_s))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            with contextlib.suppress(NotImplementedError):  # Windows
+                asyncio.get_running_loop().add_signal_handler(number, printing.cancel)
+        say(f"node {wiring.name} listens on {show_address(node.address)}")
+        await asyncio.wait([printing])
+        if not printing.cancelled():
+            printing.result()
+
+
+async def _print_changes(node: Node, every_s: float) -> None:
+    """Returns when nobody is left to read."""
+    shown = None
+    while not _reader_gone():
+        if (row := node.row()) not in (None, shown):
+            shown = row
+            try:  # aside, or a slow reader would make the node fall silent to its neighbours
+                await aside(partial(_write, json.dumps(row).encode() + b"\n"))
+            except BrokenPipeError:
+                return
+            except OSError as error:
+                raise InputError(f"cannot write to standard output: {error.strerror}") from None
+        await asyncio.sleep(every_s)
+
+
+def _write(line: bytes) -> None:
+    """Not through `sys.stdout`: a thread that is stuck holding its lock would spoil the exit."""
+    while line:
+        line = line[os.write(sys.stdout.fileno(), line) :]
+
+
+def _reader_gone() -> bool:
+    """Values at rest cause no write, so a closed pipe has to be looked for."""
+    if sys.stdout is None:
+        return True
+    if not hasattr(select, "poll"):
+        return False
+    poll = select.poll()
+    poll.register(sys.stdout, 0)
+    return any(events & (select.POLLERR | select.POLLHUP) for _, events in poll.poll(0))
+
+
+def _note(text: str) -> None:
+    with contextlib.suppress(OSError):  # a lost note is no reason to drop out of the swarm
+        note(text)
