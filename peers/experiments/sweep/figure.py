@@ -1,0 +1,110 @@
+"""A sweep as a figure: a panel for each quantity, the first axis along x, the second in colours."""
+
+import itertools
+import textwrap
+from typing import TYPE_CHECKING
+
+from peers.experiments.sweep.grid import Axis
+from peers.experiments.sweep.results import Cell, Quantity, Sweep
+from peers.plotting import COLOURS, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_LOG_FROM_RATIO = 30
+_NARROWEST_GAP = 1 / 12  # of the x axis; labels that are any closer would run into each other
+_UPRIGHT_LABELS = 7
+
+
+def draw(sweep: Sweep, title: str) -> "Figure":
+    across, quantities = sweep.axes[0], sweep.quantities
+    figure = new_figure(4 * len(quantities), 4.4)
+    figure.suptitle(textwrap.fill(title, 40 * len(quantities)), parse_math=False)
+    places = _places(across)
+    gap = min((b - a for a, b in itertools.pairwise(sorted(places.values()))), default=1.0)
+    series = _series(sweep)
+    panels = figure.subplots(1, len(quantities))
+    for axes, quantity in zip(panels, quantities, strict=True):
+        for index, (name, cells) in enumerate(series.items()):
+            shift = gap * 0.3 * (index - (len(series) - 1) / 2) / len(series)  # side by side
+            placed = {places[cell.point.labels[across.name]] + shift: cell for cell in cells}
+            _draw_series(axes, quantity, dict(sorted(placed.items())), index, name, across)
+            if axes is panels[0]:
+                _count_unsettled(axes, quantity, placed, COLOURS[index % len(COLOURS)])
+        _scale(axes, [quantity.of(trial) for _, trial in sweep.runs()])
+        axes.set_xticks(list(places.values()), list(places))
+        axes.tick_params("x", labelrotation=60 if len(places) > _UPRIGHT_LABELS else 0)
+        axes.set_xlim(min(places.values()) - gap / 2, max(places.values()) + gap / 2)
+        axes.set(xlabel=across.name, title=quantity.title)
+        axes.grid(axis="y", color="0.92")
+    panels[0].plot([], [], ".", color="0.4", label="one run")
+    if not all(trial.settled for _, trial in sweep.runs()):
+        panels[0].plot([], [], "x", color="0.4", label="unsettled, with their number above")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure
+
+
+def _places(axis: Axis) -> dict[str, float]:
+    """Numbers lie to scale if their labels have room. Otherwise, values are evenly spaced."""
+    numbers = {label: v for label, v in axis.values.items() if not isinstance(v, str)}
+    order = sorted(numbers.values())
+    gaps = [b - a for a, b in itertools.pairwise(order)]
+    if gaps and min(gaps) >= sum(gaps) * _NARROWEST_GAP:
+        return numbers
+    labels = sorted(numbers, key=numbers.__getitem__) or axis.values
+    return {label: place for place, label in enumerate(labels)}
+
+
+def _series(sweep: Sweep) -> dict[str, list[Cell]]:
+    if len(sweep.axes) == 1:
+        return {"median and range": sweep.cells}
+    name = sweep.axes[1].name
+    return {
+        f"{name} {label}": [cell for cell in sweep.cells if cell.point.labels[name] == label]
+        for label in sweep.axes[1].values
+    }
+
+
+def _draw_series(
+    axes: "Axes", quantity: Quantity, cells: dict[float, Cell], index: int, name: str, across: Axis
+) -> None:
+    lap, colour = index // len(COLOURS), COLOURS[index % len(COLOURS)]
+    ordered = not any(isinstance(value, str) for value in across.values.values())
+    least, median, most = zip(*(cell.spread(quantity) for cell in cells.values()), strict=True)
+    style = "osD^"[lap % 4] + ("-" if ordered else "")
+    axes.plot(list(cells), median, style, color=colour, markerfacecolor="white", label=name)
+    axes.vlines(list(cells), least, most, color=colour, linewidth=7, alpha=0.2)
+    for settled, marker, size in ((True, ".", 14), (False, "x", 40)):
+        runs = [(x, t) for x, cell in cells.items() for t in cell.trials if t.settled == settled]
+        xs, ys = [x for x, _ in runs], [quantity.of(trial) for _, trial in runs]
+        axes.scatter(xs, ys, size, marker=marker, color=colour, alpha=0.7, zorder=2 + (not settled))
+
+
+def _count_unsettled(
+    axes: "Axes", quantity: Quantity, cells: dict[float, Cell], colour: str
+) -> None:
+    """Runs that time out all end on one spot, so their marks cannot be counted."""
+    for x, cell in cells.items():
+        if unsettled := len(cell.trials) - cell.settled:
+            axes.annotate(
+                str(unsettled),
+                (x, cell.spread(quantity).most),
+                xytext=(0, 6),
+                textcoords="offset points",
+                color=colour,
+                ha="center",
+            )
+
+
+def _scale(axes: "Axes", values: list[float]) -> None:
+    positive = [value for value in values if value > 0]
+    axes.margins(y=0.1)
+    if not positive or max(positive) < _LOG_FROM_RATIO * min(positive):
+        axes.set_ylim(0, 1.12 * max(positive, default=1))
+        axes.yaxis.set_major_formatter("{x:,g}")  # a 1e-10 in the corner is easily missed
+    elif len(positive) == len(values):
+        axes.set_yscale("log")
+    else:
+        axes.set_yscale("symlog", linthresh=min(positive))
+        axes.set_ylim(0, 2 * max(positive))

@@ -1,0 +1,68 @@
+"""The trials of a sweep, and the quantities that sum them up."""
+
+import statistics
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from peers import units
+from peers.experiments.sweep.grid import Axis, Point
+from peers.experiments.sweep.trial import Trial
+
+
+@dataclass(frozen=True)
+class Quantity:
+    heading: str
+    title: str
+    of: Callable[[Trial], float]
+    show: Callable[[float], str]
+
+
+_ERROR = Quantity("error", "error at the end", lambda trial: trial.error, "{:.2g}".format)
+_CHURN_ERROR = Quantity(
+    "in churn", "mean error in churn", lambda trial: trial.churn_error or 0.0, _ERROR.show
+)
+
+
+class Spread(NamedTuple):
+    least: float
+    median: float
+    most: float
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One point of the grid, with a trial for each seed."""
+
+    point: Point
+    trials: list[Trial]
+
+    @property
+    def settled(self) -> int:
+        return sum(trial.settled for trial in self.trials)
+
+    def spread(self, quantity: Quantity) -> Spread:
+        """Over all trials: to leave out the unsettled ones would flatter the worst settings."""
+        values = [quantity.of(trial) for trial in self.trials]
+        return Spread(min(values), statistics.median(values), max(values))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    axes: list[Axis]
+    cells: list[Cell]
+
+    def runs(self) -> Iterable[tuple[Point, Trial]]:
+        return ((cell.point, trial) for cell in self.cells for trial in cell.trials)
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        churned = self.cells[0].point.churn_per_s is not None
+        time = "time to settle after churn (s)" if churned else "time to settle (s)"
+        quantities = [
+            Quantity("time", time, lambda trial: trial.time_s, units.show_duration),
+            Quantity("messages", "messages", lambda t: t.counts["messages"], "{:,.0f}".format),
+        ]
+        if self.cells[0].trials[0].errors:
+            quantities += [_ERROR, _CHURN_ERROR] if churned else [_ERROR]
+        return quantities
