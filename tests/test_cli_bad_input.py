@@ -42,11 +42,11 @@ def test_a_graph_that_is_not_there(refusal, graph, cause):
         (b"", "is empty"),
         (b"# nothing but a comment\n", "holds no links"),
         (b"a b\n# comment\nc\n", "line 3"),
-        (b"a b\ncaf\xe9 b\n", "line 2"),
+        (b"a caf\xc3\xa9\ncaf\xe9 b\n", "line 2"),
         (b"\x00\x01\x02", "binary"),
         (gzip.compress(b"a b\n" * 100)[:-10], "gzip"),
     ],
-    ids=["empty", "comments", "one name", "latin-1", "binary", "cut gzip"],
+    ids=["empty", "comments", "one name", "two encodings", "binary", "cut gzip"],
 )
 def test_an_empty_or_malformed_file(refusal, content, cause):
     Path("links.txt").write_bytes(content)

@@ -54,3 +54,12 @@ def test_gaps_in_the_numbering_make_no_nodes(run, edge_list):
 def test_a_hash_inside_a_name_starts_no_comment(run, edge_list):
     outcome = run(edge_list("C# Java; Java F#; Java Go"), scale="raw")
     assert outcome.column("betweenness") == pytest.approx({"C#": 0, "Java": 3, "F#": 0, "Go": 0})
+
+
+def test_a_header_behind_a_byte_order_mark_is_no_link(run, edge_list):
+    assert list(run(edge_list("\ufeffSource,Target; a,b; b,c")).nodes) == ["a", "b", "c"]
+
+
+def test_matrix_market_keeps_a_node_without_entries(run, edge_list):
+    path = edge_list("%MatrixMarket matrix coordinate pattern symmetric; 4 4 2; 2 1; 3 2")
+    assert run(path).column("out_degree") == {"1": 1, "2": 2, "3": 1, "4": 0}

@@ -1,25 +1,20 @@
 """Edge lists as people save them, and files that must be refused."""
 
-import bz2
 import gzip
 import io
-import random
 import subprocess
 import sys
+from functools import partial
 
 import pytest
+from graph_files import reader
 
-from topologies import Graph, GraphError, load, source
+from topologies import Graph, GraphError, load
 
 
 @pytest.fixture
 def read(tmp_path):
-    def write_and_load(content, name="links.txt", **options):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return load(path, **options)
-
-    return write_and_load
+    return partial(reader(tmp_path), name="links.txt")
 
 
 @pytest.mark.parametrize(
@@ -56,6 +51,7 @@ def test_every_way_of_saving_gives_the_same_graph(read, content):
         ("Smith, J.\tDoe, K.", ("Smith, J.", "Doe, K.")),
         ('"Smith, J.",Doe', ("Smith, J.", "Doe")),
         ('"New York" Boston', ("New York", "Boston")),
+        ('Ann "Red" Lee,Bob', ('Ann "Red" Lee', "Bob")),
         ("a\u00a0b c", ("a\u00a0b", "c")),
         ("graph theory", ("graph", "theory")),
         ("<a> <b>\n[c] {d}", ("<a>", "<b>", "[c]", "{d}")),
@@ -127,11 +123,11 @@ def test_standard_input(monkeypatch, stream):
         ("a\tb\t1\nc\t\t1\n", ", line 2: a link needs"),
         ("New York\tBoston\nLos Angeles\n", ", line 2: no tab in 'Los Angeles'"),
         ('a,b\nb,"c\n', ", line 2: bad quoting"),
-        (b"a b\nb caf\xe9\n", ", line 2: not valid UTF-8"),
+        (b"a caf\xc3\xa9\nb caf\xe9\n", ", line 2: not valid UTF-8"),
         (b"a b\n\x00\x01", ", line 2: binary data"),
         (gzip.compress(b"a b\n" * 99)[:-5], ": the gzip data is cut short"),
         (b"\x1f\x8bnot really gzip", ": the gzip data is damaged"),
-        (bz2.compress(b"a b\n"), ": is packed with bzip2"),
+        ("Source,Weight\na,1\n", ", line 1: the header lacks a source or a target"),
         ("# Nodes: 3 Edges: 2\n1 2\n", ", line 1: promises 2 links but the file has 1"),
         ("% sym unweighted\n% 2 3 3\n1 2\n", ", line 2: promises 2 links"),
         ("% bip unweighted\n1 1\n", ", line 1: a bipartite KONECT file"),
@@ -142,36 +138,6 @@ def test_bad_input_names_the_file_and_the_cause(read, content, message):
         read(content)
 
 
-@pytest.mark.parametrize(
-    ("content", "name"),
-    [
-        ('Creator "me"\ngraph\n[\n node [ id 1 ]\n]', "GML"),
-        ("graph [ directed 1 ]", "GML"),
-        ('<?xml version="1.0"?>\n<graphml xmlns="x">', "GraphML"),
-        ('<gexf version="1.2">', "GEXF"),
-        ('<?xml version="1.0"?>\n<network/>', "XML"),
-        ("<!DOCTYPE html>", "HTML"),
-        ('{\n "nodes": []}', "JSON"),
-        ("[[1, 2], [2, 3]]", "JSON"),
-        ("%MatrixMarket matrix coordinate pattern symmetric\n4 4 1\n2 1", "Matrix Market"),
-        ("% remark\n*Vertices 2\n*Edges\n1 2", "Pajek"),
-        ("/* a\n remark */\nstrict digraph G {\n a -> b }", "DOT"),
-        ("graph {\n a -- b }", "DOT"),
-        ("0 1 1\n1 0 0\n1 0 0", "an adjacency matrix"),
-        ("a,b,c\n0,2,1\n1,0,0\n1,0,0", "an adjacency matrix"),
-        (",a,b\na,0,1\nb,1,0", "an adjacency matrix"),
-    ],
-)
-def test_another_format_is_refused_by_name(read, content, name):
-    with pytest.raises(GraphError, match=f"looks like {name},"):
-        read(content)
-
-
-def test_an_adjacency_list_is_known_by_its_ending(read):
-    with pytest.raises(GraphError, match="looks like an adjacency list"):
-        read("1 2 3\n2 3\n", name="toy.adjlist")
-
-
 def test_a_missing_file_and_a_directory(tmp_path):
     with pytest.raises(GraphError, match=r"absent\.txt: no such file"):
         load(tmp_path / "absent.txt")
@@ -179,34 +145,11 @@ def test_a_missing_file_and_a_directory(tmp_path):
         load(tmp_path)
 
 
-def test_the_size_limit_holds_after_unpacking(read, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 2**20)
-    with pytest.raises(GraphError, match="limit of 1 MiB"):
-        read(gzip.compress(b"a b\n" * 2**19))
-
-
 def test_a_long_file_keeps_its_links_and_line_numbers(read):
     content = "".join(f"{i} {i + 1}\n" for i in range(30_000))
     assert read(content).links == tuple((i, i + 1) for i in range(30_000))
     with pytest.raises(GraphError, match="line 30001:"):
         read(content + "30000")
-
-
-def test_mangled_bytes_give_a_simple_graph_or_our_error(read):
-    rng = random.Random(0)
-    text = b'# Directed graph\nSource,Target\n"a b",c\nc,d,1\n'
-    samples = [text, gzip.compress(text, mtime=0), b"0\t1\t1\n1\t0\t1\n1\t1\t0\n", b"a b\nb c 2\n"]
-    for _ in range(1000):
-        data = bytearray(rng.choice(samples))
-        for _ in range(rng.randint(1, 4)):
-            at = rng.randrange(len(data) + 1)
-            data[at : at + rng.randint(0, 3)] = [rng.choice(b' \t\n\r,;"#0a\x00\xff')]
-        try:
-            graph = read(bytes(data))
-        except GraphError:
-            continue
-        assert all(graph.nodes)
-        assert len(set(graph.links)) == len(graph.links)
 
 
 def test_an_edge_list_does_not_import_networkx():

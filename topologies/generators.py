@@ -13,9 +13,7 @@ from types import ModuleType
 
 from topologies.errors import GraphError, excerpt
 from topologies.graph import Graph
-
-MAX_NODES = 1_000_000
-MAX_LINKS = 5_000_000
+from topologies.limits import MAX_LINKS, MAX_NODES
 
 _PAPER_ARCS = {"1": "24", "2": "13", "3": "246", "4": "36", "5": "4", "6": "45"}
 

@@ -3,17 +3,47 @@
 import math
 import os
 import stat
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from topologies import generators
-from topologies.columns import parse_columns
-from topologies.edgelist import read_edge_list
+from topologies.columns import Columns, parse_columns
+from topologies.decoding import check_encoding, decode
 from topologies.errors import GraphError, excerpt
-from topologies.formats import other_format
+from topologies.formats import TITLES, check_format, detect
 from topologies.graph import Graph
+from topologies.packing import unpack
+from topologies.readers.adjlist import read_adjacency_list
+from topologies.readers.dot import read_dot
+from topologies.readers.draft import Draft
+from topologies.readers.edgelist import EdgeList
+from topologies.readers.gexf import read_gexf
+from topologies.readers.gml import read_gml
+from topologies.readers.graphml import read_graphml
+from topologies.readers.header import find_header
+from topologies.readers.matrix import is_matrix, read_matrix
+from topologies.readers.matrix_market import read_matrix_market
+from topologies.readers.node_link import read_node_link
+from topologies.readers.pajek import read_pajek
 from topologies.source import STDIN, read_file, read_stdin
-from topologies.text import Text, decode
+from topologies.text import Text
 from topologies.trace import Trace, read_trace
+
+_READERS: dict[str, Callable[[Text], Draft]] = {
+    "matrix": read_matrix,
+    "adjlist": read_adjacency_list,
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "pajek": read_pajek,
+    "mtx": read_matrix_market,
+    "dot": read_dot,
+    "json": read_node_link,
+    "netjson": read_node_link,
+}
+# The formats that are edge lists, and the separators to choose from; none leaves it open.
+_SEPARATORS = {"edgelist": "", "csv": ",;", "tsv": "\t"}
 
 
 def load(
@@ -29,14 +59,18 @@ def load(
 
     A file wins over a built-in of the same name. `directed` overrides what the source says, and
     `seed` fixes the random built-ins. `columns`, such as `_,source,target`, says what a file's
-    columns hold; all rows make one graph, whatever their times. Bad input raises `GraphError`.
+    columns hold; all rows make one graph, whatever their times. `input_format`, one of `FORMATS`,
+    and `encoding` override what the file suggests. Bad input raises `GraphError`.
     """
     name = os.fspath(source)
     layout = None if columns is None else parse_columns(columns)
-    if text := _read(name):
-        return read_edge_list(text, directed=directed, columns=layout)
-    if layout:
-        raise _has_no_columns(name)
+    if opened := _open(name, input_format, encoding, layout):
+        text, found = opened
+        if found in _READERS:
+            return _READERS[found](text).build(directed)
+        return EdgeList(text, directed, layout, _SEPARATORS[found]).build()
+    if layout or input_format or encoding:
+        raise _not_a_file(name)
     return generators.generate(name, directed=directed, seed=seed)
 
 
@@ -58,19 +92,43 @@ def load_trace(
     layout = parse_columns(columns, needs_time=True)
     if not 0 < window_s < math.inf:
         raise GraphError(f"the window must be a positive, finite number of seconds, not {window_s}")
-    if text := _read(name):
-        return read_trace(text, columns=layout, window_s=window_s, directed=directed)
-    raise _has_no_columns(name)
+    if opened := _open(name, input_format, encoding, layout):
+        text, found = opened
+        return read_trace(EdgeList(text, directed, layout, _SEPARATORS[found]), window_s)
+    raise _not_a_file(name)
 
 
-def _has_no_columns(name: str) -> GraphError:
-    return GraphError(f"{excerpt(name)} is a built-in graph, and columns apply only to files")
+def _not_a_file(name: str) -> GraphError:
+    return GraphError(
+        f"{excerpt(name)} is a built-in graph; columns, a format and an encoding are for files"
+    )
 
 
-def _read(name: str) -> Text | None:
-    """The edge list that `name` stands for, or None if it names a built-in."""
+def _open(
+    name: str, input_format: str | None, encoding: str | None, columns: Columns | None
+) -> tuple[Text, str] | None:
+    """The text that `name` stands for and its format, or None if it names a built-in."""
+    found = None if input_format is None else check_format(input_format)
+    if encoding is not None:
+        check_encoding(encoding)
+    if (data := _fetch(name)) is None:
+        return None
+    shown = STDIN if name == "-" else name
+    data, ending = unpack(data, shown)
+    text = decode(data, shown, ending, encoding)
+    if found is None:
+        found, notes = detect(text, has_columns=columns is not None)
+        text = replace(text, notes=(*text.notes, *notes))
+    elif found in ("csv", "tsv") and not columns and not find_header(text) and is_matrix(text):
+        found = "matrix"
+    if columns and found in _READERS:
+        raise text.error(f"is {TITLES[found]}, and --columns is only for edge lists")
+    return text, found
+
+
+def _fetch(name: str) -> bytes | None:
     if name == "-":
-        return _edge_list_text(read_stdin(), STDIN)
+        return read_stdin()
     if not name or "\0" in name:
         raise GraphError(f"{excerpt(name)} is not the name of a file or of a built-in graph")
     try:
@@ -81,18 +139,11 @@ def _read(name: str) -> Text | None:
         trouble = f"no such file or built-in graph{_advice(name)}"
     else:
         if not is_directory:  # Pipes count as files, so `<(command)` works.
-            return _edge_list_text(read_file(name), name)
+            return read_file(name)
         trouble = "is a directory, not a file"
     if generators.is_built_in(name):
         return None
     raise GraphError(f"{name}: {trouble}")
-
-
-def _edge_list_text(data: bytes, name: str) -> Text:
-    text = decode(data, name)
-    if found := other_format(text):
-        raise GraphError(f"{name}: looks like {found}, and only edge lists can be read")
-    return text
 
 
 def _advice(name: str) -> str:

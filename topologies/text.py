@@ -1,19 +1,13 @@
-"""From bytes to text that a parser can trust: decoded, not empty, and with `\\n` line ends."""
+"""The text of a file, as every reader gets it."""
 
-import codecs
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from topologies.errors import GraphError, error_at
+from topologies.limits import MAX_DEPTH
 
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = {
-    "UTF-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "UTF-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
-# The control characters that text does not hold. Escape is left out: it turns up in names.
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+TOO_DEEP = f"nests deeper than the limit of {MAX_DEPTH} levels"
+
 _BLOCK_CHARS = 2**16
 
 
@@ -22,6 +16,11 @@ class Text:
     name: str
     """What messages call the file."""
     content: str
+    """Not blank, and with `\\n` line ends."""
+    ending: str
+    """Such as `.csv`, in lower case and without that of the packing; empty if there is none."""
+    notes: tuple[str, ...]
+    """What was assumed in getting this far."""
 
     def lines(self) -> Iterator[str]:
         """Every line without its end, split a block at a time so that few are held at once."""
@@ -31,26 +30,11 @@ class Text:
             start = end + 1
         yield from self.content[start:].split("\n")
 
+    def error(self, cause: str, line: int | None = None) -> GraphError:
+        if line is None:
+            return GraphError(f"{self.name}: {cause}")
+        return error_at(self.name, line, cause)
 
-def decode(data: bytes, name: str) -> Text:
-    """Read `data` as UTF-8, or as what its byte-order mark says."""
-    marked = (label for label, marks in _BYTE_ORDER_MARKS.items() if data.startswith(marks))
-    encoding = next(marked, "UTF-8")
-    try:
-        content = _plain_lines(data.decode(encoding))
-    except UnicodeDecodeError as error:
-        line = _plain_lines(data[: error.start].decode(encoding, "replace")).count("\n") + 1
-        if encoding == "UTF-8" and b"\x00" in data:
-            raise error_at(name, line, "binary data, not text") from error
-        raise error_at(name, line, f"not valid {encoding}; save the file as UTF-8") from error
-    if binary := _BINARY.search(content):
-        raise error_at(name, content.count("\n", 0, binary.start()) + 1, "binary data, not text")
-    if not content or content.isspace():
-        raise GraphError(f"{name}: is empty")
-    return Text(name, content)
-
-
-def _plain_lines(content: str) -> str:
-    content = content.replace("\r\n", "\n").replace("\r", "\n")
-    # Files that were joined with `cat` have a byte-order mark at the start of each part.
-    return content.lstrip("\ufeff").replace("\n\ufeff", "\n")
+    def error_near(self, cause: str, offset: int) -> GraphError:
+        """An error on the line that holds `content[offset]`."""
+        return self.error(cause, self.content.count("\n", 0, offset) + 1)

@@ -4,11 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 
-from topologies.columns import Columns
-from topologies.edgelist import EdgeList
 from topologies.errors import GraphError
 from topologies.graph import Graph, left_out
-from topologies.text import Text
+from topologies.readers.edgelist import EdgeList
 from topologies.times import Seconds, exact
 
 MAX_WINDOWS = 100_000
@@ -28,9 +26,8 @@ class Trace:
     `graph.nodes`. An undirected link is always (lower, higher)."""
 
 
-def read_trace(text: Text, *, columns: Columns, window_s: float, directed: bool | None) -> Trace:
-    """Parse `text`. `columns` must have a time, and `window_s` must be positive and finite."""
-    edges = EdgeList(text, directed=directed, columns=columns)
+def read_trace(edges: EdgeList, window_s: float) -> Trace:
+    """`edges` must have a time column, and `window_s` must be positive and finite."""
     positions: dict[str, int] = {}
     events: list[tuple[Seconds, int, int]] = []
     for source, target, time in edges:
@@ -45,7 +42,7 @@ def read_trace(text: Text, *, columns: Columns, window_s: float, directed: bool 
     if count > MAX_WINDOWS:
         shown = f"{count:,}" if count < 10**18 else f"over 1e{len(str(count - 1)) - 1}"
         raise GraphError(
-            f"{text.name}: a window of {window_s:.12g} s makes {shown} windows, over the limit of "
+            f"{edges.name}: a window of {window_s:.12g} s makes {shown} windows, over the limit of "
             f"{MAX_WINDOWS:,}; a window of {_window_that_fits(span):.12g} s would do"
         )
 

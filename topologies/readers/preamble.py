@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from topologies.errors import error_at
-from topologies.table import COMMENT_MARKS
+from topologies.readers.table import COMMENT_MARKS
 from topologies.text import Text
 
 _SNAP_KIND = re.compile(r"#\s*(directed|undirected) graph\b", re.IGNORECASE)
@@ -35,7 +34,7 @@ def read_preamble(text: Text) -> Preamble:
         elif kind := _KONECT_KIND.match(line):
             if kind[1] == "bip":
                 cause = "a bipartite KONECT file gives different nodes the same number"
-                raise error_at(text.name, number, f"{cause}; rename one side and remove this line")
+                raise text.error(f"{cause}; rename one side and remove this line", number)
             directed = kind[1] == "asym"
             size_pattern = _KONECT_SIZE
         elif size := size_pattern.match(line):

@@ -1,0 +1,94 @@
+"""A graph as a file states it: nodes by id with optional labels, and links of either kind."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from topologies.errors import excerpt
+from topologies.graph import Builder, Graph, counted
+from topologies.limits import MAX_NODES
+from topologies.readers.direction import choose_direction
+from topologies.text import Text
+
+# An escape in JSON or GML can spell half a character, which no output could encode.
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+
+
+class Draft:
+    """A link may come before its nodes, so nothing is resolved until `build`."""
+
+    def __init__(self, text: Text) -> None:
+        self.directed: bool | None = None
+        """What the file says of links that do not say for themselves."""
+        self.symmetric = False
+        """Whether this is half of a symmetric matrix, so that each link stands for two arcs."""
+        self.weights = 0
+        """How many links have a weight."""
+        self.labels: dict[str, str] = {}
+        """The label of every node, by id. It is empty where there is none."""
+        self.notes = list(text.notes)
+        self._text = text
+        self._links: list[tuple[str, str, bool | None]] = []
+
+    def add_node(self, node: str, label: str = "", line: int | None = None) -> None:
+        if node in self.labels:
+            raise self._text.error(f"two nodes have the id {excerpt(node)}", line)
+        self.labels[node] = label
+
+    def add_numbered(self, count: int, line: int) -> None:
+        """Add nodes 1 to `count`."""
+        if count > MAX_NODES:
+            raise self._text.error(f"{count:,} nodes is over the limit of {MAX_NODES:,}", line)
+        self.labels = dict.fromkeys(map(str, range(1, count + 1)), "")
+
+    def add_link(self, source: str, target: str, directed: bool | None = None) -> None:
+        self._links.append((source, target, directed))
+
+    def build(self, directed: bool | None) -> Graph:
+        """The simple graph. `directed` overrides what the file says."""
+        if not self.labels:
+            raise self._text.error("holds no nodes")
+        stated = {self.directed if kind is None else kind for _, _, kind in self._links}
+        direction = choose_direction(stated or {self.directed}, directed)
+        self.notes += direction.notes
+        names = self._names()
+        if self.weights:
+            self.notes.append(f"ignored the weights of {counted(self.weights, 'link')}")
+        builder = Builder(directed=direction.directed)
+        builder.add_nodes(names.values())
+        both_ways = direction.both_ways or (self.symmetric and direction.directed)
+        builder.add_links(self._pairs(names, both_ways))
+        return builder.build(self.notes)
+
+    def _names(self) -> dict[str, str]:
+        """A distinct name for each id: its label, with the id after it if others share that."""
+        names = {node: label if label.strip() else node for node, label in self.labels.items()}
+        if "" in names.values():
+            raise self._text.error("a node has an empty name")
+        if broken := next(filter(_SURROGATE.search, (*names, *names.values())), None):
+            raise self._text.error(f"the name {excerpt(broken)} is not valid Unicode")
+        uses = Counter(names.values())
+        sharing = [node for node, name in names.items() if uses[name] > 1]
+        taken = set(uses)
+        for node in sharing:
+            while names[node] in taken:
+                names[node] += f" ({node})"
+            taken.add(names[node])
+        if sharing:
+            self.notes.append(
+                f"{len(sharing):,} nodes share labels; kept them apart by their ids, "
+                f"as in {excerpt(names[sharing[0]])}"
+            )
+        return names
+
+    def _pairs(self, names: dict[str, str], both_ways: bool) -> Iterator[tuple[str, str]]:
+        for source, target, kind in self._links:
+            if source not in names or target not in names:
+                missing = target if source in names else source
+                raise self._text.error(
+                    f"the link from {excerpt(source)} to {excerpt(target)} needs a node "
+                    f"{excerpt(missing)}, which the file does not have"
+                )
+            yield names[source], names[target]
+            if both_ways and source != target and not (self.directed if kind is None else kind):
+                yield names[target], names[source]

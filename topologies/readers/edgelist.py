@@ -1,0 +1,142 @@
+"""Edge lists, CSV and TSV: a link a row, under an optional header."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from topologies.columns import Columns
+from topologies.errors import GraphError, excerpt
+from topologies.graph import Builder, Graph, counted
+from topologies.readers.direction import choose_direction
+from topologies.readers.layout import Layout
+from topologies.readers.number_pairs import read_number_pairs
+from topologies.readers.preamble import read_preamble
+from topologies.text import Text
+from topologies.times import Seconds, is_split_time, parse_time
+
+_TYPES = {"directed": True, "undirected": False, "mutual": False}
+
+
+class EdgeList:
+    """The source, the target and the time (0 without a time column) of every link.
+
+    Iterate it once, to the end: only then is the file checked and `notes` complete.
+    """
+
+    def __init__(
+        self, text: Text, directed: bool | None, columns: Columns | None, separators: str
+    ) -> None:
+        """`directed`, `columns` and `separators` override what the file suggests."""
+        self.name = text.name
+        self._text = text
+        self._columns = columns
+        self._preamble = read_preamble(text)
+        self._layout = Layout(text, columns, separators)
+        types = self._types(must_agree=directed is None)
+        self._has_types = bool(types)
+        self._direction = choose_direction(types or {self._preamble.directed}, directed)
+        self.directed = self._direction.directed
+        self.notes = [*text.notes, *self._direction.notes]
+
+    def build(self) -> Graph:
+        content, separator = self._text.content, self._layout.separator
+        if not self._columns and (read := read_number_pairs(content, separator, self.directed)):
+            graph, count = read
+            self._check_count(count)
+            return replace(graph, notes=(*self.notes, *self._layout.notes(), *graph.notes))
+        builder = Builder(directed=self.directed)
+        builder.add_links((source, target) for source, target, _ in self)
+        graph = builder.build(self.notes)
+        if "\u00a0" in content and (twin := _twin(graph.nodes)):
+            note = f"{excerpt(twin)} has a no-break space, so it is not the node that it looks like"
+            return replace(graph, notes=(*graph.notes, note))
+        return graph
+
+    def __iter__(self) -> Iterator[tuple[str, str, Seconds]]:
+        layout, columns, both_ways = self._layout, self._columns, self._direction.both_ways
+        source, target = layout.source, layout.target
+        least = len(columns.names) if columns else max(source, target) + 1
+        used = len(columns.names) if columns else 2 + self._has_types
+        count = wide = 0
+        for number, fields in layout.rows():
+            if len(fields) < least or not fields[source] or not fields[target]:
+                raise self._incomplete(number, fields)
+            count += 1
+            if len(fields) > used and (
+                any(fields[used:]) if columns else fields.count("") < len(fields) - used
+            ):
+                wide += 1
+            time = self._time(number, fields, columns) if columns else 0
+            yield fields[source], fields[target], time
+            if both_ways and fields[source] != fields[target] and self._type(fields) is False:
+                yield fields[target], fields[source], time
+
+        self._check_count(count)
+        if wide:
+            self.notes.append(f"ignored weights or other extra columns on {counted(wide, 'line')}")
+        self.notes += layout.notes()
+
+    def _type(self, fields: list[str]) -> bool | None:
+        at = self._layout.type
+        return None if at is None or at >= len(fields) else _TYPES.get(fields[at].lower())
+
+    def _types(self, *, must_agree: bool) -> set[bool | None]:
+        """What Gephi's `Type` column says; nothing if it holds something else, such as `friend`."""
+        if self._layout.type is None:
+            return set()
+        first_lines: dict[bool | None, int] = {}
+        for number, fields in self._layout.rows():
+            first_lines.setdefault(self._type(fields), number)
+        unclear = first_lines.pop(None, None)
+        if unclear and first_lines and must_agree:
+            cause = "the Type is neither Directed nor Undirected, unlike that of other lines"
+            raise self._text.error(
+                f"{cause}; correct it, or give --directed or --undirected", unclear
+            )
+        return set(first_lines)
+
+    def _incomplete(self, number: int, fields: list[str]) -> GraphError:
+        found = f"the line has only {excerpt(', '.join(filter(None, fields)))}"
+        if (columns := self._columns) and len(fields) < len(columns.names):
+            cause = f"expected {len(columns.names)} columns ({columns}), but {found}"
+        else:
+            cause = f"a link needs a source and a target, but {found}"
+            if len(fields) == 1 and not self._layout.header:
+                cause += "\nIf that is a node without links, use --input-format adjlist."
+        return self._text.error(cause, number)
+
+    def _time(self, number: int, fields: list[str], columns: Columns) -> Seconds:
+        if columns.time is None:
+            return 0
+        field, after = fields[columns.time], columns.time + 1
+        time = parse_time(field)
+        if time is None:
+            cause = (
+                f"cannot read the time {excerpt(field)}; expected seconds, "
+                "or an ISO date such as 2020-01-02 or 2020-01-02T10:00"
+            )
+            raise self._text.error(cause, number)
+        unskipped = after < len(fields) and columns.names[after : after + 1] != ("_",)
+        if unskipped and is_split_time(field, fields[after]):
+            cause = (
+                f"the time {excerpt(f'{field} {fields[after]}')} is split over two columns; "
+                "join them with a T, or skip the second with _"
+            )
+            raise self._text.error(cause, number)
+        return time
+
+    def _check_count(self, count: int) -> None:
+        if count < self._preamble.links:
+            cause = (
+                f"promises {counted(self._preamble.links, 'link')} but the file has {count:,}, "
+                "so it seems cut short; remove this line to read it as it is"
+            )
+            raise self._text.error(cause, self._preamble.links_line)
+        if not count:
+            raise self._text.error("holds no links")
+
+
+def _twin(names: tuple[str, ...]) -> str | None:
+    """A name that differs from another only by no-break spaces, as text from a web page may."""
+    known = set(names)
+    spaced = (name for name in names if "\u00a0" in name)
+    return next((name for name in spaced if name.replace("\u00a0", " ") in known), None)

@@ -1,0 +1,78 @@
+"""GraphML. Graphs nested in nodes join the outer one."""
+
+from topologies.readers.draft import Draft
+from topologies.readers.elements import Element, walk
+from topologies.text import Text
+
+_EDGE_DEFAULTS: dict[str, bool | None] = {"directed": True, "undirected": False}
+_BOOLEANS: dict[str, bool | None] = {"true": True, "false": False, "1": True, "0": False}
+# Where a label may be, best first: Gephi's attribute, igraph's and Cytoscape's, yEd's drawing.
+_LABELS = ("label", "name", "NodeLabel")
+_REFUSED = {
+    "hyperedge": "has a hyperedge, and a link must have two ends",
+    "locator": "points to a graph in another file, which is not opened",
+}
+
+
+def read_graphml(text: Text) -> Draft:
+    reader = _Reader(text)
+    walk(text, "graphml", reader.opened, reader.closed)
+    return reader.draft
+
+
+class _Reader:
+    def __init__(self, text: Text) -> None:
+        self.draft = Draft(text)
+        self._text = text
+        self._titles: dict[str, str] = {}  # Of the attributes, by key.
+        self._defaults: list[bool | None] = []  # The direction in each open graph.
+        self._labels: list[dict[str, str]] = []  # The candidates of each open node.
+        self._graphs = 0
+
+    def opened(self, element: Element) -> None:
+        tag, attributes = element.tag, element.attributes
+        if tag == "key" and element.is_in("graphml"):
+            key = element.need("id")
+            self._titles[key] = attributes.get("attr.name", key).lower()
+        elif tag == "graph":
+            self._open_graph(element)
+        elif tag in _REFUSED:
+            raise self._text.error(_REFUSED[tag], element.line)
+        elif tag in ("node", "edge") and not element.is_in("graph"):
+            if element.parent and element.parent.tag in ("graphml", "node", "edge"):
+                raise self._text.error(f"the <{tag}> is not directly in a <graph>", element.line)
+        elif tag == "node":
+            self.draft.add_node(element.need("id"), line=element.line)
+            self._labels.append({})
+        elif tag == "edge":
+            own = element.choice("directed", _BOOLEANS)
+            directed = self._defaults[-1] if own is None else own
+            self.draft.add_link(element.need("source"), element.need("target"), directed)
+
+    def closed(self, element: Element) -> None:
+        title = self._titles.get(key := element.attributes.get("key", ""), key)
+        if element.tag == "graph":
+            self._defaults.pop()
+        elif element.tag == "node" and element.is_in("graph"):
+            found = self._labels.pop()
+            labels = (found[place] for place in _LABELS if found.get(place))
+            self.draft.labels[element.need("id")] = next(labels, "")
+        elif element.tag == "data" and element.is_in("edge"):
+            self.draft.weights += title == "weight"
+        elif self._labels and (element.tag == "NodeLabel" or element.is_in("node")):
+            label = "".join(element.text)
+            # A label on lines of its own was put there by a pretty-printer.
+            is_indented = label.startswith("\n") or label.rstrip(" \t").endswith("\n")
+            place = title if element.tag == "data" else element.tag
+            self._labels[-1].setdefault(place, label.strip() if is_indented else label)
+
+    def _open_graph(self, element: Element) -> None:
+        directed = element.choice("edgedefault", _EDGE_DEFAULTS)
+        self._graphs += 1
+        if self._graphs == 1:
+            self.draft.directed = directed
+        elif not self._defaults:
+            raise self._text.error("a second graph starts here; keep one to a file", element.line)
+        elif self._graphs == 2:
+            self.draft.notes.append("read nested graphs as part of the whole; groups are nodes too")
+        self._defaults.append(directed)

@@ -1,0 +1,64 @@
+"""Takes a table apart as a matrix, with labels above, at the side, at both or at neither."""
+
+import math
+from dataclasses import dataclass
+
+from topologies.readers.table import Row
+
+_WORDS = {"": 0.0, "0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
+
+
+@dataclass(frozen=True)
+class Grid:
+    top: list[str]
+    """The labels of the columns, if there are any."""
+    side: list[str]
+    """The labels of the rows, if there are any."""
+    cells: list[Row]
+    size: int
+    """How many columns of cells there should be."""
+
+    def is_numeric(self) -> bool:
+        """The diagonal does not count: it is often struck out, with `-` or `NA`."""
+        return all(
+            column == position or value_of(cell) is not None
+            for position, (_, cells) in enumerate(self.cells)
+            for column, cell in enumerate(cells)
+        )
+
+
+def take_apart(rows: list[Row]) -> Grid:
+    """`rows` need not be a matrix, or the whole of one, but there must be a row."""
+    if len(rows[0][1]) > len(rows) - 1 and all(not fields[-1] for _, fields in rows):
+        rows = [(number, fields[:-1]) for number, fields in rows]  # A separator ends each row.
+    first, below = rows[0][1], rows[1:]
+    width = len(below[0][1]) if below else len(first)
+    starts = [fields[0] for _, fields in below]
+    has_both = (
+        bool(below)
+        and (
+            len(first) == width - 1  # R leaves the corner out.
+            or (not first[0] and all(first[1:]) and all(starts))
+            or (value_of(first[0]) is None and starts == first[1:])
+        )
+    )
+    has_top = has_both or (
+        bool(below) and (len(below) == width or None in map(value_of, first[1:]))
+    )
+    body = below if has_top else rows
+    side = [fields[0] for _, fields in body]
+    has_side = has_both or all(value_of(label) is None for label in side)
+    top = first[has_side and len(first) >= width :] if has_top else []
+    cells = [(number, fields[has_side:]) for number, fields in body]
+    return Grid(top, side if has_side else [], cells, len(top) or len(first) - has_side)
+
+
+def value_of(cell: str) -> float | None:
+    """The number in a cell, which is 0 if the cell is empty."""
+    if (word := _WORDS.get(cell.lower())) is not None:
+        return word
+    try:
+        value = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None

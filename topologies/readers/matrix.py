@@ -1,0 +1,133 @@
+"""Adjacency matrices as tables: a cell that is not zero links its row to its column."""
+
+import re
+from itertools import islice
+
+from topologies.errors import GraphError, excerpt
+from topologies.readers.draft import Draft
+from topologies.readers.grid import Grid, take_apart, value_of
+from topologies.readers.header import below_title, title_notes
+from topologies.readers.table import Row, Table
+from topologies.text import Text
+
+_SAMPLE_ROWS = 30
+_WIDER_THAN_EDGE_LISTS = 9
+_ADVICE = "if it is no adjacency matrix, use --input-format edgelist or adjlist"
+
+
+def read_matrix(text: Text) -> Draft:
+    start = below_title(text)
+    rows = list(Table(text, start))
+    if not rows:
+        raise text.error("holds no nodes")
+    grid = take_apart(rows)
+    _check_square(text, grid)
+    draft = Draft(text)
+    draft.notes += title_notes(text, start)
+    for position, label in enumerate(grid.side if _names_agree(grid) else grid.top or grid.side):
+        draft.add_node(str(position), label)
+    draft.labels = draft.labels or dict.fromkeys(map(str, range(grid.size)), "")
+
+    arcs: dict[tuple[int, int], float] = {}
+    for tail, (number, cells) in zip(_row_positions(text, grid), grid.cells, strict=True):
+        for head, value in enumerate(map(value_of, cells)):
+            if value:
+                arcs[tail, head] = value
+            elif value is None and head != tail:
+                raise text.error(f"{excerpt(cells[head])} is not a number; {_ADVICE}", number)
+    add_cells(draft, arcs)
+    return draft
+
+
+def add_cells(draft: Draft, cells: dict[tuple[int, int], float]) -> None:
+    """Add the cells that are not zero, by id. A matrix is directed unless it is symmetric."""
+    draft.symmetric = all(cells.get((head, tail)) == value for (tail, head), value in cells.items())
+    draft.directed = not draft.symmetric
+    for (tail, head), value in cells.items():
+        if draft.directed or tail <= head:
+            draft.add_link(str(tail), str(head))
+            draft.weights += value != 1
+
+
+def is_matrix(text: Text) -> bool:
+    """Whether `text` is a matrix, or the start of one, which `read_matrix` will then refuse."""
+    try:
+        table = iter(Table(text, below_title(text)))
+        rows = list(islice(table, 1))
+        # A matrix has at most one row more than it has columns, so a long list is told at once.
+        most = len(rows[0][1]) + 1 if rows else 0
+        rows += islice(table, most)
+    except GraphError:
+        return False
+    if _is_mostly_binary(rows[1:_SAMPLE_ROWS]):
+        return True
+    if not 1 < len(rows) <= most:
+        return False
+    grid = take_apart(rows)
+    corner = rows[0][1][0]
+    if grid.top and grid.side and not corner:
+        return True
+    if not grid.is_numeric() or not any(any(cells) for _, cells in grid.cells):
+        return False
+    if len(grid.side) > 1 and value_of(corner) is None and set(grid.side) <= set(grid.top):
+        return all(len(cells) == grid.size for _, cells in grid.cells[:-1])
+    return _has_matrix_values(grid)
+
+
+def _is_mostly_binary(rows: list[Row]) -> bool:
+    """Whether rows are those of a matrix, even of a damaged one, or of one that is not square."""
+    if len(rows) < 3 or any(len(fields) < 5 for _, fields in rows):
+        return False
+    targets = [fields[1] for _, fields in rows]
+    others = [field for _, fields in rows for field in fields[2:]]
+    return all(part.count("0") + part.count("1") > 0.7 * len(part) for part in (targets, others))
+
+
+def _has_matrix_values(grid: Grid) -> bool:
+    """A few weighted links are a block of numbers too, so this asks for more than the shape."""
+    values = [[value_of(cell) or 0 for cell in cells] for _, cells in grid.cells]
+    if grid.size < 3 or any(len(row) != grid.size for row in values[:-1]):
+        return False
+    is_binary = all(value in (0, 1) for row in values for value in row)
+    is_hollow = not any(row[i] for i, row in enumerate(values) if i < len(row))
+    if len(values) != grid.size or len(values[-1]) != grid.size:
+        return grid.size > 3 and (is_binary or (is_hollow and len(values) > 2))
+    is_symmetric = values == [list(column) for column in zip(*values, strict=True)]
+    is_wide = grid.size >= _WIDER_THAN_EDGE_LISTS
+    return is_binary or is_hollow or is_wide or (is_symmetric and grid.size > 3)
+
+
+def _check_square(text: Text, grid: Grid) -> None:
+    for number, cells in grid.cells:
+        if len(cells) != grid.size:
+            cause = f"the row has {len(cells):,} of {grid.size:,} cells; {_ADVICE}"
+            raise text.error(cause, number)
+    if len(grid.cells) != grid.size:
+        raise text.error(
+            f"the matrix is {len(grid.cells):,} by {grid.size:,}, so it is cut short or not "
+            f"square; {_ADVICE}"
+        )
+
+
+def _names_agree(grid: Grid) -> bool:
+    """Whether the rows and the columns have the same labels in the same order."""
+    if len(set(grid.side)) == grid.size and set(grid.top) == set(grid.side):
+        return grid.top == grid.side
+    # R makes column names into identifiers, such as `X1` and `New.York`, and not row names.
+    identifiers = [re.sub(r"\W", ".", re.sub(r"^(?=\d)", "X", label)) for label in grid.side]
+    top = [label.lower() for label in grid.top]
+    return any(top == [label.lower() for label in side] for side in (grid.side, identifiers))
+
+
+def _row_positions(text: Text, grid: Grid) -> list[int]:
+    """The column that belongs to each row: a spreadsheet sorts the rows and not the columns."""
+    if not grid.top or not grid.side or _names_agree(grid):
+        return list(range(grid.size))
+    columns = {label: position for position, label in enumerate(grid.top)}
+    positions = []
+    for label, (number, _) in zip(grid.side, grid.cells, strict=True):
+        if label not in columns:
+            cause = f"the row {excerpt(label)} has no column of its own; {_ADVICE}"
+            raise text.error(cause, number)
+        positions.append(columns.pop(label))
+    return positions
