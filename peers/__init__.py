@@ -1,0 +1,44 @@
+"""A swarm of peers that work out their own centralities by talking to their neighbours.
+
+`run` gives a result in one call, `Swarm` keeps a swarm alive for an experiment, and `Algorithm`
+is the base of an algorithm of your own. Only the names in `__all__` are public.
+"""
+
+from peers import _siblings  # noqa: F401 - first, as it checks what the other imports will find
+from peers.algorithms.interface import Algorithm, Neighbourhood, News, Side
+from peers.api.options import Options
+from peers.api.run import run
+from peers.api.swarm import Swarm
+from peers.errors import (
+    AlgorithmError,
+    CheckError,
+    InputError,
+    PeersError,
+    UnsettledError,
+    WorkerError,
+)
+from peers.observer.result import Result
+from protocol import Message, State
+from topologies import Graph, GraphError, load
+
+__all__ = [
+    "Algorithm",
+    "AlgorithmError",
+    "CheckError",
+    "Graph",
+    "GraphError",
+    "InputError",
+    "Message",
+    "Neighbourhood",
+    "News",
+    "Options",
+    "PeersError",
+    "Result",
+    "Side",
+    "State",
+    "Swarm",
+    "UnsettledError",
+    "WorkerError",
+    "load",
+    "run",
+]

@@ -38,7 +38,7 @@ class Actor:
     )
 
     def __init__(
-        self, peer: Peer, outlet: Outlet, on_error: Callable[[int, Exception], None]
+        self, peer: Peer, outlet: Outlet, on_error: Callable[[int, BaseException], None]
     ) -> None:
         self.peer = peer
         self.inbox: list[Envelope] = []
@@ -76,7 +76,7 @@ class Actor:
                 waiter = self.waiter = self._loop.create_future()
                 self._turn()  # a call of its own, so that no array outlives it in this frame
                 await waiter
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._on_error(self.peer.id, error)
 
     def _turn(self) -> None:

@@ -1,7 +1,12 @@
 """Errors that a user can meet, and a way to suggest what they meant."""
 
 import difflib
+import traceback
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from peers.observer.result import Result
 
 
 class PeersError(Exception):
@@ -15,13 +20,33 @@ class InputError(PeersError, ValueError):
 class UnsettledError(PeersError):
     """The swarm did not settle within the timeout."""
 
+    result: "Result | None" = None
+    """The values so far, when it comes from the Python API."""
+
 
 class CheckError(PeersError):
     """The peers' values differ from the reference."""
 
 
+class WorkerError(PeersError):
+    """A worker died, or a cluster cannot be used."""
+
+    result: "Result | None" = None
+    """From `run`, the values of the peers that were left."""
+
+
 class AlgorithmError(PeersError):
-    """An algorithm raised an exception in a peer. That exception is the `__cause__`."""
+    """An algorithm raised an exception. Within one process, that is the `__cause__`."""
+
+    trace = ""
+    """Its traceback, as text."""
+
+
+def blame(who: str, error: BaseException) -> AlgorithmError:
+    failure = AlgorithmError(f"{who} raised {type(error).__name__}: {error}")
+    failure.trace = "".join(traceback.format_exception(error))
+    failure.__cause__ = error
+    return failure
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

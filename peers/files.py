@@ -25,6 +25,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: permission denied")
 
 
+def check_distinct(read: dict[str, Path | None], written: dict[str, Path | None]) -> None:
+    """Refuse to write one file for two roles, or over one that is read. The keys are roles."""
+    taken = {os.path.realpath(path): role for role, path in read.items() if path}
+    for role, path in written.items():
+        if path is not None and (other := taken.setdefault(os.path.realpath(path), role)) != role:
+            raise InputError(f"{role} would overwrite {path}, which is also {other}")
+
+
 def replace_file(path: Path, content: bytes) -> None:
     """Afterwards the file is either whole and new, or as it was."""
     target = path.resolve()

@@ -6,13 +6,16 @@ from peers.algorithms.betweenness import Betweenness
 from peers.algorithms.census import Census
 from peers.algorithms.degree import Degree
 from peers.algorithms.hyperlinks import Hyperlinks, PersistentHyperlinks
-from peers.algorithms.interface import Algorithm, Neighbourhood
+from peers.algorithms.interface import Algorithm, Neighbourhood, Value
 from peers.algorithms.kaczmarz import KaczmarzSurfer
 from peers.algorithms.levels import Levels
-from peers.algorithms.peer import LINK_MESSAGES
+from peers.algorithms.peer import LINK_MESSAGES, Peer
+from peers.algorithms.sample import Estimates, SampledLevels
 from peers.algorithms.split import SplitSurfer
 from peers.algorithms.tree import TreeBetweenness
 from peers.algorithms.walk import WalkSurfer
+from peers.errors import InputError
+from peers.plugin import algorithm_of, own_values
 from peers.settings import Settings
 from protocol import Codec
 from protocol.rows import BackLevel
@@ -29,6 +32,8 @@ _COLUMNS = {
     "betweenness": ("betweenness",),
     "pagerank": ("pagerank", "size"),
 }
+_WORKING_VALUES = ("rank", "tokens", "reached", "target")  # which the observer reads too
+_EXPORTED = ("node", "settled", "window", "start", "estimated")
 
 
 class Program:
@@ -38,24 +43,55 @@ class Program:
         """Only `--known-size` passes the size on to peers."""
         self._settings = settings
         self._surfing = settings.surfing(size)
-        self.columns = tuple(name for measure in settings.measures for name in _COLUMNS[measure])
-        self.codec = Codec(
-            [*LINK_MESSAGES, *(kind for each in _BUILT_IN for kind in each.messages)]
-        )
+        self.custom = None if settings.algorithm is None else algorithm_of(settings.algorithm)
+        self.custom_columns = tuple(self.custom.columns) if self.custom else ()
+        columns = [name for measure in settings.measures for name in _COLUMNS[measure]]
+        taken = (*columns, *_EXPORTED, *(_WORKING_VALUES if columns else ()))
+        for name in self.custom_columns:
+            if name in taken:
+                raise InputError(f"--algorithm: the column name {name!r} is taken; rename it")
+        self.columns = (*self.custom_columns, *columns)
+        authors = (*(_BUILT_IN if columns else ()), *filter(None, [self.custom]))
+        try:
+            self.codec = Codec([*LINK_MESSAGES, *(k for each in authors for k in each.messages)])
+        except (TypeError, NameError) as error:
+            raise InputError(f"--algorithm: {error}") from None
 
     def __call__(self, peer: Neighbourhood) -> list[Algorithm]:
-        measures = self._settings.measures
+        settings, measures = self._settings, self._settings.measures
         algorithms: list[Algorithm] = []
         if "degree" in measures:
             algorithms.append(Degree(peer))
+        if "pagerank" in measures or settings.sample:
+            algorithms.append(census := Census(peer))
         if "pagerank" in measures:
-            census = Census(peer)
-            links = Hyperlinks if self._settings.forget is None else PersistentHyperlinks
-            surfer = _SURFERS[self._settings.pagerank](links(peer, self._surfing), census)
-            algorithms += [census, surfer]
-        if "closeness" in measures or "betweenness" in measures:
+            links = Hyperlinks if settings.forget is None else PersistentHyperlinks
+            algorithms.append(_SURFERS[settings.pagerank](links(peer, self._surfing), census))
+        if settings.sample:
+            algorithms += self._sampled_paths(census, settings.sample)
+        elif "closeness" in measures or "betweenness" in measures:
             algorithms += self._paths(peer)
+        if self.custom is not None:
+            algorithms.append(self.custom(peer))
         return algorithms
+
+    def values(self, peer: Peer) -> dict[str, Value]:
+        """A peer's values, with those of a user's algorithm held to its columns."""
+        if self.custom is None:
+            return peer.values()
+        *built_in, custom = peer.algorithms
+        values = {name: value for each in built_in for name, value in each.values().items()}
+        return values | own_values(custom)
+
+    def _sampled_paths(self, census: Census, sample: int) -> list[Algorithm]:
+        settings, between = self._settings, "betweenness" in self._settings.measures
+        levels = SampledLevels(
+            census, sample, settings.seed, reverse=settings.direction == "in", count_paths=between
+        )
+        if not between:
+            return [levels, Estimates(levels, None)]
+        betweenness = Betweenness(census.peer, levels)
+        return [levels, betweenness, Estimates(levels, betweenness)]
 
     def _paths(self, peer: Neighbourhood) -> list[Algorithm]:
         reverse = self._settings.direction == "in"

@@ -1,13 +1,17 @@
 """The options of a swarm, checked once for every front end."""
 
 import dataclasses
+import numbers
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 from peers import units
 from peers.algorithms.column import Surfing
 from peers.errors import InputError, suggest
+from peers.plugin import Plugin, read_plugin
 
 MEASURES = ("degree", "closeness", "betweenness", "pagerank")
 
@@ -23,6 +27,7 @@ CHOICES = {
 
 PAPER_VISITS = 100_000
 
+_MOST_WORKERS = 256  # every two of them keep a connection
 _FINEST_SLACK = 1e-14  # of tol × (1 − damping); below it, rounding alone keeps peers talking
 
 
@@ -37,8 +42,30 @@ def _measures(value: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(name for name in MEASURES if name in names)
 
 
+def _whole(value: object) -> int:
+    if not isinstance(value, numbers.Integral):
+        raise InputError(f"{value!r} is not a whole number")
+    return int(value)
+
+
+def _real(value: object) -> float:
+    if not isinstance(value, numbers.Real):
+        raise InputError(f"{value!r} is not a number")
+    return float(value)
+
+
+def _path(value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError("it must be the path of a file")
+    return Path(value)
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "measures": _measures,
+    "algorithm": read_plugin,
+    **dict.fromkeys(("sample", "visits", "seed", "workers"), _whole),
+    **dict.fromkeys(("omega", "forget", "damping", "tol"), _real),
+    **dict.fromkeys(("secret_file", "tls_cert", "tls_key", "tls_ca"), _path),
     **dict.fromkeys(
         ("timeout", "heartbeat", "suspect_after", "delay", "jitter", "window"), units.duration
     ),
@@ -55,6 +82,8 @@ class Settings:
     """Fields are named as the options are. Durations are seconds, and shares run from 0 to 1."""
 
     measures: tuple[str, ...] = MEASURES
+    algorithm: Plugin | None = None
+    sample: int | None = None
     direction: str = "out"
     scale: str = "standard"
     betweenness: str = "general"
@@ -68,6 +97,12 @@ class Settings:
     tol: float = 1e-8
     dangling: str = "uniform"
     transport: str = "queue"
+    workers: int | None = None
+    dask: str | None = None
+    secret_file: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_ca: Path | None = None
     clock: str = "real"
     seed: int = 0
     timeout: float | None = None
@@ -91,7 +126,14 @@ class Settings:
                     fields[name] = _READERS[name](value) if name in _READERS else value
                 except InputError as error:
                     raise InputError(f"{flag(name)}: {error}") from None
+        if "algorithm" in fields:
+            fields.setdefault("measures", ())
         return cls(**fields)
+
+    @property
+    def spread_out(self) -> bool:
+        """Whether the peers live in other processes."""
+        return self.dask is not None or (self.workers or 1) > 1
 
     @property
     def patience(self) -> int:
@@ -126,8 +168,11 @@ class Settings:
             yield f"--tol must be above 0 and below 1, not {self.tol}"
         if self.tol < (finest := _FINEST_SLACK / (1 - self.damping)):
             yield f"--tol {self.tol} is lost in rounding: use {finest * 1.1:.1e} or more"
-        if self.visits is not None and self.visits < 1:
-            yield f"--visits must be at least 1, not {self.visits}"
+        for name in ("sample", "visits", "workers"):
+            if (count := getattr(self, name)) is not None and count < 1:
+                yield f"{flag(name)} must be at least 1, not {count}"
+        if (self.workers or 1) > _MOST_WORKERS:
+            yield f"--workers is limited to {_MOST_WORKERS}"
         if self.omega is not None and not 0 <= self.omega <= 1:
             yield f"--omega must be from 0 to 1, not {self.omega}"
         if self.forget is not None and not 0 < self.forget <= 1:
@@ -139,6 +184,11 @@ class Settings:
             yield "--suspect-after must be at least two heartbeats"
         if self.clock == "virtual" and self.transport != "queue":
             yield "--clock virtual needs --transport queue: real sockets cannot skip time"
+        apart = "--workers" if self.dask is None else "--dask"
+        if self.spread_out and self.clock == "virtual":
+            yield f"--clock virtual needs one process, so it cannot go with {apart}"
+        if self.spread_out and self.transport == "tcp":
+            yield f"{apart} already joins its hosts by TCP: leave out --transport tcp"
 
     def _misfits(self) -> Iterable[str]:
         """Options that do not apply to the chosen methods."""
@@ -148,6 +198,10 @@ class Settings:
             yield "--known-size applies to --pagerank paper only"
         if self.omega is not None and not self.known_size:
             yield "--omega needs --pagerank paper --known-size: a jump must know every address"
+        if self.sample is not None and not {"closeness", "betweenness"} & set(self.measures):
+            yield "--sample does not apply, as --measures leaves out closeness and betweenness"
+        if self.sample is not None and self.betweenness == "tree":
+            yield "--sample applies to --betweenness general: the tree formula counts every node"
         for option, given, measure in [
             (f"--pagerank {self.pagerank}", self.pagerank != "split", "pagerank"),
             ("--forget", self.forget is not None, "pagerank"),

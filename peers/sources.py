@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from typing import Any
 
 from peers import units
 from peers.errors import InputError
@@ -17,14 +18,21 @@ def open_source(
     *,
     directed: bool | None = None,
     columns: str | None = None,
+    input_format: str | None = None,
+    encoding: str | None = None,
 ) -> Graph | Trace:
+    reading: dict[str, Any] = {
+        "directed": directed,
+        "input_format": input_format,
+        "encoding": encoding,
+    }
     if columns is not None and "time" in [name.strip().lower() for name in columns.split(",")]:
         if settings.window:
-            return load_trace(source, columns=columns, window_s=settings.window, directed=directed)
+            return load_trace(source, columns=columns, window_s=settings.window, **reading)
         if settings.forget is not None or settings.window is not None:
             raise InputError("a temporal file needs a --window above zero, such as 1d")
     check_period(settings)
-    graph = load(source, directed=directed, seed=settings.seed, columns=columns)
+    graph = load(source, seed=settings.seed, columns=columns, **reading)
     if settings.window:
         period = units.show_duration(settings.window)
         remark = f"--columns names no time, so --window is the time between ticks: {period}"

@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 
 import pytest
+from clusters import local_cluster
 
 from peers.cli import main
 from peers.settings import flag
@@ -14,12 +15,21 @@ pytest.register_assert_rewrite("oracle", "scripted", "shuffled")
 PLACEMENTS = {
     "queue": {"transport": "queue"},
     "tcp": {"transport": "tcp"},
+    "workers": {"workers": 2},
 }
 
 
-@pytest.fixture(params=PLACEMENTS)
+@pytest.fixture(scope="session")
+def dask_address():
+    with local_cluster() as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.fixture(params=[*PLACEMENTS, "dask"])
 def placement(request):
     """Each way of placing peers in turn, as options of `Settings`."""
+    if request.param == "dask":
+        return {"dask": request.getfixturevalue("dask_address")}
     return dict(PLACEMENTS[request.param])
 
 

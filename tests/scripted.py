@@ -38,7 +38,8 @@ def play(graph, *lines, **options):
 
     The graph is a `Graph` or the name of a built-in, and the options are those of `Settings.of`.
     """
-    clock = "virtual" if options.get("transport", "queue") == "queue" else "real"
+    sockets = options.get("transport") == "tcp" or "workers" in options or "dask" in options
+    clock = "real" if sockets else "virtual"
     # With a timeout, a swarm that never settles fails its test and does not hang the suite.
     settings = Settings.of(**{"clock": clock, "timeout": "60s", **options})
     if isinstance(graph, str):

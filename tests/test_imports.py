@@ -43,8 +43,12 @@ def test_the_bottom_packages_import_nothing_else_of_ours(package):
     assert not uses(package, OURS - {package})
 
 
-def test_only_the_checker_calls_networkx():
-    assert {file for file, _ in uses("peers", {"networkx"})} == {"peers/observer/reference.py"}
+def test_only_the_checker_and_the_file_writer_call_networkx():
+    assert {file for file, _ in uses("peers", {"networkx"})} == {
+        "peers/observer/reference.py",
+        "peers/observer/sampled_reference.py",
+        "peers/observer/graph_export.py",
+    }
 
 
 def test_the_network_does_not_know_of_the_observer():

@@ -27,10 +27,11 @@ def play(cli):
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
-def test_the_examples_pass(example):
+@pytest.mark.parametrize("placement", ["queue", "workers", "dask"], indirect=True)
+def test_the_examples_pass(example, placement):
     script = "; ".join(line.command.text for line in scenario.read(example))
     assert script.endswith("check")
-    assert scripted.play("karate", script).result.settled
+    assert scripted.play("karate", script, **placement).result.settled
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def swarm_over_tcp():
 def connections(swarm):
     return {
         (host.id, other): connection
-        for host in swarm.site.hosts.values()
+        for host in swarm.placement.site.hosts.values()
         for other, connection in host.endpoint.connections.items()
     }
 
@@ -75,7 +75,7 @@ async def send_until_closed(address, stream, host=None, *, hang_up):
 
 async def test_each_peer_has_a_loopback_listener_and_each_link_a_connection():
     async with swarm_over_tcp() as swarm:
-        addresses = set(swarm.site.directory.values())
+        addresses = set(swarm.placement.site.directory.values())
         assert len(addresses) == 6
         assert {host for host, _ in addresses} == {"127.0.0.1"}
         assert set(connections(swarm)) == {(i, (i + d) % 6) for i in range(6) for d in (1, -1)}
@@ -99,7 +99,9 @@ def test_a_bad_frame_closes_that_connection_only(name, caplog):
                 del others[0, 1], others[1, 0]
 
             hang_up = error is protocol.TruncatedFrameError
-            await send_until_closed(swarm.site.directory[1], stream, *host, hang_up=hang_up)
+            await send_until_closed(
+                swarm.placement.site.directory[1], stream, *host, hang_up=hang_up
+            )
 
             assert [record.exc_info[0] for record in caplog.records] == [error]
             await swarm.settle()
@@ -113,7 +115,7 @@ def test_a_bad_frame_closes_that_connection_only(name, caplog):
 async def test_a_client_that_never_says_hello_is_dropped(monkeypatch):
     async with swarm_over_tcp() as swarm:
         monkeypatch.setattr("peers.network.connection.HANDSHAKE_TIMEOUT_S", 0.01)
-        await send_until_closed(swarm.site.directory[1], b"", hang_up=False)
+        await send_until_closed(swarm.placement.site.directory[1], b"", hang_up=False)
         await swarm.settle()
 
 
@@ -191,7 +193,7 @@ def test_a_congested_peer_sends_only_heartbeats_until_there_is_room():
 
 async def test_a_crash_closes_the_sockets_and_neighbours_dial_again():
     async with swarm_over_tcp() as swarm:
-        address = swarm.site.directory[3]
+        address = swarm.placement.site.directory[3]
         await swarm.execute(parse("crash 3"))
         await until(lambda: not any(3 in pair for pair in connections(swarm)))
         with pytest.raises(ConnectionRefusedError):

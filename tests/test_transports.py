@@ -4,10 +4,10 @@ import asyncio
 
 import psutil
 import pytest
+from clusters import hosts_on
 from oracle import assert_exact, graph_of
 from scripted import play
 
-from peers.algorithms.degree import Degree
 from peers.control.executor import Executor
 from peers.errors import AlgorithmError, UnsettledError
 from peers.network.clock import run_on
@@ -50,10 +50,17 @@ def test_silence_is_not_taken_for_having_settled(placement):
         play("paper", "settle", delay="1h", timeout="100ms", **placement)
 
 
-def test_an_exception_in_a_peer_ends_the_wait_and_names_the_peer(placement, monkeypatch):
-    monkeypatch.setattr(Degree, "step", lambda self, news, now: 1 / self.peer.id and None)
-    with pytest.raises(AlgorithmError, match="peer 'a' raised ZeroDivisionError"):
-        play(graph_of("a b; b c"), "settle", **placement)
+def test_an_exception_in_a_peer_ends_the_wait_and_names_the_peer(placement, tmp_path):
+    script = tmp_path / "faulty.py"
+    script.write_text(
+        "import peers\n"
+        "class Faulty(peers.Algorithm):\n"
+        "    def step(self, news, now):\n"
+        "        1 / self.peer.id\n"
+    )
+    with pytest.raises(AlgorithmError, match="peer 'a' raised ZeroDivisionError") as caught:
+        play(graph_of("a b; b c"), "settle", algorithm=f"{script}:Faulty", **placement)
+    assert "1 / self.peer.id" in caught.value.trace
 
 
 def test_two_swarms_share_a_loop_without_meeting(placement):
@@ -74,4 +81,7 @@ async def test_stopping_leaves_no_task_and_no_socket(placement, settled):
     async with Executor(load("paper"), Settings.of(timeout="60s", **placement)) as swarm:
         await (swarm.settle() if settled else asyncio.sleep(0))
     assert asyncio.all_tasks() == tasks
-    assert psutil.Process().num_fds() <= files
+    if "dask" in placement:  # the scheduler is in this process, with sockets of its own
+        assert hosts_on(placement["dask"]) == 0
+    else:
+        assert psutil.Process().num_fds() <= files

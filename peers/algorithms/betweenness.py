@@ -45,7 +45,11 @@ class Betweenness(Algorithm):
         if not (stale and levels.complete):
             return
         last = len(levels.rows) - 1
+        while last and not levels.rows[last].ids:  # only a sampled table has empty levels
+            last -= 1
         if last != self._last:
+            ends = sorted((last, self._last or 0))
+            stale.update(range(ends[0] + 1, ends[1] + 1))
             self._last = last
             peer.publish(Depth(last), Dependency.kind, self._audience)
         while stale:
@@ -58,8 +62,10 @@ class Betweenness(Algorithm):
             stale.remove(t)
 
     def values(self) -> dict[str, Value]:
-        total = math.fsum(self._parts.values())
-        return {"betweenness": total if self.peer.directed else total / 2}
+        return {"betweenness": self.total()}
+
+    def total(self) -> float:
+        return math.fsum(self._parts.values()) / (1 if self.peer.directed else 2)
 
     def progress(self) -> float:
         return len(self._parts) / max(1, len(self._parts) + len(self._stale))
@@ -69,7 +75,7 @@ class Betweenness(Algorithm):
         if rows is None:
             return False
         level = self._levels.rows[t]
-        if not level.values:  # some neighbour does not count paths, so nothing can be said
+        if level.ids and not level.values:  # some neighbour does not count paths
             return False
         paths = np.frombuffer(level.values, VALUE)
         upstream = sums_at(rows, level.ids)

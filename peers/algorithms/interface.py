@@ -4,7 +4,7 @@ import enum
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Protocol, TypeAlias, TypeVar
+from typing import Any, ClassVar, Protocol, TypeAlias, TypeVar
 
 from protocol.base import Key, Message, Slot, State
 
@@ -29,6 +29,7 @@ class Neighbourhood(Protocol):
     """All that a peer knows and can do. Neighbours are those whose links are up, by rising id."""
 
     id: int
+    name: str
     incarnation: int
     directed: bool
     neighbours: tuple[int, ...]
@@ -98,6 +99,9 @@ class Algorithm:
     messages: ClassVar[tuple[type[Message], ...]] = ()
     """Every class of message and state that it sends."""
 
+    columns: ClassVar[tuple[str, ...]] = ()
+    """The keys of `values`, which become columns of the result."""
+
     gave_up = False
     """Set this on coming to rest short of the answer, and the values are marked unsettled."""
 
@@ -118,3 +122,10 @@ class Algorithm:
     def progress(self) -> float | None:
         """A guess from 0 to 1 at how far the work has come, for the progress bar."""
         return None
+
+    @classmethod
+    def check(cls, graph: Any, values: Mapping[str, Mapping[str, Any]]) -> None:
+        """Assert what must hold once the swarm has settled. No peer runs this.
+
+        `graph` is a NetworkX graph of what is alive and reachable, and `values` are by node.
+        """

@@ -66,22 +66,27 @@ class Levels(Algorithm):
             if row is None:
                 return
             stale.remove(t)
-            if row.ids:
-                self._set(t, row)
-            else:
+            if self._ends(t, row):
                 self._end_at(t)
+            else:
+                self._set(t, row)
         self.peer.publish(Depth(len(self.rows) - 1), self.kind.kind, self._audience)
 
     def values(self) -> dict[str, Value]:
         if self.kind is BackLevel:  # closeness is of the direction that was asked for
             return {}
-        sizes = list(enumerate(row.size for row in self.rows))[1:]
-        distance = sum(t * size for t, size in sizes)
-        return {
-            "reached": sum(size for _, size in sizes),
-            "closeness": 1 / distance if distance else 0.0,
-            "harmonic": math.fsum(size / t for t, size in sizes),
-        }
+        reached, distance, harmonic = self.sums()
+        closeness = 1 / distance if distance else 0.0
+        return {"reached": reached, "closeness": closeness, "harmonic": harmonic}
+
+    def sums(self) -> tuple[int, int, float]:
+        """The nodes reached, the sum of their distances, and that of the reciprocals."""
+        sizes = [row.size for row in self.rows[1:]]
+        return (
+            sum(sizes),
+            sum(t * size for t, size in enumerate(sizes, 1)),
+            math.fsum(size / t for t, size in enumerate(sizes, 1)),
+        )
 
     def progress(self) -> float:
         return 1.0 if self.complete else len(self.rows) / (len(self.rows) + 4)
@@ -101,6 +106,9 @@ class Levels(Algorithm):
                     "for betweenness to count; leave it out of --measures"
                 )
         return row
+
+    def _ends(self, t: int, row: Level) -> bool:
+        return not row.ids
 
     def _set(self, t: int, row: Level) -> None:
         if t == len(self.rows):

@@ -39,11 +39,13 @@ class Peer:
         program: Callable[[Neighbourhood], Sequence[Algorithm]],
         *,
         directed: bool,
+        name: str | None = None,
         incarnation: int = 1,
         patience: int = 10,
         seed: int = 0,
     ) -> None:
         self.id = id
+        self.name = str(id) if name is None else name
         self.incarnation = incarnation
         self.directed = directed
         self.delay_s = 0.0
@@ -52,6 +54,7 @@ class Peer:
         self.outbox: list[tuple[tuple[int, ...], Envelope]] = []
         self.counts: dict[str, int] = {}
         self.held = Held()
+        self.steps = 0  # of the algorithms
         self._news = News(links=True)
         self._patience = patience
         self._seed = seed
@@ -135,6 +138,7 @@ class Peer:
         if news.links:
             self._list_neighbours()
         self._news = News()
+        self.steps += 1
         self._rest_until = now + self.delay_s
         earliest = None
         for algorithm in self.algorithms:

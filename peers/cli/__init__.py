@@ -1,17 +1,16 @@
 """The `peers` command. Each subcommand is a thin front end in a module of its own."""
 
 import importlib
-import traceback
 from collections.abc import Sequence
 
 import click
 
-from peers.cli.console import complain
+from peers.cli.console import complain, say
 from peers.errors import AlgorithmError, InputError, PeersError, suggest
 from peers.process import relax_collector
 from topologies import GraphError
 
-_COMMANDS = ("run", "up", "ctl", "chaos", "paper")
+_COMMANDS = ("run", "up", "ctl", "chaos", "sweep", "view", "plot", "paper", "node")
 
 
 class _Commands(click.Group):
@@ -48,8 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(str(error))
         return 2
     except PeersError as error:
-        if isinstance(error, AlgorithmError) and error.__cause__ is not None:
-            traceback.print_exception(error.__cause__)
+        if isinstance(error, AlgorithmError):
+            say(error.trace.rstrip())
         complain(str(error))
         return 1
     except OSError as error:
@@ -57,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(f"{where}{error.strerror or error}")
         return 2
     except MemoryError:
-        complain("out of memory: ask for fewer --measures")
+        complain("out of memory: ask for fewer --measures, or for a --sample")
         return 2
     except (KeyboardInterrupt, click.Abort):
         complain("interrupted")

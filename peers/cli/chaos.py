@@ -21,6 +21,7 @@ from peers.control import scenario
 from peers.errors import CheckError, InputError
 from peers.experiments.chaos import shrink, try_seed
 from peers.experiments.pool import cores, spread
+from peers.experiments.schedule import Storm, verbs_named
 from peers.observer.export import printable
 from peers.settings import Settings
 from topologies import Graph, Trace
@@ -32,29 +33,35 @@ from topologies import Graph, Trace
 @click.option(
     "--steps", type=click.IntRange(0), default=10, show_default=True, help="Events in a schedule."
 )
+@click.option("--only", metavar="LIST", help="Only these events, such as loss,delay or link,crash.")
 @algorithm_options
 @fault_options
-def command(seeds: int, jobs: int | None, steps: int, **options: Any) -> None:
+def command(
+    seeds: int, jobs: int | None, dask: str | None, steps: int, only: str | None, **options: Any
+) -> None:
     """Run random schedules of churn and faults under virtual time, and check each.
 
     A schedule that fails is shrunk, and printed as a scenario with the command that replays it.
     """
+    storm = Storm(steps) if only is None else Storm(steps, verbs_named(only))
     graph, settings = read_swarm(clock="virtual", **options)
     if isinstance(graph, Trace):
         raise InputError("chaos makes its own churn, and cannot play a temporal file's --window")
     if settings.timeout is None:  # a fault may well be that the swarm never settles
-        options["timeout"] = f"{300 + 2 * len(graph.nodes)}s"
-        settings = replace(settings, timeout=300 + 2 * len(graph.nodes))
+        # A single token makes its visits one after another, each behind a delay.
+        timeout_s = 300 + (2 if settings.pagerank == "split" else 200) * len(graph.nodes)
+        options["timeout"] = f"{timeout_s}s"
+        settings = replace(settings, timeout=timeout_s)
 
-    def call(seed: int) -> tuple[Graph, Settings, int]:
-        return reseeded(graph, options, seed), replace(settings, seed=seed), steps
+    def call(seed: int) -> tuple[Graph, Settings, Storm]:
+        return reseeded(graph, options, seed), replace(settings, seed=seed), storm
 
     first = settings.seed
     failure = None
     with (
         progress_bar("chaos") as update,
         spread(
-            try_seed, map(call, range(first, first + seeds)), min(jobs or cores(), seeds)
+            try_seed, map(call, range(first, first + seeds)), min(jobs or cores(), seeds), dask
         ) as runs,
     ):
         for passed, failure in enumerate(runs):
@@ -67,6 +74,8 @@ def command(seeds: int, jobs: int | None, steps: int, **options: Any) -> None:
     seed = first + passed
     say(f"seed {seed} failed after {passed:,} had passed; shrinking its schedule")
     failure = shrink(*call(seed), failure)
+    if failure.trace:
+        say(failure.trace.rstrip())
     replay = command_line("run", {**options, "seed": seed, "clock": "virtual"})
     comments = [
         f"seed {seed}: {failure.reason}",

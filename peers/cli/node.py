@@ -16,8 +16,7 @@ import click
 
 from peers import units
 from peers.cli.console import note, say
-from peers.cli.options import algorithm_options
-from peers.cli.secrets import security_options
+from peers.cli.options import algorithm_options, security_options
 from peers.errors import InputError
 from peers.network.clock import aside, run_on
 from peers.network.node import Node

@@ -7,9 +7,11 @@ from typing import Any, TypeVar
 import click
 
 from peers.cli.console import note
+from peers.network.security import SECRET_VARIABLE
 from peers.observer.export import FORMATS
 from peers.settings import CHOICES, MEASURES, PAPER_VISITS, Settings, flag
 from peers.sources import graph_of, open_source
+from topologies import FORMATS as INPUT_FORMATS
 from topologies import Graph, Trace, load
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -54,6 +56,12 @@ graph_options = together(
         "--directed/--undirected", default=None, help="Override what the file says of direction."
     ),
     click.option(
+        "--input-format",
+        metavar="NAME",
+        help=f"Override the format that the file suggests: {', '.join(INPUT_FORMATS)}.",
+    ),
+    click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251."),
+    click.option(
         "--columns",
         metavar="LIST",
         help="The file's columns, such as source,target,time; _ skips one.",
@@ -65,6 +73,17 @@ graph_options = together(
 
 algorithm_options = together(
     click.option("--measures", metavar="LIST", help=f"Any of {','.join(MEASURES)}. [default: all]"),
+    click.option(
+        "--sample",
+        type=int,
+        metavar="K",
+        help="Estimate closeness and betweenness from about K targets.",
+    ),
+    click.option(
+        "--algorithm",
+        metavar="FILE.py:CLASS",
+        help="Run your own algorithm, and only those --measures that you name.",
+    ),
     _choice("direction", "Closeness from a node, or to it as in NetworkX."),
     _choice("scale", "As NetworkX, unscaled, or as shares of each column's total."),
     _choice("betweenness", "Any graph, or the paper's formula for forests."),
@@ -127,17 +146,45 @@ seeds_options = together(
         metavar="N",
         help="Processes to run them in. [default: all cores]",
     ),
+    click.option("--dask", metavar="ADDRESS", help="Run them on this Dask scheduler's workers."),
+)
+
+# The secret itself is never an option: `ps` would show it.
+security_options = together(
+    click.option(
+        "--secret-file",
+        type=FILE,
+        metavar="FILE",
+        help=f"The shared secret, which is needed off loopback. [default: ${SECRET_VARIABLE}]",
+    ),
+    click.option(
+        "--tls-cert", type=FILE, metavar="FILE", help="Use TLS, with this PEM certificate."
+    ),
+    click.option(
+        "--tls-key", type=FILE, metavar="FILE", help="Its key. [default: in the same file]"
+    ),
+    click.option(
+        "--tls-ca",
+        type=FILE,
+        metavar="FILE",
+        help="Trust certificates that this one has signed. [default: --tls-cert itself]",
+    ),
 )
 
 swarm_options = together(
     graph_options,
     algorithm_options,
     _choice("transport", "In-process queues, or a loopback listener for each peer."),
+    click.option("--workers", type=int, metavar="N", help="Spread the peers over N processes."),
+    click.option("--dask", metavar="ADDRESS", help="Spread them over this Dask cluster."),
+    security_options,
     _choice("clock", "Virtual time skips waiting and repeats exactly."),
     fault_options,
     click.option("--scenario", type=FILE, metavar="FILE", help="Play these control commands."),
     click.option("--record", type=FILE, metavar="FILE", help="Write the commands as a scenario."),
-    click.option("--overwrite", is_flag=True, help="Let a recording replace an existing file."),
+    click.option("--snapshots", type=FILE, metavar="FILE", help="Log snapshots as JSON Lines."),
+    click.option("--every", metavar="T", help="The time between two of those snapshots."),
+    click.option("--overwrite", is_flag=True, help="Let a recording or a log replace a file."),
     click.option(
         "--each-window", is_flag=True, help="Give every window's values, not only the last."
     ),
@@ -154,11 +201,23 @@ swarm_options = together(
 
 
 def read_swarm(
-    source: str, directed: bool | None, columns: str | None, **options: Any
+    source: str,
+    directed: bool | None,
+    columns: str | None,
+    input_format: str | None = None,
+    encoding: str | None = None,
+    **options: Any,
 ) -> tuple[Graph | Trace, Settings]:
     """The graph and the settings. The options are checked first, since a file may be large."""
     settings = Settings.of(**options)
-    opened = open_source(source, settings, directed=directed, columns=columns)
+    opened = open_source(
+        source,
+        settings,
+        directed=directed,
+        columns=columns,
+        input_format=input_format,
+        encoding=encoding,
+    )
     for remark in graph_of(opened).notes:
         note(remark)
     return opened, settings

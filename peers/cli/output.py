@@ -3,13 +3,16 @@
 import contextlib
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from peers import files
 from peers.cli.console import note
 from peers.errors import InputError
-from peers.observer.export import ENDINGS, render, render_window
+from peers.observer.export import ENDINGS, ranked, render, render_window
+from peers.observer.graph_export import GRAPH_ENDINGS, render_graph
 from peers.observer.result import Result
+from topologies import Graph
 
 
 def emit(text: str) -> None:
@@ -42,11 +45,15 @@ class Output:
         self._file_format = ""
         if path is not None:
             files.check_writable(path)
-            self._file_format = format or ENDINGS.get(path.suffix.lower(), "")
+            endings = ENDINGS | GRAPH_ENDINGS
+            self._file_format = format or endings.get(path.suffix.lower(), "")
+            if path.suffix.lower() in GRAPH_ENDINGS and (format or each_window):
+                clash = f"--format {format}" if format else "--each-window"
+                raise InputError(f"{path} holds one graph with its values: leave out {clash}")
             if not self._file_format:
                 raise InputError(
                     f"cannot tell the format of {path} from its ending: use "
-                    f"{', '.join(ENDINGS)}, or give --format"
+                    f"{', '.join(endings)}, or give --format"
                 )
 
     def show(self, result: Result) -> None:
@@ -59,19 +66,25 @@ class Output:
         else:
             self._earlier.append(result)
 
-    def finish(self, result: Result, *, failed: bool) -> None:
+    def finish(self, result: Result, graph: Callable[[], Graph], *, failed: bool) -> None:
         """Put out the final result. That of a failed run never replaces a file."""
         results, path = [*self._earlier, result], self._path
         if path is not None and failed and path.is_file():
             note(f"the run failed, so {path} is left as it was")
         elif path is not None:
             try:
-                files.replace_file(path, self._text(results, self._file_format).encode())
+                files.replace_file(path, self._file_content(results, graph))
             except InputError:
                 emit(self._text(results, self._format))  # the work is not lost
                 raise
             return
         emit(self._text(results, self._format))
+
+    def _file_content(self, results: list[Result], graph: Callable[[], Graph]) -> bytes:
+        if self._file_format not in GRAPH_ENDINGS.values():
+            return self._text(results, self._file_format).encode(errors="backslashreplace")
+        result = results[-1] if self._top is None else ranked(results[-1], self._top)
+        return render_graph(result, graph(), self._file_format, note)
 
     def _text(self, results: list[Result], format: str | None) -> str:
         return "".join(self._render(each, format or "table", self._top, note) for each in results)

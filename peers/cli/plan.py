@@ -1,14 +1,13 @@
 """What `run` and `up` share: their options, checked, and the start and the end of a swarm."""
 
 import contextlib
-import os
 import shlex
 from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
 
-from peers import files
-from peers.cli.console import say
+from peers import files, units
+from peers.cli.console import note, say
 from peers.cli.options import read_swarm
 from peers.cli.output import Output
 from peers.control import scenario as scenarios
@@ -18,6 +17,8 @@ from peers.observer.export import printable
 from peers.observer.result import Result
 from peers.settings import flag
 from topologies import Trace
+
+_SHORTEST_PERIOD_S = 0.001
 
 
 class Plan:
@@ -29,6 +30,8 @@ class Plan:
         then_settle: bool,
         scenario: Path | None,
         record: Path | None,
+        snapshots: Path | None,
+        every: str | None,
         overwrite: bool,
         verify: bool,
         each_window: bool,
@@ -37,20 +40,18 @@ class Plan:
         output: Path | None,
         **options: Any,
     ) -> None:
-        _check_distinct(
+        files.check_distinct(
             {"GRAPH": Path(options["source"]), "--scenario": scenario},
-            {"--record": record, "-o": output},
+            {"--record": record, "--snapshots": snapshots, "-o": output},
         )
         self.output = Output(format, top, output, each_window=each_window)
         self._each_window = each_window
         self.verify = verify
         self._record = record
-        if record is not None:
-            files.check_fresh(record, overwrite)
+        self._snapshots, self._every_s = snapshots, _period_s(every, snapshots)
+        for log in filter(None, (record, snapshots)):
+            files.check_fresh(log, overwrite)
         self.lines = scenarios.read(scenario) if scenario else []
-        verbs = [line.command.verb for line in self.lines]
-        if "stop" in verbs:
-            del self.lines[verbs.index("stop") + 1 :]
         self.source, self.settings = read_swarm(**options)
         if each_window and not isinstance(self.source, Trace):
             raise InputError("--each-window needs a temporal file, with --columns and --window")
@@ -61,25 +62,26 @@ class Plan:
     async def swarm(self) -> AsyncIterator[Executor]:
         async with contextlib.AsyncExitStack() as stack:
             executor = await stack.enter_async_context(Executor(self.source, self.settings))
+            executor.on_loss.append(note)
             if self._record is not None:
                 file = stack.enter_context(files.open_log(self._record))
                 replay = f"{self._command_line} --scenario {shlex.quote(self._record.name)}"
                 executor.listeners.append(scenarios.Recorder(file, printable(replay)))
+            if self._snapshots is not None:
+                from peers.timeline.log import keep_log
+
+                await stack.enter_async_context(keep_log(executor, self._snapshots, self._every_s))
             yield executor
 
     async def play(self, executor: Executor) -> None:
-        """Play the windows of a temporal file, and then the scenario. An error names its line."""
+        """Play the windows of a temporal file, and then the scenario."""
         async for _ in executor.windows():
             if self._each_window:
                 self.output.add_window(await executor.result())
                 if self.verify:
                     await self._verify(executor)
-        for line in self.lines:
-            try:
-                self.report(await executor.execute(line.command))
-            except PeersError as error:
-                error.args = (f"{line.place}: {error}",)
-                raise
+        async for reply in scenarios.play(self.lines, executor):
+            self.report(reply)
 
     def report(self, reply: Reply) -> None:
         if isinstance(reply, Result):
@@ -87,9 +89,11 @@ class Plan:
         elif reply is not None:
             say(str(reply))
 
-    async def finish(self, executor: Executor, failure: PeersError | None) -> None:
+    async def finish(
+        self, executor: Executor, failure: PeersError | None, result: Result | None = None
+    ) -> None:
         """Verify if asked, put out the values, and then raise whatever has gone wrong."""
-        result = await executor.result()
+        result = result or await executor.result()
         comparison = None
         if self.verify and failure is None:
             try:
@@ -97,10 +101,15 @@ class Plan:
             except CheckError as error:
                 failure = error
         done = result.settled or self.settings.visits is not None
-        self.output.finish(result, failed=failure is not None or not done)
+        self.output.finish(
+            result,
+            executor.world.visible,
+            failed=failure is not None or not done or bool(executor.losses),
+        )
         self.report(comparison)
         if failure is not None:
             raise failure
+        executor.require_every_worker()
 
     async def _verify(self, executor: Executor) -> Reply:
         return await executor.check(rough=executor.observer.gave_up)
@@ -119,8 +128,15 @@ def command_line(command: str, options: dict[str, Any]) -> str:
     return shlex.join(words)
 
 
-def _check_distinct(read: dict[str, Path | None], written: dict[str, Path | None]) -> None:
-    taken = {os.path.realpath(path): role for role, path in read.items() if path}
-    for role, path in written.items():
-        if path is not None and (other := taken.setdefault(os.path.realpath(path), role)) != role:
-            raise InputError(f"{role} would overwrite {path}, which is also {other}")
+def _period_s(every: str | None, snapshots: Path | None) -> float | None:
+    if every is None:
+        return None
+    if snapshots is None:
+        raise InputError("--every needs --snapshots FILE")
+    try:
+        period_s = units.duration(every)
+    except InputError as error:
+        raise InputError(f"--every: {error}") from None
+    if period_s < _SHORTEST_PERIOD_S:
+        raise InputError("--every must be at least 1ms")
+    return period_s

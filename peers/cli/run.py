@@ -29,16 +29,16 @@ def command(**options: Any) -> None:
 
 async def _run(plan: Plan) -> None:
     async with plan.swarm() as executor:
-        failure = None
+        failure = result = None
         try:
             async with _progress(executor):
                 await plan.play(executor)
-                settling = await executor.settle()
+                settling, result = await executor.settled_result()
             if settling.stats["messages"] or not plan.lines:
                 plan.report(settling)
         except (UnsettledError, CheckError) as error:
             failure = error
-        await plan.finish(executor, failure)
+        await plan.finish(executor, failure, result)
 
 
 @contextlib.asynccontextmanager

@@ -1,7 +1,6 @@
 """`peers sweep`."""
 
 import contextlib
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -137,12 +136,10 @@ def _outputs(
 ) -> dict[Path, str]:
     """What goes into each file: a format of text, or `plot`."""
     outputs = {}
-    taken = {os.path.realpath(source): "GRAPH"}
+    files.check_distinct({"GRAPH": source}, {"-o": output, "--plot": plot})
     for role, path in (("-o", output), ("--plot", plot)):
         if path is None:
             continue
-        if (other := taken.setdefault(os.path.realpath(path), role)) != role:
-            raise InputError(f"{role} would overwrite {path}, which is also {other}")
         if role == "--plot" or path.suffix.lower() in plotting.ENDINGS:
             plotting.check_drawable(path)
             outputs[path] = "plot"

@@ -34,6 +34,14 @@ class Driver:
     async def execute(self, command: Command) -> Reply:
         return await self.run(self.executor.execute(command))
 
+    async def sleep(self, seconds: float) -> None:
+        """Let time pass on the swarm's clock. If the swarm ends meanwhile, so does the sleep."""
+        try:
+            await self.run(asyncio.sleep(seconds))
+        except asyncio.CancelledError:
+            if (task := asyncio.current_task()) is None or task.cancelling():
+                raise
+
     async def close(self) -> None:
         pass
 

@@ -3,21 +3,23 @@
 import asyncio
 import contextlib
 import random
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 from peers import capacity, units
 from peers.control.churn import random_change
-from peers.control.language import Command
+from peers.control.language import Command, parse_words
 from peers.control.windows import changes
-from peers.control.world import World
-from peers.errors import CheckError, InputError, UnsettledError
+from peers.control.world import Status, World
+from peers.errors import CheckError, InputError, UnsettledError, WorkerError
 from peers.network.clock import aside
 from peers.network.site import Site
 from peers.observer.observer import Observer, Settling
 from peers.observer.reference import Comparison, compare
 from peers.observer.result import Result
+from peers.placement.interface import Placement
+from peers.placement.local import Local
 from peers.program import Program
 from peers.settings import PAPER_VISITS, Settings
 from peers.sources import graph_of
@@ -48,24 +50,28 @@ class Executor:
         self.trace = source if isinstance(source, Trace) else None
         graph = graph_of(source)
         self.window = 0  # of the trace
+        tick = settings.forget is not None
+        self._batches = changes(self.trace, tick=tick) if self.trace else iter(())
         self.settings = settings
         self.program = Program(settings, len(graph.nodes))
         self.world = World(graph, settings)
         capacity.check(self.world, settings)
         self.listeners: list[Callable[[Event], None]] = []
+        self.losses: list[str] = []  # a sentence for each worker that has died
+        self.on_loss: list[Callable[[str], None]] = []
         self._churn: asyncio.Task[None] | None = None
         self._ticking: asyncio.Task[None] | None = None
         self._churn_rng = random.Random(f"churn {settings.seed}")
 
     async def __aenter__(self) -> Self:
         self._changing = asyncio.Lock()
-        self.site = Site(self.world, self.settings, self.program)
+        self.placement = self._place()
         try:
-            await self.site.start()
+            await self.placement.start()
         except BaseException:
-            await self.site.stop()
+            await self.placement.stop()
             raise
-        self.observer = Observer(self.world, self.site)
+        self.observer = Observer(self.world, self.placement, self.program.custom_columns)
         period_s = DEFAULT_TICK_S if self.settings.window is None else self.settings.window
         if self.settings.forget is not None and self.trace is None and period_s:
             self._ticking = asyncio.create_task(self._keep_ticking(period_s))
@@ -74,12 +80,10 @@ class Executor:
     async def __aexit__(self, *exception: object) -> None:
         await _cancel(self._churn)
         await _cancel(self._ticking)
-        await self.site.stop()
+        await self.placement.stop()
 
     async def execute(self, command: Command) -> Reply:
         """Raises InputError, with nothing changed, if the command does not apply."""
-        if command.verb == "settle" and self.world.churn_per_s and self.settings.timeout is None:
-            raise InputError(ENDLESS_CHURN)
         started_s = self.observer.now_s
         if command.verb not in _READING:
             await self._change(command)
@@ -93,6 +97,8 @@ class Executor:
 
     async def settle(self) -> Settling:
         timeout_s = self.settings.timeout
+        if self.world.churn_per_s and timeout_s is None:
+            raise InputError(ENDLESS_CHURN)
         if not await self.observer.until_at_rest(timeout_s):
             why = ", as churn is still on" if self.world.churn_per_s else ""
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
@@ -101,15 +107,33 @@ class Executor:
                 f"not settled within the default budget of {PAPER_VISITS:,} visits; the paper's "
                 "surfer converges slowly, and --visits K sets where it stops"
             )
-        return self.observer.settling()
+        return await self.observer.settling()
+
+    async def settled_result(self) -> tuple[Settling, Result]:
+        """Settle, and read the values while they still are settled."""
+        settling = await self.settle()
+        result = await self.result()
+        while not result.settled and not self.observer.gave_up:  # a tick or a fault came between
+            await self.settle()
+            result = await self.result()
+        return settling, result
 
     async def windows(self) -> AsyncIterator[Settling]:
         """Play the trace, if there is one. Pauses when each window but the last has settled."""
-        tick = self.settings.forget is not None
-        for batch in changes(self.trace, tick=tick) if self.trace else ():
+        while self.trace is not None and self.window + 1 < len(self.trace.windows):
             yield await self.settle()
+            await self.next_window()
+
+    async def next_window(self) -> bool:
+        """Change the links to those of the trace's next window, if there is one."""
+        if (batch := next(self._batches, None)) is not None:
             await self._change(*batch)
             self.window += 1
+        return batch is not None
+
+    def require_every_worker(self) -> None:
+        if self.losses:
+            raise WorkerError(f"{self.losses[0]}; the values are of what was left")
 
     async def result(self) -> Result:
         snapshot = await self.observer.snapshot()
@@ -131,6 +155,26 @@ class Executor:
             hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
             raise CheckError(f"check failed: {comparison.failure}{hint}")
         return comparison
+
+    def _place(self) -> Placement:
+        if not self.settings.spread_out:
+            return Local(Site(self.world, self.settings, self.program))
+        from peers.placement.crew import Crew
+
+        return Crew(self.world, self.settings, self._lose)
+
+    async def _lose(self, worker: str, ids: list[int]) -> None:
+        """A worker that dies counts as a crash of its peers."""
+        world = self.world
+        async with self._changing:
+            alive = [id for id in ids if world.status.get(id) not in (None, Status.CRASHED)]
+            crashes = [parse_words(["crash", world.names[id]]) for id in alive]
+            self.losses.append(f"{worker} died, so its {len(alive):,} peers count as crashed")
+            for tell in self.on_loss:
+                tell(self.losses[-1])
+            await self._apply(crashes)
+        for crash in crashes:
+            self._announce(crash, self.observer.now_s)
 
     def _announce(self, command: Command, started_s: float) -> None:
         for listener in self.listeners:
@@ -156,9 +200,12 @@ class Executor:
         """Make these changes at one instant."""
         async with self._changing:
             capacity.check_growth(self.world, self.settings, commands)
-            touched = [id for command in commands for id in self.world.apply(command)]
-            self.observer.disturb()
-            await self.site.reconcile(dict.fromkeys(touched))
+            await self._apply(commands)
+
+    async def _apply(self, commands: Sequence[Command]) -> None:
+        touched = [id for command in commands for id in self.world.apply(command)]
+        self.observer.disturb()
+        await self.placement.change(commands, list(dict.fromkeys(touched)))
 
     async def _wait(self, seconds: float) -> None:
         end_s = self.observer.now_s + seconds

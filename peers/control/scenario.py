@@ -3,16 +3,16 @@
 import codecs
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
-from peers.control.executor import ENDLESS_CHURN, Event
+from peers.control.executor import ENDLESS_CHURN, Event, Executor, Reply
 from peers.control.language import Command, parse
 from peers.control.windows import changes
 from peers.control.world import World
-from peers.errors import InputError
+from peers.errors import InputError, PeersError
 from peers.settings import Settings
 from peers.sources import graph_of
 from topologies import Graph, Trace
@@ -58,7 +58,19 @@ def parse_text(text: str, name: str) -> list[Line]:
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         first = False
-    return lines
+    verbs = [line.command.verb for line in lines]
+    return lines[: verbs.index("stop") + 1] if "stop" in verbs else lines
+
+
+async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply]:
+    """Carry out each line, and give its reply. An error names its line."""
+    for line in lines:
+        try:
+            reply = await executor.execute(line.command)
+        except PeersError as error:
+            error.args = (f"{line.place}: {error}",)
+            raise
+        yield reply
 
 
 def rehearse(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from peers.control.executor import Executor
 from peers.control.language import Command
 from peers.errors import AlgorithmError, CheckError, UnsettledError
-from peers.experiments.schedule import complete, random_schedule
+from peers.experiments.schedule import Storm, complete, random_schedule
 from peers.network.clock import run_on
 from peers.settings import Settings
 from topologies import Graph
@@ -17,15 +17,16 @@ _MOST_SHRINKING_RUNS = 120
 class Failure:
     reason: str
     scenario: list[Command]  # up to the command that failed
+    trace: str = ""  # of an exception in an algorithm
 
 
-def try_seed(graph: Graph, settings: Settings, steps: int) -> Failure | None:
-    return _attempt(random_schedule(graph, settings, steps), graph, settings)
+def try_seed(graph: Graph, settings: Settings, storm: Storm) -> Failure | None:
+    return _attempt(random_schedule(graph, settings, storm), graph, settings)
 
 
-def shrink(graph: Graph, settings: Settings, steps: int, failure: Failure) -> Failure:
+def shrink(graph: Graph, settings: Settings, storm: Storm, failure: Failure) -> Failure:
     """Leave out ever smaller runs of the seed's commands, as long as it still fails."""
-    schedule = random_schedule(graph, settings, steps)
+    schedule = random_schedule(graph, settings, storm)
     size, start = len(schedule), 0
     for _ in range(_MOST_SHRINKING_RUNS):
         if start >= len(schedule):
@@ -49,6 +50,8 @@ async def _play(scenario: list[Command], graph: Graph, settings: Settings) -> Fa
         for done, command in enumerate(scenario, 1):
             try:
                 await executor.execute(command)
-            except (UnsettledError, CheckError, AlgorithmError) as error:
+            except (UnsettledError, CheckError) as error:
                 return Failure(str(error), scenario[:done])
+            except AlgorithmError as error:
+                return Failure(str(error), scenario[:done], error.trace)
     return None

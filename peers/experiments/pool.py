@@ -1,4 +1,4 @@
-"""Spreading independent runs over the cores."""
+"""Spreading independent runs over the cores, or over a Dask cluster."""
 
 import collections
 import contextlib
@@ -11,6 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from peers.errors import PeersError
+from peers.placement.cluster import dask_pool
 from peers.process import become_child
 
 T = TypeVar("T")
@@ -24,9 +25,13 @@ def cores() -> int:
 
 @contextlib.contextmanager
 def spread(
-    function: Callable[..., T], calls: Iterable[tuple[Any, ...]], jobs: int
+    function: Callable[..., T], calls: Iterable[tuple[Any, ...]], jobs: int, dask: str | None = None
 ) -> Iterator[Iterator[T]]:
     """Gives the results in the order of the calls. To leave early cancels the rest."""
+    if dask is not None:
+        with dask_pool(dask) as (cluster, threads):
+            yield _in_order(cluster, function, calls, threads * _QUEUED_PER_JOB)
+        return
     if jobs == 1:
         yield itertools.starmap(function, calls)
         return

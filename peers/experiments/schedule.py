@@ -2,11 +2,12 @@
 
 import random
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from peers.control.churn import random_gap, random_link
 from peers.control.language import Command, parse, parse_words
 from peers.control.world import Status, World
-from peers.errors import InputError
+from peers.errors import InputError, suggest
 from peers.network.conditions import Quality
 from peers.settings import Settings
 from topologies import Graph
@@ -34,13 +35,33 @@ _WEIGHTS = {
 _WAITS_MS = (0, 0, 1, 10, 50, 200, 700, 1500)  # on both sides of the time it takes to suspect
 
 
-def random_schedule(graph: Graph, settings: Settings, steps: int) -> list[Command]:
+@dataclass(frozen=True)
+class Storm:
+    """What a schedule is made of."""
+
+    steps: int = 10
+    verbs: tuple[str, ...] = tuple(_WEIGHTS)
+
+
+def verbs_named(words: str) -> tuple[str, ...]:
+    """From a list such as `loss,link`, in which `link` stands for both its verbs."""
+    known = list(dict.fromkeys(verb.split()[0] for verb in _WEIGHTS))
+    named = [word.strip() for word in words.split(",")]
+    for word in named:
+        if word not in known:
+            raise InputError(f"--only: unknown event {word!r}; {suggest(word, known)}")
+    return tuple(verb for verb in _WEIGHTS if verb.split()[0] in named)
+
+
+def random_schedule(graph: Graph, settings: Settings, storm: Storm) -> list[Command]:
     """The stormy part of a run. `complete` makes it a whole scenario."""
     rng = random.Random(f"chaos {settings.seed}")
     world = World(graph, settings)
-    opening = [verb for verb in ("delay", "loss", "duplicate") if rng.random() < 0.6]
+    lasting = [verb for verb in ("delay", "loss", "duplicate") if verb in storm.verbs]
+    opening = [verb for verb in lasting if rng.random() < 0.6]
+    weights = [_WEIGHTS[verb] for verb in storm.verbs]
     schedule = []
-    for verb in opening + rng.choices(list(_WEIGHTS), list(_WEIGHTS.values()), k=steps):
+    for verb in opening + rng.choices(storm.verbs, weights, k=storm.steps):
         try:
             command = parse_words([*verb.split(), *_arguments(verb, world, rng)])
             world.apply(command)

@@ -60,6 +60,26 @@ def run_on(clock: str, work: Coroutine[Any, Any, T]) -> T:
         return runner.run(work)
 
 
+def run_anywhere(clock: str, work: Coroutine[Any, Any, T]) -> T:
+    """Like `run_on`, even if this thread has a loop running, as a notebook's has."""
+    if asyncio._get_running_loop() is None:
+        return run_on(clock, work)
+    started: concurrent.futures.Future[asyncio.Task[T]] = concurrent.futures.Future()
+
+    async def follow() -> T:
+        started.set_result(asyncio.create_task(work))
+        return await started.result()
+
+    with concurrent.futures.ThreadPoolExecutor(1, "swarm") as thread:
+        outcome = thread.submit(run_on, clock, follow())
+        try:
+            return outcome.result()
+        except KeyboardInterrupt:
+            task = started.result()
+            task.get_loop().call_soon_threadsafe(task.cancel)
+            raise
+
+
 async def aside(work: Callable[[], T]) -> T:
     """Do long work without holding up a real loop. On a virtual one it takes no time."""
     if isinstance(asyncio.get_running_loop(), VirtualLoop):

@@ -61,6 +61,10 @@ class Host:
             for actor in self.actors.values():
                 actor.wake()
 
+    def reroute(self) -> None:
+        """Some peer now lives on another host."""
+        self._routes.clear()
+
     def _deliver(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
         if not self._faults.conditions.ideal:
             self._faults.carry(to, envelope, size)

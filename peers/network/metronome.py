@@ -6,7 +6,7 @@ the beats may slow down, and nobody is suspected for it.
 
 import asyncio
 import time
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 
 from peers.actor import Actor
 from peers.network.clock import VirtualLoop
@@ -16,7 +16,10 @@ _BUSY_TURN_S = 0.01
 _MOST_TURNS_YIELDED = 32
 
 
-async def keep_time(actors: Mapping[int, Actor], period_s: float) -> None:
+async def keep_time(
+    actors: Mapping[int, Actor], period_s: float, gate: Callable[[], Awaitable[None]] | None = None
+) -> None:
+    """`gate` is awaited before each beat, to keep in step with other processes."""
     real = not isinstance(asyncio.get_running_loop(), VirtualLoop)
     while True:
         await asyncio.sleep(period_s)
@@ -24,6 +27,8 @@ async def keep_time(actors: Mapping[int, Actor], period_s: float) -> None:
             cost_s = sum(actor.beat_cost_s for actor in actors.values())
             await asyncio.sleep(max(0.0, _PERIOD_PER_BEAT_COST * cost_s - period_s))
             await _yield_to_work()
+        if gate is not None:
+            await gate()
         for actor in actors.values():
             actor.beat()
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from peers.actor import Actor
 from peers.algorithms.peer import Peer
 from peers.control.world import Status, World
-from peers.errors import AlgorithmError, InputError, PeersError
+from peers.errors import InputError, PeersError, blame
 from peers.network.faults import Faults
 from peers.network.host import Host
 from peers.network.metronome import keep_time
@@ -17,22 +17,25 @@ from peers.network.traffic import Traffic
 from peers.program import Program
 from peers.settings import Settings
 from protocol import Envelope
+from protocol.messages import Heartbeat
 
-_CONNECT_TIMEOUT_S = 120.0
+_CONNECT_TIMEOUT_S = 60.0
+_REFUSED_TIMEOUT_S = 3.0
 
 
 class Site:
-    def __init__(self, world: World, settings: Settings, program: Program) -> None:
+    def __init__(self, world: World, settings: Settings, program: Program, salt: str = "") -> None:
         self.world = world
         self.actors: dict[int, Actor] = {}
         self.hosts: dict[int, Host] = {}
         self.directory: dict[int, Address] = {}
         self.failure: PeersError | None = None  # the first exception in a peer
+        self.refusals: list[str] = []  # why connections were turned away
         self._settings = settings
-        self._program = program
+        self.program = program
         self._tcp = settings.transport == "tcp"
         self._traffic = Traffic()
-        rng = random.Random(f"faults {settings.seed}")
+        rng = random.Random(f"faults {settings.seed}{salt}")
         self.faults = Faults(world.conditions, self._traffic, rng, self._arrive)
         self._ticks = 0
         self._metronome: asyncio.Task[None] | None = None
@@ -43,13 +46,7 @@ class Site:
             await self._open_host(id)
         for id in ids:
             self._connect(id)
-        # Peers would mend what is sent too early, but at the cost of sending it twice.
-        give_up = time.monotonic() + _CONNECT_TIMEOUT_S
-        for host in self.hosts.values():
-            while host.endpoint is not None and not host.endpoint.connected:
-                if time.monotonic() > give_up:
-                    raise PeersError("the peers cannot connect to each other over TCP")
-                await asyncio.sleep(0.002)
+        await self._until_connected()
         for id in ids:
             self._start_actor(id)
         self._tick()
@@ -96,6 +93,29 @@ class Site:
                 total.events.update(actor.peer.counts)
         return total
 
+    def sent(self) -> int:
+        """How many messages have been sent, heartbeats aside."""
+        return sum(self._traffic.messages.values()) - self._traffic.messages.get(Heartbeat.kind, 0)
+
+    def fail(self, id: int, error: BaseException) -> None:
+        if self.failure is None:
+            plain = isinstance(error, InputError)
+            name = self.world.names[id]
+            self.failure = InputError(str(error)) if plain else blame(f"peer {name!r}", error)
+
+    async def _until_connected(self) -> None:
+        """Peers would mend what is sent too early, but at the cost of sending it twice."""
+        give_up = time.monotonic() + _CONNECT_TIMEOUT_S
+        for host in self.hosts.values():
+            while host.endpoint is not None and not host.endpoint.connected:
+                if self.refusals:  # it may be a stranger's, so give the real host a moment
+                    give_up = min(give_up, time.monotonic() + _REFUSED_TIMEOUT_S)
+                if time.monotonic() > give_up:
+                    raise PeersError(
+                        "; ".join(["the hosts cannot connect over TCP", *self.refusals[:1]])
+                    )
+                await asyncio.sleep(0.002)
+
     def _tick(self) -> None:
         if self.world.past is not None and self.world.past.ticks > self._ticks:
             self._ticks = self.world.past.ticks
@@ -110,7 +130,7 @@ class Site:
         host = self.hosts.get(self._host_of(id))
         if host is None:
             host = Host(
-                self._host_of(id), self._host_of, self._program.codec, self.faults, self._traffic
+                self._host_of(id), self._host_of, self.program.codec, self.faults, self._traffic
             )
             self.hosts[host.id] = host
         if self._tcp:
@@ -132,17 +152,18 @@ class Site:
             peer = Peer(
                 id,
                 world.links[id],
-                self._program,
+                self.program,
                 directed=world.directed,
+                name=world.names[id],
                 incarnation=world.incarnations[id],
                 patience=self._settings.patience,
                 seed=self._settings.seed,
             )
-        except Exception as error:
-            self._fail(id, error)
+        except (Exception, SystemExit) as error:
+            self.fail(id, error)
             return
         peer.delay_s = world.usual_delay_s(id)
-        self.actors[id] = host.actors[id] = Actor(peer, host, self._fail)
+        self.actors[id] = host.actors[id] = Actor(peer, host, self.fail)
 
     def _stop_actor(self, id: int) -> asyncio.Task[None]:
         actor = self.actors.pop(id)
@@ -156,13 +177,3 @@ class Site:
         else:
             actor.inbox.append(envelope)
             actor.wake()
-
-    def _fail(self, id: int, error: Exception) -> None:
-        if self.failure is not None:
-            return
-        if isinstance(error, InputError):
-            self.failure = error
-        else:
-            name = self.world.names[id]
-            self.failure = AlgorithmError(f"peer {name!r} raised {type(error).__name__}: {error}")
-            self.failure.__cause__ = error

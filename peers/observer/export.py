@@ -43,7 +43,12 @@ def render_window(result: Result, format: str, top: int | None, note: Callable[[
 def ranked(result: Result, top: int | None = None) -> Result:
     """The result in falling order of PageRank, or else of the next measure that it has."""
     rows = list(result.nodes.items())
-    if column := next((name for name in _RANKED_BY if name in result.columns), None):
+    numeric = (
+        name
+        for name in _RANKED_BY
+        if name in result.columns and all(isinstance(row[name], int | float) for _, row in rows)
+    )
+    if column := next(numeric, None):
         # Rounded, so that values which differ only by noise keep the graph's order.
         rows.sort(key=lambda row: -float(f"{row[1][column]:.6g}"))
     return replace(result, nodes=dict(rows[:top]))
@@ -67,7 +72,7 @@ def align(rows: list[list[str]]) -> list[str]:
 
 
 def _table(result: Result, total: int) -> str:
-    rows = [["node", *result.columns]]
+    rows = [["node", *map(printable, result.columns)]]
     rows += [
         [printable(str(name)), *map(_cell, values.values())]
         for name, values in result.nodes.items()
@@ -75,6 +80,8 @@ def _table(result: Result, total: int) -> str:
     lines = align(rows)
     if total > len(result.nodes):
         lines.append(f"... and {total - len(result.nodes):,} more")
+    if result.estimated:
+        lines.insert(0, f"ESTIMATED from a sample: {', '.join(result.estimated)}")
     if not result.settled:
         lines.insert(0, "UNSETTLED: these values are not final")
     return "\n".join(lines) + "\n"
@@ -94,6 +101,8 @@ def _width(text: str) -> int:
 
 
 def _csv(result: Result, note: Callable[[str], None], extra: dict[str, Any]) -> str:
+    if result.estimated:
+        extra = {**extra, "estimated": " ".join(result.estimated)}
     rows = [["node", *result.columns, *extra]]
     rows += [[name, *values.values(), *extra.values()] for name, values in result.nodes.items()]
     if guarded := sum(_is_formula(cell) for row in rows for cell in row):

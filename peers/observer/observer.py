@@ -1,22 +1,21 @@
 """The observer: it takes snapshots and waits for the verdict. Peers do not know of it."""
 
 import asyncio
-import itertools
 import math
 from collections import Counter
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
 from peers import units
 from peers.algorithms.interface import Value
 from peers.control.world import Status, World
-from peers.network.site import Site
 from peers.network.traffic import Traffic
-from peers.observer.verdict import Probe
+from peers.observer import verdict
+from peers.placement.interface import Placement
 
 _QUICKEST_POLL_S = 0.001
 _SLOWEST_POLL_S = 0.05
-_PROGRESS_SAMPLE = 100
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,11 @@ class Snapshot:
     directed: bool
     values: dict[str, dict[str, Value]]
     stats: dict[str, Any]
+    suspected: tuple[tuple[str, str], ...] = ()
+    """Pairs in which the first has its link to the second down."""
+
+    custom: tuple[str, ...] = ()
+    """The columns of a user's own algorithm."""
 
 
 @dataclass(frozen=True)
@@ -54,11 +58,12 @@ class Settling:
 
 
 class Observer:
-    def __init__(self, world: World, site: Site) -> None:
+    def __init__(self, world: World, placement: Placement, custom: tuple[str, ...]) -> None:
         self.gave_up = False  # when last at rest: a token had used up its visits
+        self.on_settled: list[Callable[[], Awaitable[None]]] = []  # once after each change
         self._world = world
-        self._site = site
-        self._probe = Probe(site)
+        self._placement = placement
+        self._custom = custom
         self._loop = asyncio.get_running_loop()
         self._origin = self._loop.time()
         self._changed_s = 0.0
@@ -80,15 +85,9 @@ class Observer:
 
     async def at_rest(self) -> bool:
         """The verdict. Raises the error of a peer that has failed."""
-        if self._site.failure is not None:
-            raise self._site.failure
-        pulse = None if self._world.churn_per_s else self._probe.pulse()
-        if pulse is None or pulse.states or pulse.parcels:
-            return False
-        self.gave_up = pulse.gave_up
-        if self._settled_s is None:
-            self._settled_s = self.now_s
-        return True
+        return await self._judge(
+            None if self._world.churn_per_s else await self._placement.pulses()
+        )
 
     async def until_at_rest(self, timeout_s: float | None = None) -> bool:
         end_s = math.inf if timeout_s is None else self.now_s + timeout_s
@@ -108,23 +107,35 @@ class Observer:
             await self.until_at_rest()
             await self._disturbed.wait()
 
-    def settling(self) -> Settling:
+    async def settling(self) -> Settling:
         """The stats since the last call. Call it when the swarm has settled."""
-        traffic = self._site.traffic()
-        recent, self._reported = traffic.since(self._reported), traffic
         settled_s = self.now_s if self._settled_s is None else self._settled_s
-        return Settling(recent.stats(settled_s - self._changed_s), not self.gave_up)
+        time_s, settled = settled_s - self._changed_s, not self.gave_up
+        traffic = await self._placement.traffic()
+        recent, self._reported = traffic.since(self._reported), traffic
+        return Settling(recent.stats(time_s), settled)
 
     async def snapshot(self) -> Snapshot:
-        settled = await self.settled()
-        world, actors = self._world, self._site.actors
-        values = {
-            world.names[id]: actors[id].peer.values() for id in world.running() if id in actors
-        }
-        return Snapshot(settled, world.directed, values, await self.stats())
+        readings = await self._placement.readings()
+        world, names, traffic = self._world, self._world.names, Traffic()
+        for reading in readings:
+            traffic.add(reading.traffic)
+        by_id = {id: values for reading in readings for id, values in reading.values.items()}
+        values = {names[id]: by_id[id] for id in world.running() if id in by_id}
+        suspected = tuple((names[a], names[b]) for each in readings for a, b in each.suspected)
+        stats = traffic.stats(self.now_s)
+        pulses = [reading.pulse for reading in readings if reading.pulse is not None]
+        whole = len(pulses) == len(readings) and not world.churn_per_s
+        settled = await self._judge(pulses if whole else None) and not self.gave_up
+        return Snapshot(settled, world.directed, values, stats, suspected, self._custom)
+
+    async def inspect(self, name: str) -> dict[str, Any] | None:
+        """A peer's own view: its values, levels, links and inbox. None if it is not alive."""
+        id = self._world.ids.get(name)
+        return None if id is None else await self._placement.inspect(id)
 
     async def stats(self) -> dict[str, Any]:
-        return self._site.traffic().stats(self.now_s)
+        return (await self._placement.traffic()).stats(self.now_s)
 
     async def status(self) -> dict[str, Any]:
         counts = Counter(self._world.status.values())
@@ -136,9 +147,18 @@ class Observer:
         }
 
     async def progress(self) -> float:
-        """A guess from 0 to 1, from a sample of the peers."""
-        actors = self._site.actors.values()
-        sample = itertools.islice(actors, 0, None, 1 + len(actors) // _PROGRESS_SAMPLE)
-        guesses = [each.progress() for actor in sample for each in actor.peer.algorithms]
-        known = [guess for guess in guesses if guess is not None]
-        return sum(known) / max(1, len(known))
+        """A guess from 0 to 1."""
+        guesses = await self._placement.progress()
+        return sum(guesses) / max(1, len(guesses))
+
+    async def _judge(self, pulses: list[verdict.Pulse] | None) -> bool:
+        if self._placement.failure is not None:
+            raise self._placement.failure
+        if pulses is None or not verdict.at_rest(pulses):
+            return False
+        self.gave_up = any(pulse.gave_up for pulse in pulses)
+        if self._settled_s is None:
+            self._settled_s = self.now_s
+            for callback in list(self.on_settled):
+                await callback()
+        return True

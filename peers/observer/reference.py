@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from peers.control.past import Channels
 from peers.observer.observer import Snapshot
 from peers.observer.result import Result
+from peers.observer.sampled_reference import estimates
+from peers.plugin import algorithm_of, has_check, run_check
 from peers.settings import Settings
 from topologies import Graph
 
@@ -26,6 +28,7 @@ class Comparison:
     """By column, on the standard scale: the largest error, or for PageRank the L1 error."""
 
     failure: str | None
+    remarks: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -36,7 +39,8 @@ class Comparison:
             f"{column} {error:.2g}" + (" (L1)" if column == "pagerank" else "")
             for column, error in self.errors.items()
         )
-        return f"largest error against NetworkX: {errors}"
+        parts = [f"largest error against NetworkX: {errors}"] if errors else []
+        return "; ".join([*parts, *self.remarks]) or "there is nothing to check"
 
 
 def compare(
@@ -49,37 +53,55 @@ def compare(
     rough: bool = False,
 ) -> Comparison:
     """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
-    expected = reference(graph, settings, channels)
-    found = Result.of(snapshot, columns, "standard").nodes
-    errors, failures = {}, []
-    for column, truth in expected.items():
-        gaps = {name: abs(found[name][column] - value) for name, value in truth.items()}
+    result = Result.of(snapshot, columns, "standard")
+    found, exact = result.nodes, reference(graph, settings, channels)
+    errors, failures, remarks = {}, [], []
+    expected = exact
+    if result.estimated:  # they must be exactly what their targets give
+        targets = {name for name, values in snapshot.values.items() if values["target"]}
+        expected = exact | estimates(to_networkx(graph), _parts(graph, channels), targets, settings)
+        remarks.append(f"the estimates are those of their {len(targets):,} targets")
+    for column, truth in exact.items():
+        gaps = [abs(found[name][column] - value) for name, value in truth.items()]
         if column == "pagerank":
-            errors[column] = math.fsum(gaps.values())
+            errors[column] = math.fsum(gaps)
             if not (rough or errors[column] <= settings.tol):
                 failures.append(f"pagerank is off by {errors[column]:.2g} in L1")
             continue
-        errors[column] = max(gaps.values(), default=0.0)
+        errors[column] = max(gaps, default=0.0)
         failures += [
-            f"{column} of {name!r} is {found[name][column]:.10g}, not {truth[name]:.10g}"
-            for name, gap in gaps.items()
-            if not gap <= _RELATIVE_ERROR * truth[name] + _ROUNDING
+            f"{column} of {name!r} is {found[name][column]:.10g}, not {value:.10g}"
+            for name, value in expected[column].items()
+            if not abs(found[name][column] - value) <= _RELATIVE_ERROR * value + _ROUNDING
         ]
     if snapshot.settled and settings.pagerank != "split":
-        for part in _components(graph, channels):
+        for part in _parts(graph, channels):
             if (tokens := sum(bool(snapshot.values[name]["tokens"]) for name in part)) != 1:
                 failures.append(f"the component of {min(part)!r} has {tokens} tokens")
+    if settings.algorithm is not None:
+        algorithm = algorithm_of(settings.algorithm)
+        if has_check(algorithm):
+            failures += filter(None, [run_check(algorithm, to_networkx(graph), found)])
+        outcome = ".check passed" if has_check(algorithm) else " has no check of its own"
+        remarks.append(algorithm.__name__ + outcome)
     more = f" (and {len(failures) - 1} more)" if len(failures) > 1 else ""
-    return Comparison(errors, failures[0] + more if failures else None)
+    return Comparison(errors, failures[0] + more if failures else None, tuple(remarks))
+
+
+def to_networkx(graph: Graph) -> Any:
+    import networkx as nx
+
+    network = nx.DiGraph() if graph.directed else nx.Graph()
+    network.add_nodes_from(graph.nodes)
+    network.add_edges_from((graph.nodes[a], graph.nodes[b]) for a, b in graph.links)
+    return network
 
 
 def reference(graph: Graph, settings: Settings, channels: Channels | None = None) -> Columns:
     """The right values on the standard scale."""
     import networkx as nx
 
-    network: Any = nx.DiGraph() if graph.directed else nx.Graph()
-    network.add_nodes_from(graph.nodes)
-    network.add_edges_from((graph.nodes[a], graph.nodes[b]) for a, b in graph.links)
+    network = to_networkx(graph)
     columns: Columns = {}
     if "degree" in settings.measures:
         columns["out_degree"] = dict(network.out_degree if graph.directed else network.degree)
@@ -95,12 +117,12 @@ def reference(graph: Graph, settings: Settings, channels: Channels | None = None
         ranks = power_method(graph, settings, channels)
         columns["pagerank"] = dict(zip(graph.nodes, ranks, strict=True))
         if settings.pagerank == "split":  # the others only estimate it
-            parts = _components(graph, channels)
+            parts = _parts(graph, channels)
             columns["size"] = {name: len(part) for part in parts for name in part}
     return columns
 
 
-def _components(graph: Graph, channels: Channels | None) -> list[set[str]]:
+def _parts(graph: Graph, channels: Channels | None) -> list[set[str]]:
     import networkx as nx
 
     network = nx.empty_graph(len(graph.nodes))

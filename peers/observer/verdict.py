@@ -8,8 +8,12 @@ A swarm has settled when
 - nothing but background traffic is in flight.
 
 Each peer's output is then a function of its neighbours' outputs: a fixed point of the algorithms.
+
+Several sites cannot be read at one instant, so they are read twice. If none has done anything in
+between, there was an instant at which all were as they say.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from peers.actor import Actor
@@ -23,9 +27,15 @@ class Pulse:
     states: int  # hashes of what was published for each link, less those of what is held
     parcels: int  # written to TCP connections, less those read
     gave_up: bool  # some algorithm rests short of its answer
+    work: int  # grows with every step of an algorithm, and every message but a heartbeat
 
 
-class Probe:
+def at_rest(pulses: Sequence[Pulse]) -> bool:
+    """The verdict, from every site's pulse at one instant."""
+    return not (sum(each.states for each in pulses) or sum(each.parcels for each in pulses))
+
+
+class Stethoscope:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._restless: int | None = None  # most likely still the quickest way to say no
@@ -47,6 +57,7 @@ class Probe:
             sum(map(_balance, running)),
             sum(each.balance for endpoint in endpoints for each in endpoint.connections.values()),
             any(each.gave_up for actor in running for each in actor.peer.algorithms),
+            sum(actor.peer.steps for actor in site.actors.values()) + site.sent(),
         )
 
     def _calm(self, actor: Actor) -> bool:

@@ -1,0 +1,102 @@
+"""The caller's graph as ours, and the names that stand for the caller's nodes."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+from peers.api.options import Options
+from peers.errors import InputError, suggest
+from peers.observer.result import Result
+from peers.settings import Settings
+from peers.sources import check_period, open_source
+from topologies import Graph, Trace
+
+_FILE_OPTIONS = ("columns", "input_format", "encoding")
+
+
+@runtime_checkable
+class NetworkXGraph(Protocol):
+    def nodes(self) -> Any: ...
+
+    def edges(self) -> Any: ...
+
+    def is_directed(self) -> bool: ...
+
+
+GraphLike: TypeAlias = str | os.PathLike[str] | Graph | NetworkXGraph | Iterable[Iterable[Hashable]]
+
+
+class Names:
+    """Peers are named by text. A node object gets its `str`, made distinct if need be."""
+
+    def __init__(self) -> None:
+        self._names: dict[Hashable, str] = {}
+        self._nodes: dict[str, Hashable] = {}
+
+    def add(self, node: Hashable) -> str:
+        if node not in self._names:
+            name = text = " ".join(str(node).splitlines()) or repr(node)
+            while name in self._nodes:
+                name = f"{text} #{len(self._nodes) + len(name)}"
+            self._names[node], self._nodes[name] = name, node
+        return self._names[node]
+
+    def of(self, node: Hashable) -> str:
+        """A name that is already text may be given as anything that prints so: 7 for "7"."""
+        return self._names.get(node, str(node))
+
+    def restore(self, result: Result) -> Result:
+        nodes = {self._nodes.get(name, name): values for name, values in result.nodes.items()}
+        return replace(result, nodes=nodes)
+
+
+def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings, Names]:
+    given: dict[str, Any] = dict(options)
+    for name in given.keys() - Options.__annotations__.keys():
+        raise InputError(f"unknown option {name!r}; {suggest(name, Options.__annotations__)}")
+    directed = given.pop("directed", None)
+    reading = {name: given.pop(name, None) for name in _FILE_OPTIONS}
+    settings, names = Settings.of(**given), Names()
+    if isinstance(graph, str | os.PathLike):
+        source = open_source(graph, settings, directed=directed, **reading)
+        for name in (source.graph if isinstance(source, Trace) else source).nodes:
+            names.add(name)
+        return source, settings, names
+    for name in filter(reading.get, reading):
+        raise InputError(f"`{name}` applies to files only")
+    check_period(settings)
+    nodes, pairs, natural = _parts(graph)
+    named = [names.add(node) for node in nodes]
+    links = [(names.add(a), names.add(b)) for a, b in pairs]
+    if directed and natural is False:  # an undirected link stands for an arc each way
+        links += [(b, a) for a, b in links]
+    if not (named or links):
+        raise InputError("the graph has no nodes")
+    directed = bool(natural if directed is None else directed)
+    return Graph.from_pairs(links, directed=directed, nodes=named), settings, names
+
+
+def _parts(graph: object) -> tuple[Iterable[Hashable], Iterable[tuple[Any, Any]], bool | None]:
+    """The nodes, the links, and whether they are directed, if the graph says."""
+    if isinstance(graph, Graph):
+        nodes = graph.nodes
+        return nodes, ((nodes[a], nodes[b]) for a, b in graph.links), graph.directed
+    if isinstance(graph, NetworkXGraph):
+        return graph.nodes(), graph.edges(), graph.is_directed()
+    # A data frame and a dict both iterate over their keys, which could pass for pairs.
+    if not isinstance(graph, Iterable) or isinstance(graph, Mapping) or hasattr(graph, "columns"):
+        raise InputError(
+            "a graph is a path, a built-in's name, pairs of nodes or a NetworkX graph, "
+            f"not a {type(graph).__name__}"
+        )
+    return (), map(_pair, graph), None
+
+
+def _pair(item: Any) -> tuple[Any, Any]:
+    try:
+        a, b = [item] if isinstance(item, str | bytes) else item
+        hash((a, b))
+    except (TypeError, ValueError):
+        raise InputError(f"{item!r:.60} is not a pair of nodes") from None
+    return a, b

@@ -1,0 +1,50 @@
+"""The keyword options of `run` and `Swarm`."""
+
+import os
+from collections.abc import Iterable
+from typing import Literal, TypedDict
+
+from peers.algorithms.interface import Algorithm
+
+Quantity = str | float
+"""As on the command line (`"20ms"`, `"10%"`), or a number: seconds, a fraction, or per second."""
+
+
+class Options(TypedDict, total=False):
+    """Each is the command's option of that name. None stands for the default."""
+
+    directed: bool | None
+    input_format: str | None
+    encoding: str | None
+    columns: str | None
+    seed: int
+    measures: str | Iterable[str]
+    algorithm: str | type[Algorithm] | None
+    sample: int | None
+    direction: Literal["out", "in"]
+    scale: Literal["standard", "raw", "sum"]
+    betweenness: Literal["general", "tree"]
+    pagerank: Literal["split", "walk", "paper"]
+    visits: int | None
+    known_size: bool
+    omega: float | None
+    forget: float | None
+    window: Quantity | None
+    damping: float
+    tol: float
+    dangling: Literal["uniform", "backlinks"]
+    transport: Literal["queue", "tcp"]
+    workers: int | None
+    dask: str | None
+    secret_file: str | os.PathLike[str] | None
+    tls_cert: str | os.PathLike[str] | None
+    tls_key: str | os.PathLike[str] | None
+    tls_ca: str | os.PathLike[str] | None
+    clock: Literal["real", "virtual"]
+    timeout: Quantity | None
+    heartbeat: Quantity
+    suspect_after: Quantity | None
+    delay: Quantity
+    jitter: Quantity
+    loss: Quantity
+    duplicate: Quantity

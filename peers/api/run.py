@@ -1,0 +1,49 @@
+"""`peers.run`: a result in one call."""
+
+import os
+from pathlib import Path
+from typing import Unpack
+
+from peers.api.graphs import GraphLike, prepare
+from peers.api.options import Options
+from peers.control import scenario as scenarios
+from peers.control.executor import Executor
+from peers.errors import UnsettledError, WorkerError
+from peers.network.clock import run_anywhere
+from peers.observer.result import Result
+from peers.process import relaxed_collector
+
+
+def run(
+    graph: GraphLike,
+    *,
+    scenario: str | os.PathLike[str] | None = None,
+    verify: bool = False,
+    **options: Unpack[Options],
+) -> Result:
+    """Start a swarm, play the scenario file if there is one, and return the settled values.
+
+    It works inside a running event loop too, which it holds up until it returns.
+    """
+    source, settings, names = prepare(graph, options)
+    lines = [] if scenario is None else scenarios.read(Path(scenario))
+    scenarios.rehearse(lines, source, settings, then_settle=True)
+
+    async def play() -> Result:
+        async with Executor(source, settings) as executor:
+            try:
+                async for _ in executor.windows():
+                    pass
+                async for _ in scenarios.play(lines, executor):
+                    pass
+                _, result = await executor.settled_result()
+                executor.require_every_worker()
+            except (UnsettledError, WorkerError) as error:
+                error.result = names.restore(await executor.result())
+                raise
+            if verify:
+                await executor.check(rough=executor.observer.gave_up)
+            return names.restore(result)
+
+    with relaxed_collector():
+        return run_anywhere(settings.clock, play())

@@ -1,0 +1,174 @@
+"""`peers.Swarm`: a live swarm with the control commands as methods."""
+
+import contextlib
+from collections.abc import AsyncIterator, Hashable
+from dataclasses import replace
+from typing import Literal, Self, Unpack
+
+from peers import units
+from peers.api.graphs import GraphLike, prepare
+from peers.api.options import Options, Quantity
+from peers.control.driver import Driver, drive
+from peers.control.executor import Executor
+from peers.control.language import parse_words
+from peers.errors import InputError, PeersError, UnsettledError
+from peers.observer.result import Result
+
+Pair = tuple[Hashable, Hashable]
+
+
+class Swarm:
+    """Use it with `async with`. A method that raises InputError has changed nothing.
+
+    Under `clock="virtual"`, time passes only while a method is awaited.
+    """
+
+    def __init__(self, graph: GraphLike, **options: Unpack[Options]) -> None:
+        self._source, self._settings, self._names = prepare(graph, options)
+        self._stack = contextlib.AsyncExitStack()
+        self._running: Driver | None = None
+
+    async def __aenter__(self) -> Self:
+        if self._running is not None:
+            raise PeersError("the swarm is already running")
+        executor = Executor(self._source, self._settings)
+        self._running = await self._stack.enter_async_context(drive(executor, self._settings.clock))
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.stop()
+
+    # Churn.
+
+    async def link_add(self, a: Hashable, b: Hashable) -> None:
+        await self._do("link", "add", *self._named(a, b))
+
+    async def link_remove(self, a: Hashable, b: Hashable) -> None:
+        await self._do("link", "remove", *self._named(a, b))
+
+    async def join(self, node: Hashable, *neighbours: Hashable) -> None:
+        await self._do("join", self._names.add(node), *self._named(*neighbours))
+
+    async def leave(self, node: Hashable) -> None:
+        await self._do("leave", *self._named(node))
+
+    async def churn(self, rate: Quantity) -> None:
+        """Random link changes, as `"5/s"`. 0 or `"off"` ends them."""
+        await self._do("churn", _word(rate, "/s"))
+
+    async def tick(self) -> None:
+        """Average the present links into the persistent graph."""
+        await self._do("tick")
+
+    # Faults. An amount of 0 turns one off.
+
+    async def delay(
+        self,
+        time: Quantity,
+        *,
+        jitter: Quantity | None = None,
+        distribution: Literal["uniform", "exponential"] = "uniform",
+        between: Pair | None = None,
+    ) -> None:
+        spread = [] if jitter is None else ["jitter", _word(jitter, "s")]
+        await self._do("delay", _word(time, "s"), *spread, distribution, *self._between(between))
+
+    async def loss(self, share: Quantity, *, between: Pair | None = None) -> None:
+        await self._do("loss", _percent(share), *self._between(between))
+
+    async def duplicate(self, share: Quantity, *, between: Pair | None = None) -> None:
+        await self._do("duplicate", _percent(share), *self._between(between))
+
+    async def bandwidth(self, rate: Quantity, *, between: Pair | None = None) -> None:
+        await self._do("bandwidth", _word(rate, "B/s"), *self._between(between))
+
+    async def cut(self, a: Hashable, b: Hashable, *, oneway: bool = False) -> None:
+        await self._do("cut", *self._named(a, b), *(["oneway"] if oneway else []))
+
+    async def partition(self, *nodes: Hashable) -> None:
+        """Part these peers from the rest."""
+        await self._do("partition", *self._named(*nodes))
+
+    async def heal(self) -> None:
+        """Undo every cut and partition."""
+        await self._do("heal")
+
+    async def crash(self, node: Hashable) -> None:
+        await self._do("crash", *self._named(node))
+
+    async def restart(self, node: Hashable) -> None:
+        await self._do("restart", *self._named(node))
+
+    async def pause(self, node: Hashable) -> None:
+        await self._do("pause", *self._named(node))
+
+    async def resume(self, node: Hashable) -> None:
+        await self._do("resume", *self._named(node))
+
+    # Waiting and looking.
+
+    async def wait(self, time: Quantity) -> None:
+        await self._do("wait", _word(time, "s"))
+
+    async def settle(self) -> Result:
+        """The final values. Their `stats` count from the previous `settle`."""
+        driver = self._driver()
+        try:
+            settling, result = await driver.run(driver.executor.settled_result())
+        except UnsettledError as error:
+            error.result = await self.show()
+            raise
+        return self._names.restore(replace(result, stats=settling.stats))
+
+    async def check(self) -> dict[str, float]:
+        """Raise CheckError unless the values are right. Returns each column's largest error."""
+        driver = self._driver()
+        return (await driver.run(driver.executor.check())).errors
+
+    async def show(self) -> Result:
+        """The values now, settled or not."""
+        driver = self._driver()
+        return self._names.restore(await driver.look(driver.executor.result))
+
+    async def snapshots(self, every: Quantity = "100ms") -> AsyncIterator[Result]:
+        """The values now, and again after each period, for as long as the swarm runs."""
+        if not units.duration(every):
+            raise InputError("`every` must be above zero")
+        driver = self._driver()
+        while self._running is driver:
+            yield await self.show()
+            if self._running is driver:
+                await driver.sleep(units.duration(every))
+
+    async def windows(self) -> AsyncIterator[Result]:
+        """Play a temporal file, and give each window's settled values."""
+        driver = self._driver()
+        yield await self.settle()
+        while await driver.run(driver.executor.next_window()):
+            yield await self.settle()
+
+    async def stop(self) -> None:
+        self._running = None
+        await self._stack.aclose()
+
+    def _driver(self) -> Driver:
+        if self._running is None:
+            raise PeersError("the swarm is not running: use `async with peers.Swarm(...) as swarm`")
+        return self._running
+
+    async def _do(self, *words: str) -> None:
+        await self._driver().execute(parse_words(words))
+
+    def _named(self, *nodes: Hashable) -> list[str]:
+        return [self._names.of(node) for node in nodes]
+
+    def _between(self, pair: Pair | None) -> list[str]:
+        return [] if pair is None else ["between", *self._named(*pair)]
+
+
+def _word(amount: Quantity, unit: str) -> str:
+    return amount if isinstance(amount, str) else f"{amount}{unit}"
+
+
+def _percent(share: Quantity) -> str:
+    return share if isinstance(share, str) else f"{units.fraction(share) * 100:.12g}%"

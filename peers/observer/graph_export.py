@@ -1,0 +1,67 @@
+"""A result with its graph, as GraphML or GEXF, for Gephi and Cytoscape."""
+
+import io
+import re
+from collections.abc import Callable
+from typing import Any
+
+from peers.observer.reference import to_networkx
+from peers.observer.result import Result
+from topologies import Graph
+
+GRAPH_ENDINGS = {".graphml": "graphml", ".gexf": "gexf"}
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def render_graph(result: Result, graph: Graph, format: str, note: Callable[[str], None]) -> bytes:
+    """The result's nodes, each with its values, and the links between them."""
+    import networkx as nx
+
+    network = to_networkx(graph)
+    network.remove_nodes_from([name for name in graph.nodes if name not in result.nodes])
+    network.add_nodes_from(result.nodes)
+    marks: dict[str, Any] = {} if result.settled else {"settled": False}
+    if result.estimated:
+        marks["estimated"] = " ".join(result.estimated)
+    nx.set_node_attributes(network, dict.fromkeys(result.nodes, marks))
+    for column in result.columns:
+        # Gephi takes an attribute called `size` for a node's radius.
+        title = "component_size" if column == "size" else _escaped(column)
+        nx.set_node_attributes(network, _of_one_type(result[column]), title)
+    if renamed := _xml_names(list(result.nodes)):
+        note(f"XML cannot hold some characters in {len(renamed):,} of the names: wrote escapes")
+        network = nx.relabel_nodes(network, renamed)
+    file = io.BytesIO()
+    if format == "gexf":
+        nx.write_gexf(network, file)
+    else:
+        nx.write_graphml_xml(network, file, named_key_ids=True)
+    return file.getvalue()
+
+
+def _of_one_type(column: dict[str, Any]) -> dict[str, Any]:
+    """Both formats declare one type for an attribute, and have no null."""
+    known = {node: value for node, value in column.items() if value is not None}
+    types = set(map(type, known.values()))
+    if types in ({int}, {bool}):
+        return known
+    if str in types:
+        return {node: _escaped(str(value)) for node, value in known.items()}
+    return {node: float(value) for node, value in known.items()}
+
+
+def _xml_names(names: list[str]) -> dict[str, str]:
+    """New names for those that XML cannot hold. They stay different from all others."""
+    taken, renamed = set(names), {}
+    for name in filter(_NOT_XML.search, names):
+        new = _escaped(name)
+        while new in taken:
+            new += "'"
+        taken.add(new)
+        renamed[name] = new
+    return renamed
+
+
+def _escaped(text: str) -> str:
+    return _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], text)

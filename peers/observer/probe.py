@@ -1,0 +1,92 @@
+"""Reading the peers of one site. It runs where they live, and changes nothing."""
+
+import itertools
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from peers.algorithms.interface import Value
+from peers.algorithms.levels import Levels
+from peers.network.site import Site
+from peers.network.traffic import Traffic
+from peers.observer.verdict import Pulse, Stethoscope
+from protocol.rows import ID
+
+_PROGRESS_SAMPLE = 100
+_NAMES_PER_LEVEL = 200
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A site at one instant."""
+
+    pulse: Pulse | None
+    values: dict[int, dict[str, Value]]
+    suspected: list[tuple[int, int]]  # the first has its link to the second down
+    traffic: Traffic
+
+
+class Probe:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self.pulse = Stethoscope(site).pulse
+
+    def reading(self) -> Reading:
+        peers = [actor.peer for actor in self._site.actors.values() if not actor.paused]
+        return Reading(
+            self.pulse(),
+            {peer.id: self._values(peer.id) for peer in peers},
+            [(peer.id, b) for peer in peers for b, link in peer.links.items() if not link.up],
+            self._site.traffic(),
+        )
+
+    def progress(self) -> list[float]:
+        """Guesses from 0 to 1, from a sample of the peers."""
+        actors = self._site.actors.values()
+        guesses = []
+        for actor in itertools.islice(actors, 0, None, 1 + len(actors) // _PROGRESS_SAMPLE):
+            try:
+                guesses += [each.progress() for each in actor.peer.algorithms]
+            except Exception as error:
+                self._site.fail(actor.peer.id, error)
+        return [guess for guess in guesses if guess is not None]
+
+    def inspect(self, id: int) -> dict[str, Any] | None:
+        """A peer's own view, with names for ids."""
+        if (actor := self._site.actors.get(id)) is None:
+            return None
+        peer, names = actor.peer, self._site.world.names
+        rows = next((each.rows for each in peer.algorithms if isinstance(each, Levels)), [])
+        return {
+            "node": peer.name,
+            "incarnation": peer.incarnation,
+            "values": self._values(id),
+            "levels": [
+                {
+                    "size": row.size,
+                    "nodes": [names[k] for k in np.frombuffer(row.ids, ID)[:_NAMES_PER_LEVEL]],
+                }
+                for row in rows
+            ],
+            "links": [
+                {
+                    "node": names[other],
+                    "outgoing": link.outgoing,
+                    "incoming": link.incoming,
+                    "up": link.up,
+                    "suspected": link.suspected,
+                    "silent_beats": link.silent_beats,
+                }
+                for other, link in sorted(peer.links.items())
+            ],
+            "inbox": dict(Counter(envelope.message.kind for envelope in actor.inbox)),
+        }
+
+    def _values(self, id: int) -> dict[str, Value]:
+        try:
+            return self._site.program.values(self._site.actors[id].peer)
+        except Exception as error:
+            self._site.fail(id, error)
+            return {}

@@ -1,0 +1,46 @@
+"""All peers in this process. No read has to wait, which a virtual clock relies on."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from peers.control.language import Command
+from peers.errors import PeersError
+from peers.network.site import Site
+from peers.network.traffic import Traffic
+from peers.observer.probe import Probe, Reading
+from peers.observer.verdict import Pulse
+
+
+class Local:
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self._probe = Probe(site)
+
+    @property
+    def failure(self) -> PeersError | None:
+        return self.site.failure
+
+    async def start(self) -> None:
+        await self.site.start()
+
+    async def stop(self) -> None:
+        await self.site.stop()
+
+    async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
+        await self.site.reconcile(touched)
+
+    async def pulses(self) -> list[Pulse] | None:
+        pulse = self._probe.pulse()
+        return None if pulse is None else [pulse]
+
+    async def readings(self) -> list[Reading]:
+        return [self._probe.reading()]
+
+    async def traffic(self) -> Traffic:
+        return self.site.traffic()
+
+    async def progress(self) -> list[float]:
+        return self._probe.progress()
+
+    async def inspect(self, id: int) -> dict[str, Any] | None:
+        return self._probe.inspect(id)

@@ -1,0 +1,40 @@
+"""The examples of the API's and the algorithm's pages, run as a user would run them."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def blocks(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("code", blocks("api.md", "python"), ids=["script", "test", "snapshots"])
+def test_each_example_of_the_api_runs(code, tmp_path):
+    (tmp_path / "test_example.py").write_text(code)
+    runner = ["-m", "pytest", "-q"] if "def test_" in code else []
+    done = subprocess.run(
+        [sys.executable, "-W", "error::ResourceWarning", *runner, "test_example.py"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert (done.returncode, done.stderr) == (0, ""), done.stdout
+    assert done.stdout
+
+
+def test_the_algorithm_of_the_page_passes_its_commands(cli, tmp_path):
+    (tmp_path / "hops.py").write_text(blocks("own-algorithm.md", "python")[0])
+    for line in blocks("own-algorithm.md", "sh")[0].splitlines():
+        outcome = cli(*shlex.split(line)[1:])
+        assert outcome.status == 0, outcome.err
+        assert "passed" in outcome.out + outcome.err

@@ -1,0 +1,145 @@
+"""`--algorithm`, and the two examples."""
+
+import shlex
+import textwrap
+from pathlib import Path
+
+import pytest
+from scripted import play
+
+import peers
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+ELECTION = f"{EXAMPLES / 'election.py'}:Election"
+PUSH_SUM = f"{EXAMPLES / 'push_sum.py'}:PushSum"
+
+
+@pytest.fixture
+def mine(tmp_path):
+    """Writes a class with this body, and gives the value of `--algorithm`."""
+
+    def write(body, before="", file="mine.py"):
+        head = f"import peers\n{before}\nclass Mine(peers.Algorithm):\n"
+        (tmp_path / file).write_text(head + textwrap.indent(body, "    "))
+        return f"{tmp_path / file}:Mine"
+
+    return write
+
+
+def test_the_examples_are_short():
+    assert max(len(path.read_text().splitlines()) for path in EXAMPLES.glob("*.py")) < 60
+
+
+def test_an_election_replaces_a_crashed_leader(placement):
+    script = "settle; show; crash 5; settle; check"
+    played = play("ring:6", script, algorithm=ELECTION, heartbeat="20ms", **placement)
+    assert set(played.shown[0]["leader"].values()) == {"5"}
+    (leader,) = set(played.column("leader").values())
+    assert leader in "01234"
+
+
+def test_the_election_passes_chaos(cli):
+    assert cli("chaos", "karate", algorithm=ELECTION, seeds=10, jobs=1).status == 0
+
+
+def test_chaos_catches_push_sum_under_loss_and_not_under_delay(cli, tmp_path):
+    options = {"algorithm": PUSH_SUM, "seeds": 3, "jobs": 1, "steps": 3}
+    assert cli("chaos", "paper", only="delay", **options).status == 0
+    caught = cli("chaos", "paper", only="loss", **options)
+    assert caught.status == 1
+    assert "PushSum.check: the average is" in caught.err
+    (tmp_path / "failure.scenario").write_text(caught.out)
+    replay = next(line for line in caught.out.splitlines() if line.startswith("# peers run"))
+    assert "PushSum.check" in cli(*shlex.split(replay)[2:]).err
+
+
+def test_its_columns_stand_unscaled_beside_the_measures_asked_for(run, mine):
+    body = "columns = ('closeness', 'odd')\n"
+    body += "def values(self): return {'closeness': 7, 'odd': float('nan')}"
+    outcome = run("ring:3", algorithm=mine(body), measures="degree", scale="sum")
+    assert outcome.nodes["0"] == {
+        "closeness": 7,
+        "odd": None,
+        "out_degree": 1 / 3,
+        "in_degree": 1 / 3,
+    }
+
+
+def test_its_file_may_have_any_name_and_import_its_neighbours(run, mine, tmp_path):
+    (tmp_path / "beside_mine.py").write_text("ANSWER = 42")
+    before = "from beside_mine import ANSWER\nclass Token(peers.Message): pass"
+    body = "messages = (Token,)\ncolumns = ('x',)\ndef values(self): return {'x': ANSWER}"
+    assert run("ring:3", algorithm=mine(body, before, "protocol.py")).column("x")["0"] == 42
+
+
+def test_a_class_is_given_directly_from_python():
+    class Named(peers.Algorithm):
+        columns = ("twice", "links")
+
+        def values(self):
+            return {"twice": self.peer.name * 2, "links": len(self.peer.neighbours)}
+
+    assert peers.run([("a", "b")], algorithm=Named).to_numpy().tolist() == [["aa", 1], ["bb", 1]]
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("def __init__(self, peer): raise KeyError(1)", "peer '0' raised KeyError"),
+        ("def step(self, news, now): raise SystemExit(3)", "peer '0' raised SystemExit"),
+        ("def step(self, news, now): return 'soon'", "peer '0' raised TypeError"),
+        ("def step(self, news, now): self.peer.send(1, Ping(1))", "not among the algorithm's"),
+        (
+            "messages = (Ping,)\ndef step(self, news, now): self.peer.send(1, Ping('x'))",
+            "n is str, not int",
+        ),
+        ("def values(self): return 1 / 0", "peer '0' raised ZeroDivisionError"),
+        ("def values(self): return {'x': 1}", "not among its `columns`"),
+        ("columns = ('x',)\ndef values(self): return {'x': {1}}", "'x' is a set"),
+        ("check = classmethod(lambda cls, graph, values: [][0])", "Mine.check raised IndexError"),
+    ],
+)
+@pytest.mark.parametrize("command", ["run --verify", "chaos --jobs 1 --steps 0"])
+def test_an_exception_shows_who_raised_it_and_where(cli, mine, command, body, cause):
+    algorithm = mine(body, "class Ping(peers.Message):\n    n: int")
+    outcome = cli(*command.split(), "ring:3", algorithm=algorithm)
+    assert outcome.status == 1
+    assert "Traceback" in outcome.err
+    assert cause in outcome.err.splitlines()[-1]
+
+
+def test_a_check_that_returns_false_fails(cli, mine):
+    algorithm = mine("check = classmethod(lambda cls, graph, values: False)")
+    assert "Mine.check returned False" in cli("run", "paper", "--verify", algorithm=algorithm).err
+
+
+@pytest.mark.parametrize(
+    ("body", "before", "cause"),
+    [
+        ("pass", "1 / 0", "mine.py, line 2: ZeroDivisionError"),
+        ("pass", "def", "SyntaxError"),
+        ("columns = 'leader'", "", "Mine.columns must be a tuple"),
+        ("columns = ('node',)", "", "'node' is taken"),
+        ("messages = (int,)", "", "Mine.messages must be a tuple"),
+        (
+            "messages = (Bag,)",
+            "class Bag(peers.Message):\n    items: list",
+            "Bag.items cannot travel",
+        ),
+        ("messages = (Resend,)", "class Resend(peers.Message): pass", "rename one"),
+    ],
+)
+def test_a_class_that_cannot_run_is_refused(cli, mine, body, before, cause):
+    outcome = cli("run", "paper", algorithm=mine(body, before))
+    assert (outcome.status, outcome.out) == (2, "")
+    assert cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [("x.py", "FILE.py:CLASS"), ("x.py:X", "cannot read x.py"), (ELECTION[:-1], "'Election'?")],
+)
+def test_a_class_that_cannot_be_found_is_refused(cli, value, cause):
+    outcome = cli("run", "paper", algorithm=value)
+    assert outcome.status == 2
+    assert cause in outcome.err

@@ -1,0 +1,159 @@
+"""Worker processes and Dask, beyond the conformance suite: placing, dying, and bad input."""
+
+import asyncio
+import json
+import socket
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import networkx as nx
+import psutil
+import pytest
+from clusters import hosts_on, local_cluster
+from oracle import assert_exact
+from waiting import until
+
+import peers
+from peers.control.executor import Executor
+from peers.control.language import parse
+from peers.placement import crew
+from peers.placement.partition import partition
+from peers.settings import Settings
+from topologies import load
+
+QUICK = {"heartbeat": "20ms", "timeout": "60s"}
+
+
+def workers_of(pid=None):
+    children = psutil.Process(pid).children()
+    return [c for c in children if c.status() != "zombie" and "work()" in " ".join(c.cmdline())]
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("hosts", [2, 4])
+def test_the_load_is_even_and_few_links_cross(hosts):
+    network = nx.planted_partition_graph(8, 40, 0.3, 0.002, seed=1)
+    homes = partition(network.adj, hosts)
+    assert max(Counter(homes.values()).values()) < 1.1 * len(network) / hosts
+    by_chance = network.size() * (1 - 1 / hosts)
+    assert sum(homes[a] != homes[b] for a, b in network.edges) < by_chance / 3
+
+
+async def test_a_dead_worker_is_a_crash_of_its_peers_who_can_restart_elsewhere():
+    async with Executor(load("karate"), Settings.of(workers=3, **QUICK)) as swarm:
+        await swarm.settle()
+        workers_of()[0].kill()
+        await until(lambda: swarm.losses)
+        _, left = await swarm.settled_result()
+        assert 0 < len(left.nodes) < 34
+        assert_exact(left.nodes, swarm.world.visible())
+        for name in set(load("karate").nodes) - set(left.nodes):
+            await swarm.execute(parse(f"restart {name}"))
+        assert_exact((await swarm.settled_result())[1].nodes, load("karate"))
+    assert not workers_of()
+
+
+async def test_the_death_of_the_last_worker_is_an_error():
+    async with peers.Swarm("paper", workers=2, delay="1h", **QUICK) as swarm:
+        for worker in workers_of():
+            worker.kill()
+        with pytest.raises(peers.WorkerError, match="it was the last"):
+            await swarm.settle()
+
+
+def test_run_says_that_a_worker_died_and_exits_1(cli, tmp_path):
+    (tmp_path / "fatal.py").write_text(
+        "import os, peers\n"
+        "class Fatal(peers.Algorithm):\n"
+        "    def step(self, news, now):\n"
+        "        print('this must not disturb the line')\n"
+        "        if self.peer.name == '0' and news.lost:\n"
+        "            os._exit(1)\n"
+    )
+    (tmp_path / "s").write_text("settle\nlink remove 0 1\n")
+    options = {"algorithm": "fatal.py:Fatal", "measures": "pagerank", "format": "json"}
+    outcome = cli("run", "ring:10", "--verify", workers=2, scenario="s", **options, **QUICK)
+    assert outcome.status == 1
+    assert "died, so its 5 peers count as crashed" in outcome.err.splitlines()[-1]
+    assert json.loads(outcome.out)["settled"]
+    assert len(outcome.nodes) == 5
+
+
+async def test_a_stalled_worker_is_not_taken_for_dead_by_the_others():
+    async with peers.Swarm("karate", workers=2, heartbeat="5ms", timeout="60s") as swarm:
+        await swarm.settle()
+        stalled = workers_of()[0]
+        stalled.suspend()
+        await asyncio.sleep(0.3)  # sixty heartbeats
+        stalled.resume()
+        assert (await swarm.settle()).stats["suspicions"] == 0
+
+
+async def test_no_worker_outlives_a_parent_that_is_killed(dask_address):
+    for where in (["--workers", "2"], ["--dask", dask_address]):
+        command = [sys.executable, "-m", "peers", "run", "paper", "--delay", "1h", *where]
+        with subprocess.Popen(command) as parent:
+            try:
+                await until(lambda: len(workers_of(parent.pid)) + hosts_on(dask_address) == 2)
+                children = workers_of(parent.pid)
+            finally:
+                parent.kill()
+        await until(lambda: all(map(gone, children)) and not hosts_on(dask_address))  # noqa: B023
+
+
+def test_a_dead_dask_worker_is_a_crash_of_its_peers():
+    async def story(cluster):
+        async with Executor(
+            load("ring:10"), Settings.of(dask=cluster.scheduler_address, **QUICK)
+        ) as swarm:
+            await swarm.settle()
+            psutil.Process(cluster.workers[0].pid).kill()
+            await until(lambda: swarm.losses)
+            _, left = await swarm.settled_result()
+            assert len(left.nodes) == 5
+            assert_exact(left.nodes, swarm.world.visible())
+
+    with local_cluster() as cluster:
+        asyncio.run(story(cluster))
+
+
+def test_chaos_and_sweep_spread_their_seeds_over_dask(cli, dask_address):
+    election = Path(__file__).parent.parent / "examples" / "election.py"
+    chaos = cli("chaos", "ring:6", seeds=4, dask=dask_address, algorithm=f"{election}:Election")
+    assert chaos.out == "4 of 4 seeds passed\n"
+    sweep = ["sweep", "paper", "--vary", "loss=0%,10%", "--seeds", "2", "--format", "csv"]
+    assert cli(*sweep, dask=dask_address).out == cli(*sweep, jobs=1).out != ""
+
+
+@pytest.mark.parametrize("command", ["run", "chaos"])
+def test_an_unreachable_scheduler_is_named(cli, monkeypatch, command):
+    monkeypatch.setattr("peers.placement.cluster.CONNECT_TIMEOUT_S", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        outcome = cli(command, "paper", dask=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+    assert outcome.status == 2
+    assert "cannot reach a Dask scheduler at tcp://127.0.0.1" in outcome.err
+
+
+def test_a_worker_of_another_version_is_named(cli, monkeypatch):
+    monkeypatch.setattr(crew, "VERSION", 99)
+    assert "protocol version 1, and we speak 99" in cli("run", "paper", workers=2).err
+
+
+def test_more_workers_than_dask_has_are_refused(cli, dask_address):
+    assert "has 2 workers" in cli("run", "paper", dask=dask_address, workers=3).err
+
+
+@pytest.mark.parametrize("clash", [{"clock": "virtual"}, {"transport": "tcp"}, {"workers": 0}])
+def test_options_that_cannot_go_with_workers_are_refused(cli, clash):
+    outcome = cli("run", "paper", **{"workers": 2, **clash})
+    assert outcome.status == 2
+    assert "--workers" in outcome.err
