@@ -31,9 +31,9 @@ class Live:
 
 
 @contextlib.contextmanager
-def up(*arguments, command="up"):
+def up(*arguments, command="up", port=0):
     with subprocess.Popen(
-        [*PEERS, command, *map(str, arguments), "--port", "0"],
+        [*PEERS, command, *map(str, arguments), "--port", str(port)],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

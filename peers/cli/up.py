@@ -5,6 +5,7 @@ import contextlib
 import signal
 import socket
 from collections.abc import Callable
+from pathlib import PurePath
 from typing import Any
 
 import click
@@ -16,22 +17,24 @@ from peers.control.driver import Driver, drive
 from peers.control.executor import Event
 from peers.errors import CheckError, PeersError, UnsettledError
 from peers.network.clock import run_on
+from peers.observer.export import printable
 
 
 @click.command("up", epilog=GRAPH_HELP)
 @swarm_options
 @port_option("The control port on loopback; 0 takes any free one.")
 def command(port: int, **options: Any) -> None:
-    """Keep a swarm running, with a prompt and a control port, until `stop` or a signal."""
+    """Keep a swarm running, with a prompt, a control port and a live page, until `stop`."""
     from peers.web.server import claim_port
 
     with claim_port(port) as listener:
-        run_on("real", _up(Plan(then_settle=False, **options), listener))
+        plan = Plan(then_settle=False, **options)
+        run_on("real", _up(plan, listener, PurePath(options["source"]).name))
 
 
-async def _up(plan: Plan, listener: socket.socket) -> None:
+async def _up(plan: Plan, listener: socket.socket, title: str) -> None:
     from peers.cli.prompt import Desk
-    from peers.web import api, server
+    from peers.web import api, live, server
 
     loop, stopped = asyncio.get_running_loop(), asyncio.Event()
 
@@ -46,10 +49,12 @@ async def _up(plan: Plan, listener: socket.socket) -> None:
         _on_signal("SIGTERM", stopped.set)
         if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGTERM)) != signal.SIG_IGN:  # nohup
             _on_signal("SIGHUP", stopped.set)
-        async with server.serve(listener, api.routes(driver)) as address:
-            say(
-                f"{len(driver.executor.world.status):,} peers are up; the control port is {address}"
-            )
+        async with (
+            live.watching(driver, title, printable(plan._command_line)) as page,
+            server.serve(listener, [*api.routes(driver), *page]) as address,
+        ):
+            count = len(driver.executor.world.status)
+            say(f"{count:,} peers are up; the page and the control port are at {address}")
             failure = await _attend(plan, driver, desk.serve, stopped)
         await driver.run(plan.finish(driver.executor, failure))
 

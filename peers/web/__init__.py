@@ -1,1 +1,1 @@
-"""The control port: an HTTP JSON API on loopback."""
+"""The control port: an HTTP JSON API on loopback, and the observer's page."""

@@ -1,0 +1,1 @@
+"""A swarm over time: its frames, their errors against the reference, logs and charts."""

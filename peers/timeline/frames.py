@@ -1,0 +1,142 @@
+"""Frames: the swarm and its world at one instant, as JSON. docs/watching.md lists the fields.
+
+The page's stream and the snapshot log carry the same frames. Logs are stored data, so a field may
+be added here, but none may change its meaning without a new version of the log.
+"""
+
+import copy
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from peers.control.executor import Event, Executor
+from peers.control.world import Status, World
+from peers.observer.observer import Snapshot
+from peers.observer.result import Result
+
+Frame = dict[str, Any]
+
+PARTS = ("graph", "faults", "weights", "suspected", "tokens", "values", "estimated", "standard")
+"""The bulky fields, which are left out when they are as in the frame before."""
+
+READING = ("wait", "settle", "check", "show", "stop")
+"""The commands that change nothing."""
+
+_SETTINGS = ("measures", "direction", "scale", "pagerank", "damping", "tol", "dangling", "clock")
+_RESCALED = ("closeness", "betweenness")
+
+
+def describe(executor: Executor) -> dict[str, Any]:
+    """What holds for every frame of this swarm."""
+    return {
+        "directed": executor.world.directed,
+        "columns": list(executor.program.columns),
+        "settings": {name: getattr(executor.settings, name) for name in (*_SETTINGS, "seed")},
+    }
+
+
+async def take(executor: Executor) -> Frame:
+    snapshot = await _snapshot(executor)
+    world, columns, scale = executor.world, executor.program.columns, executor.settings.scale
+    place = {id: index for index, id in enumerate(sorted(world.status))}
+    names = [world.names[id] for id in place]
+    named = {name: index for index, name in enumerate(names)}
+    links = [
+        [place[a], place[b]]
+        for a in place
+        for b, (outgoing, _) in world.links[a].items()
+        if outgoing and (world.directed or a < b)
+    ]
+    rescaled = [column for column in columns if scale != "standard" and column in _RESCALED]
+    result = Result.of(snapshot, columns, scale)
+    return {
+        "time": snapshot.stats["time"],
+        "settled": snapshot.settled,
+        "stats": {key: n for key, n in snapshot.stats.items() if key not in ("time", "kinds")},
+        "graph": {"nodes": names, "links": links},
+        "faults": _faults(world, place, links),
+        "weights": _weights(world, place),
+        "suspected": [
+            [named[a], named[b]] for a, b in snapshot.suspected if a in named and b in named
+        ],
+        "tokens": [
+            named[name]
+            for name, values in snapshot.values.items()
+            if values.get("tokens") and name in named
+        ],
+        "values": _table(result, names),
+        "estimated": list(result.estimated),
+        "standard": _table(Result.of(snapshot, rescaled, "standard"), names) if rescaled else {},
+    }
+
+
+def changes(frame: Frame, previous: Frame | None) -> Frame:
+    """The frame without the parts that whoever has `previous` already knows."""
+    if previous is None:
+        return frame
+    return {
+        key: part
+        for key, part in frame.items()
+        if key not in PARTS or (part is not previous[key] and part != previous[key])
+    }
+
+
+def command_of(event: Event) -> dict[str, Any]:
+    return {"time": round(event.started_s, 6), "command": event.command.text}
+
+
+def plain(value: Any) -> Any:
+    """A value of a user's algorithm as strict JSON can hold it."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if value is None or isinstance(value, int | str):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(each) for each in value]
+    return plain(value.tolist()) if hasattr(value, "tolist") else str(value)
+
+
+async def _snapshot(executor: Executor) -> Snapshot:
+    observer = executor.observer
+    if executor.settings.clock == "virtual":
+        # The observer times a settling from when it first sees it. A copy keeps that to itself, so
+        # that a run prints the same figures whether or not it is watched.
+        observer = copy.copy(observer)
+        observer.on_settled = []
+    return await observer.snapshot()
+
+
+def _table(result: Result, names: list[str]) -> dict[str, list[Any]]:
+    rows = [result.nodes.get(name, {}) for name in names]
+    return {column: [plain(row.get(column)) for row in rows] for column in result.columns}
+
+
+def _faults(world: World, place: dict[int, int], links: list[list[int]]) -> dict[str, Any]:
+    conditions, ids = world.conditions, list(place)
+    suspects = () if conditions.ideal else links
+    return {
+        "crashed": [place[id] for id in place if world.status[id] is Status.CRASHED],
+        "paused": [place[id] for id in place if world.status[id] is Status.PAUSED],
+        "cut": [[a, b] for a, b in suspects if not conditions.works(ids[a], ids[b])],
+        "partitions": [
+            sorted(place[id] for id in part if id in place) for part in conditions.partitions
+        ],
+        "churn_per_s": world.churn_per_s,
+        "everywhere": asdict(conditions.everywhere),
+        "between": [
+            {"link": [place[a], place[b]], **asdict(quality)}
+            for (a, b), quality in conditions.between.items()
+            if a < b and a in place and b in place
+        ],
+    }
+
+
+def _weights(world: World, place: dict[int, int]) -> list[list[float]] | None:
+    channels = None if world.past is None else world.channels()
+    if channels is None or channels.weights is None:
+        return None
+    running = [place[id] for id in world.running()]
+    return [[running[a], running[b], weight] for a, b, weight in channels.weights]

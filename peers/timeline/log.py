@@ -1,0 +1,91 @@
+"""Writing a snapshot log. docs/watching.md gives the format."""
+
+import asyncio
+import contextlib
+import json
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any, TextIO
+
+from peers import files
+from peers.control.executor import Event, Executor
+from peers.errors import InputError, PeersError
+from peers.timeline import frames
+from peers.timeline.alarm import sleep_unnoticed
+
+FORMAT = "centrality-peers snapshots"
+VERSION = 1
+
+_SHORTEST_DEFAULT_S = 0.1
+_DEFAULT_PER_PEER_S = 0.001  # a snapshot's cost grows with the swarm, and its share must not
+
+
+@contextlib.asynccontextmanager
+async def keep_log(executor: Executor, path: Path, every_s: float | None) -> AsyncIterator[None]:
+    """Log the swarm now, every `every_s` on its clock, at each settling, and at the end."""
+    if every_s is None:
+        every_s = max(_SHORTEST_DEFAULT_S, _DEFAULT_PER_PEER_S * len(executor.world.status))
+    if every_s <= 0:
+        raise InputError("--every must be above 0")
+    writer = _Writer(executor, files.open_log(path))
+    executor.listeners.append(writer.note)
+    executor.observer.on_settled.append(writer.snapshot)
+    periodic = []
+    try:
+        about = frames.describe(executor)
+        writer.write({"format": FORMAT, "version": VERSION, **about, "every_s": every_s})
+        await writer.snapshot()
+        if writer.failure is None:
+            periodic.append(asyncio.create_task(writer.keep_on(every_s)))
+            yield
+    finally:
+        executor.listeners.remove(writer.note)
+        executor.observer.on_settled.remove(writer.snapshot)
+        for task in periodic:
+            task.cancel()
+        await writer.close()
+        await asyncio.gather(*periodic, return_exceptions=True)
+    if writer.failure is not None:
+        raise InputError(f"cannot write {path}: {writer.failure.strerror}")
+
+
+class _Writer:
+    def __init__(self, executor: Executor, file: TextIO) -> None:
+        self.failure: OSError | None = None  # a full disk ends the log, and not the experiment
+        self._executor = executor
+        self._file = file
+        self._previous: frames.Frame | None = None
+
+    def write(self, line: dict[str, Any]) -> None:
+        if self.failure is None:
+            try:
+                self._file.write(json.dumps(line, separators=(",", ":")) + "\n")
+            except OSError as error:
+                self.failure = error
+
+    def note(self, event: Event) -> None:
+        self.write({"type": "command", **frames.command_of(event)})
+
+    async def snapshot(self) -> None:
+        try:
+            frame = await frames.take(self._executor)
+        except PeersError:  # a peer has failed, which whoever waits for the swarm will report
+            return
+        previous = self._previous
+        if previous is None or (frame["time"] >= previous["time"] and frame != previous):
+            self.write({"type": "snapshot", **frames.changes(frame, previous)})
+            self._previous = frame
+
+    async def keep_on(self, every_s: float) -> None:
+        while self.failure is None:
+            await sleep_unnoticed(every_s)
+            await self.snapshot()
+
+    async def close(self) -> None:
+        try:
+            await self.snapshot()
+        finally:
+            try:
+                self._file.close()
+            except OSError as error:
+                self.failure = self.failure or error

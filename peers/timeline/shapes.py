@@ -1,0 +1,85 @@
+"""Whether the lines of a log hold what the page and the charts rely on. More fields are fine."""
+
+from collections.abc import Callable
+from typing import Any
+
+from peers.errors import InputError
+from peers.timeline.checker import settings_of
+from peers.timeline.frames import PARTS, Frame
+
+_LARGEST = 1e300
+
+
+def is_header(header: dict[str, Any]) -> bool:
+    return _holds(
+        lambda: (
+            header["version"] >= 1
+            and isinstance(header["directed"], bool)
+            and _are(str, header["columns"])
+            and _are(str, header["settings"]["measures"])
+            and settings_of(header)
+        )
+    )
+
+
+def is_command(line: dict[str, Any]) -> bool:
+    return _holds(lambda: _are_amounts(line["time"]) and isinstance(line["command"], str))
+
+
+def is_frame(frame: Frame, line: Frame, columns: list[str]) -> bool:
+    """`frame` is the `line` with the parts that it leaves out, which have been checked before."""
+    stale = set(PARTS) if "graph" in line else line.keys() & PARTS
+    return _holds(
+        lambda: (
+            _are_amounts(line["time"], line["stats"]["messages"], line["stats"]["dropped"])
+            and isinstance(line["settled"], bool)
+            and frame.keys() >= set(PARTS)
+            and frame["values"].keys() >= set(columns)
+            and all(_is_part(part, frame[part], len(frame["graph"]["nodes"])) for part in stale)
+        )
+    )
+
+
+def _is_part(name: str, part: Any, count: int) -> bool:
+    def peers(places: Any) -> bool:
+        return _are(int, places) and all(0 <= place < count for place in places)
+
+    def pairs(rows: Any) -> bool:
+        return _are(list, rows) and peers([place for a, b in rows for place in (a, b)])
+
+    match name:
+        case "graph":
+            nodes = part["nodes"]
+            return _are(str, nodes) and len(set(nodes)) == count and pairs(part["links"])
+        case "faults":
+            everywhere = (part["everywhere"][key] for key in ("delay_s", "jitter_s", "loss"))
+            return (
+                all(map(peers, [part["crashed"], part["paused"], *part["partitions"]]))
+                and pairs(part["cut"])
+                and pairs([each["link"] for each in part["between"]])
+                and _are_amounts(part["churn_per_s"], *everywhere)
+            )
+        case "weights":
+            return part is None or all(peers([a, b]) and _are_amounts(w) for a, b, w in part)
+        case "suspected":
+            return pairs(part)
+        case "estimated":
+            return _are(str, part)
+        case "tokens":
+            return peers(part)
+    return all(isinstance(column, list) and len(column) == count for column in part.values())
+
+
+def _are(kind: type, items: Any) -> bool:
+    return isinstance(items, list) and all(isinstance(item, kind) for item in items)
+
+
+def _are_amounts(*values: Any) -> bool:
+    return all(0 <= value < _LARGEST for value in values)
+
+
+def _holds(check: Callable[[], object]) -> bool:
+    try:
+        return bool(check())
+    except (AttributeError, InputError, KeyError, TypeError, ValueError):
+        return False

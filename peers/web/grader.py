@@ -1,0 +1,66 @@
+"""Filling in the errors of a live swarm's points, as the references for its graphs come in."""
+
+import asyncio
+from collections import deque
+from typing import Any
+
+from peers.timeline import checker
+from peers.timeline.frames import Frame
+from peers.timeline.history import History, Point
+from peers.timeline.solver import Solver
+
+_MOST_WAITING = 200
+_LIGHT_PATH_WORK = 2e5  # peers × links; NetworkX then takes a fraction of a second
+
+
+class Grader:
+    """For one group of columns, so that PageRank never waits for betweenness."""
+
+    def __init__(self, solver: Solver, history: History) -> None:
+        self._solver = solver
+        self._history = history
+        self._asked: dict[str, Any] | None = None  # the same object for as long as it holds
+        self._truth: checker.Truth | None = None  # for `_asked`
+        self._waiting: deque[tuple[dict[str, Any], Point, dict[str, list[Any]]]]
+        self._waiting = deque(maxlen=_MOST_WAITING)
+        self._wanted = asyncio.Event()
+
+    def grade(self, frame: Frame, point: Point) -> None:
+        asked = checker.question(frame)
+        if self._asked is not None and asked == self._asked:
+            asked = self._asked
+        else:
+            self._asked, self._truth = asked, None
+        values = checker.standard_values(frame, self._solver.columns)
+        if self._truth is not None:
+            self._history.amend(point, checker.errors(values, self._truth))
+            return
+        self._waiting.append((asked, point, values))
+        # Long work would compete with the swarm for the machine. The chart is filled in afterwards.
+        light = checker.path_work(asked) <= _LIGHT_PATH_WORK or "pagerank" in values
+        if light or frame["settled"]:
+            self._wanted.set()
+
+    async def run(self) -> None:
+        try:
+            while True:
+                await self._wanted.wait()
+                self._wanted.clear()
+                while self._waiting and await self._grade_newest():
+                    pass
+        finally:
+            self._solver.close()
+
+    async def _grade_newest(self) -> bool:
+        """The newest graph comes first. False if older ones are too dear to go back for."""
+        asked = self._waiting[-1][0]
+        truth = await self._solver.solve(asked)
+        if asked is self._asked:
+            self._truth = truth
+        for _ in range(len(self._waiting)):
+            question, point, values = entry = self._waiting.popleft()
+            if question is asked:
+                self._history.amend(point, checker.errors(values, truth))
+            else:
+                self._waiting.append(entry)
+        return checker.path_work(asked) <= _LIGHT_PATH_WORK or "pagerank" in truth

@@ -1,0 +1,143 @@
+"""A running swarm as the page's feed. All open pages share its frames, and so their cost."""
+
+import asyncio
+import contextlib
+import io
+import itertools
+import time
+from collections.abc import AsyncIterator, Callable
+from typing import Any, TypeVar
+
+from aiohttp import web
+
+from peers.control.driver import Driver, Work
+from peers.control.executor import Event
+from peers.control.language import USAGE
+from peers.control.scenario import Recorder
+from peers.timeline import checker, frames
+from peers.timeline.history import History
+from peers.timeline.solver import Solver
+from peers.web import page
+from peers.web.grader import Grader
+from peers.web.pace import Pace
+
+T = TypeVar("T")
+
+_LONGEST_ANSWER_S = 0.25  # the page cannot ask for another peer until it has its answer
+_COST_PER_READ = 1.5  # comparing and encoding what was read take about half as long again
+
+
+class LiveFeed:
+    def __init__(self, driver: Driver, title: str) -> None:
+        self.history = History()
+        self._driver = driver
+        self._about = frames.describe(driver.executor)
+        self._title = title
+        charted = checker.charted(self._about)
+        groups = [[c for c in group if c in charted] for group in (checker.RANKS, checker.PATHS)]
+        self.graders = [Grader(Solver(self._about, each), self.history) for each in groups if each]
+        self._ids = itertools.count()
+        self._pace = Pace()
+        self._frame: frames.Frame | None = None
+        self._views: dict[str, Any] = {}  # peers' own, as of that frame
+        self._taking = asyncio.Lock()
+        self._commanded = asyncio.Event()  # since that frame
+        self._stale = False  # one of those commands may have overturned the frame's verdict
+        self._quiet = False
+
+    def hello(self) -> dict[str, Any]:
+        charted = checker.charted(self._about)
+        return {**self._about, "title": self._title, "charted": charted, "usage": USAGE}
+
+    def note(self, event: Event) -> None:
+        self.history.mark(frames.command_of(event))
+        self._commanded.set()
+        self._stale |= event.command.verb not in frames.READING
+
+    async def answer(
+        self, question: page.Question, shown: frames.Frame | None
+    ) -> tuple[frames.Frame, dict[str, Any]]:
+        if shown is self._frame and (question.peer is None or question.peer in self._views):
+            await self._wait()
+        async with self._taking:
+            if self._frame is None or self._wait_s() <= 0.002:  # timers may ring a little early
+                self._frame = await self._take()
+            name = question.peer
+            if name is not None and name not in self._views:
+                self._views[name] = await self._inspect(name)
+            view = None if name is None else {"name": name, "view": self._views[name]}
+            return self._frame, {"peer": view, "stale": self._stale}
+
+    def _wait_s(self) -> float:
+        return self._pace.wait_s(quiet=self._quiet, urgent=self._commanded.is_set())
+
+    async def _wait(self) -> None:
+        wait_s = min(self._wait_s(), _LONGEST_ANSWER_S)
+        if wait_s > 0 and self._commanded.is_set():
+            await asyncio.sleep(wait_s)
+        elif wait_s > 0:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._commanded.wait(), wait_s)
+
+    async def _take(self) -> frames.Frame:
+        self._commanded.clear()
+        self._stale = False
+        frame = await self._read(lambda: frames.take(self._driver.executor))
+        self._pace.note_frame()
+        self._views.clear()
+        still = self._frame is not None and self._frame["time"] == frame["time"]  # a virtual clock
+        self._quiet = frame["settled"] or still
+        if frame != self._frame:
+            point = self.history.add(
+                next(self._ids), frame["time"], frame["settled"], frame["stats"]
+            )
+            for grader in self.graders:
+                grader.grade(frame, point)
+        return frame
+
+    async def _inspect(self, name: str) -> Any:
+        executor = self._driver.executor
+
+        async def inspect() -> Any:
+            present = executor.world.ids.get(name) in executor.world.status
+            return frames.plain(await executor.observer.inspect(name)) if present else None
+
+        return await self._read(inspect)
+
+    async def _read(self, read: Callable[[], Work[T]]) -> T:
+        async def timed() -> tuple[T, float]:
+            started = time.thread_time()
+            return await read(), time.thread_time() - started
+
+        found, cost_s = await self._driver.look(timed)
+        self._pace.spend(cost_s * _COST_PER_READ)
+        return found
+
+
+@contextlib.asynccontextmanager
+async def watching(driver: Driver, title: str, replay: str) -> AsyncIterator[list[web.RouteDef]]:
+    """The page's routes for this swarm. `replay` is a command line that makes the same swarm."""
+    feed, loop, script = LiveFeed(driver, title), asyncio.get_running_loop(), io.StringIO()
+    record = Recorder(script, f"{replay} --scenario experiment.scenario")
+
+    def on_event(event: Event) -> None:
+        loop.call_soon_threadsafe(record, event)  # a virtual clock has a thread of its own
+        loop.call_soon_threadsafe(feed.note, event)
+
+    async def scenario(request: web.Request) -> web.Response:
+        return web.Response(
+            body=script.getvalue().encode(errors="replace"),
+            content_type="text/plain",
+            charset="utf-8",
+            headers={"Content-Disposition": 'attachment; filename="experiment.scenario"'},
+        )
+
+    driver.executor.listeners.append(on_event)
+    grading = [asyncio.create_task(grader.run()) for grader in feed.graders]
+    try:
+        yield [*page.routes(feed), web.get("/api/scenario", scenario)]
+    finally:
+        driver.executor.listeners.remove(on_event)
+        for task in grading:
+            task.cancel()
+        await asyncio.gather(*grading, return_exceptions=True)

@@ -1,0 +1,79 @@
+// The command box, and the sending of every command.
+
+import { byId, element, setText } from "./dom.js";
+import { quote, shorten } from "./format.js";
+
+/** Shows the answer beside the box. True if the command was carried out. */
+export async function send(command) {
+  const asked = ++latest;
+  tell(`${shorten(command, 80)} …`);
+  let answer;
+  try {
+    const response = await fetch("api/command", { method: "POST", body: JSON.stringify({ command }) });
+    answer = await response.json();
+  } catch {
+    answer = { ok: false, error: "the swarm did not answer" };
+  }
+  const done = answer.result ? "the values are in the ranking" : `✓ ${shorten(command, 80)}`;
+  if (asked === latest || !answer.ok) tell(answer.error ?? answer.message?.split("\n")[0] ?? done, !answer.ok);
+  return answer.ok;
+}
+
+let latest = 0; // a slow `settle` must not talk over a later command
+
+export function tell(text, failed = false) {
+  setText(byId("reply"), text);
+  byId("reply").classList.toggle("failed", failed);
+}
+
+export function startConsole(swarm) {
+  const input = byId("command");
+  const history = [];
+  let recalled = 0;
+  byId("command-form").onsubmit = async (event) => {
+    event.preventDefault();
+    const line = input.value.trim();
+    if (!line) return;
+    recalled = history.push(line);
+    input.value = "";
+    if (line === "help" || line === "?") showHelp(swarm);
+    else if (!(await send(line)) && !input.value) input.value = line;
+  };
+  input.onkeydown = (event) => {
+    const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    recalled = Math.max(0, Math.min(history.length, recalled + step));
+    input.value = history[recalled] ?? "";
+  };
+  input.oninput = (event) => {
+    if (event.inputType === "insertText" && input.selectionEnd === input.value.length) suggest(input, swarm);
+  };
+  for (const button of document.querySelectorAll("[data-command]")) {
+    button.onclick = () => send(button.dataset.command);
+  }
+}
+
+export function showHelp(swarm) {
+  const rows = Object.entries(swarm.about?.usage ?? {}).flatMap(([verb, [words, what]]) => [
+    element("dt", {}, `${verb} ${words}`),
+    element("dd", {}, what),
+  ]);
+  byId("usage").replaceChildren(...rows);
+  byId("help").showModal();
+}
+
+/** Fills in the rest of a verb or a name that only one can be, selected so that typing replaces it. */
+function suggest(input, swarm) {
+  const typed = input.value;
+  const usage = swarm.about?.usage ?? {};
+  const verb = Object.keys(usage).find((each) => typed.startsWith(`${each} `));
+  if (verb) tell(`${verb} ${usage[verb].join(": ")}`);
+  const start = verb ? typed.split(" ").at(-1) : typed;
+  const takesNames = verb !== "join" && usage[verb]?.[0].startsWith("A"); // `join` takes a new one
+  const names = takesNames ? swarm.peers.map((peer) => quote(peer.name)) : [];
+  const fitting = (verb ? names : Object.keys(usage)).filter((choice) => choice.startsWith(start));
+  if (!start || fitting.length !== 1) return;
+  input.value = typed + fitting[0].slice(start.length);
+  input.setSelectionRange(typed.length, input.value.length);
+}

@@ -1,0 +1,114 @@
+// Joins the stream to the parts of the page.
+
+import { Charts } from "./charts.js";
+import { send, showHelp, startConsole, tell } from "./console.js";
+import { beforePaint, byId } from "./dom.js";
+import { listen } from "./gestures.js";
+import { Inspector } from "./inspector.js";
+import { startNetwork } from "./network.js";
+import { Player } from "./player.js";
+import { Ranking } from "./ranking.js";
+import { Scene } from "./scene.js";
+import { showAbout, showMeasures, showStatus, showVerdict } from "./status.js";
+import { Stream } from "./stream.js";
+import { Swarm } from "./swarm.js";
+import { startTheme } from "./theme.js";
+import { Tools } from "./tools.js";
+
+const HIDDEN_PERIOD_MS = 1000; // enough to keep the charts going
+const GRADING_PERIOD_MS = 300;
+
+export const swarm = new Swarm();
+export const scene = new Scene(byId("graph"), swarm);
+const actions = { send, select, choose };
+const tools = new Tools(scene, actions);
+const ranking = new Ranking(swarm, actions);
+const inspector = new Inspector(swarm, actions);
+const player = new Player(() => stream.ask());
+const charts = new Charts(swarm, (point) => swarm.about.log && player.seek(point.id));
+const showNetwork = startNetwork(swarm, send);
+let online = false;
+let ranked = -1; // the swarm's version when the table was last filled
+let timer = null;
+
+const stream = new Stream({
+  question: () => ({ peer: swarm.selected, at: player.at }),
+  onHello(about) {
+    swarm.greet(about);
+    if (about.log) player.open(about.log);
+    else tell(about.settings.clock === "virtual" ? "the virtual clock runs only during wait and settle" : "");
+  },
+  onAnswer(answer) {
+    online = true;
+    if (!swarm.frame) showAbout(swarm.about);
+    swarm.absorb(answer);
+    if (answer.frame.estimated) {
+      // It comes with the first frame, and again whenever a column's label changes.
+      showMeasures(swarm);
+      ranking.reset();
+    }
+    show();
+    clearTimeout(timer);
+    if (swarm.about.log) {
+      player.show(answer.at, swarm.frame.time);
+      if (!answer.graded) timer = setTimeout(() => stream.ask(), GRADING_PERIOD_MS);
+    } else {
+      // The next frame is asked for once this one is painted. A hidden tab never paints.
+      timer = setTimeout(() => stream.ask(), HIDDEN_PERIOD_MS);
+      askAfterPaint();
+    }
+  },
+  onClose(error) {
+    online = swarm.settled = false;
+    showVerdict("offline");
+    if (error) tell(error, true);
+  },
+});
+const askAfterPaint = beforePaint(() => stream.ask());
+
+function show() {
+  if (!swarm.frame) return;
+  scene.update();
+  charts.redraw();
+  if (online) showStatus(swarm);
+  showNetwork();
+  inspector.update();
+  if (ranked !== swarm.version) ranking.update();
+  ranked = swarm.version;
+}
+
+function refresh() {
+  swarm.version++;
+  show();
+}
+
+function select(name) {
+  swarm.selected = swarm.byName.has(name) ? name : null;
+  if (swarm.selected !== null) scene.reveal(swarm.byName.get(name));
+  refresh();
+  stream.ask();
+}
+
+function choose(measure) {
+  if (swarm.frame) swarm.choose(measure);
+  show();
+}
+
+document.onkeydown = (event) => {
+  const { key, target } = event;
+  if (event.ctrlKey || event.metaKey || event.altKey || byId("help").open) return;
+  if (key === "Escape") {
+    tools.choose("Select");
+    select(null);
+  }
+  if (target.matches("input:not([type=range]), select") || swarm.about?.log) return;
+  if (key === "/") byId("command").focus();
+  else if (key === "?") showHelp(swarm);
+  else if (/^[1-5]$/.test(key)) tools.choose(key - 1);
+  else return;
+  event.preventDefault();
+};
+byId("measure").onchange = ({ target }) => choose(target.value);
+listen(scene, tools);
+startConsole(swarm);
+startTheme(refresh);

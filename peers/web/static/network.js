@@ -1,0 +1,76 @@
+// The sliders for delay, jitter, loss and churn. They show what is in force, whoever set it.
+
+import { byId, element, setText } from "./dom.js";
+import { duration } from "./format.js";
+
+const TIMES_MS = [0, 1, 2, 5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000];
+const tidy = (number) => +number.toPrecision(6);
+
+function delayCommand(delay_ms, jitter_ms, { exponential }) {
+  const jitter = jitter_ms ? ` jitter ${jitter_ms}ms${exponential ? " exponential" : ""}` : "";
+  return `delay ${delay_ms}ms${jitter}`;
+}
+
+const SLIDERS = {
+  Delay: {
+    stops: TIMES_MS,
+    read: (faults) => tidy(faults.everywhere.delay_s * 1000),
+    show: (ms) => duration(ms / 1000),
+    command: (ms, now, faults) => delayCommand(ms, now("Jitter"), faults.everywhere),
+  },
+  Jitter: {
+    stops: TIMES_MS,
+    read: (faults) => tidy(faults.everywhere.jitter_s * 1000),
+    show: (ms) => duration(ms / 1000),
+    command: (ms, now, faults) => delayCommand(now("Delay"), ms, faults.everywhere),
+  },
+  Loss: {
+    stops: [0, 1, 2, 5, 10, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90],
+    read: (faults) => tidy(faults.everywhere.loss * 100),
+    show: (percent) => `${percent}%`,
+    command: (percent) => `loss ${percent}%`,
+  },
+  Churn: {
+    stops: [0, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100],
+    read: (faults) => tidy(faults.churn_per_s),
+    show: (rate) => (rate ? `${rate}/s` : "off"),
+    command: (rate) => `churn ${rate ? `${rate}/s` : "off"}`,
+  },
+};
+
+/** Gives the function that brings the sliders up to date. */
+export function startNetwork(swarm, send) {
+  const rows = {};
+  const now = (name) => rows[name].wanted ?? SLIDERS[name].read(swarm.frame.faults);
+
+  const update = () => {
+    for (const [name, { input, shown }] of Object.entries(rows)) {
+      const { stops, show, read } = SLIDERS[name];
+      const row = rows[name];
+      if (!row.held && row.wanted === read(swarm.frame.faults)) row.wanted = null;
+      const at = stops.findIndex((stop) => stop >= now(name));
+      Object.assign(input, { value: at < 0 ? stops.length : at, disabled: Boolean(swarm.about.log) });
+      setText(shown, (input.ariaValueText = show(now(name))));
+    }
+    const count = swarm.frame.faults.between.length;
+    setText(byId("exceptions"), count ? `${count} of the links ${count > 1 ? "differ" : "differs"}` : "");
+  };
+
+  for (const [name, { stops, command }] of Object.entries(SLIDERS)) {
+    const input = element("input", { type: "range", min: 0, max: stops.length - 1, value: 0, ariaLabel: name });
+    // `wanted` holds the slider still from the user's first move until the frames catch up.
+    const row = (rows[name] = { input, shown: element("span"), wanted: null, held: false });
+    input.oninput = () => {
+      Object.assign(row, { wanted: stops[input.value], held: true });
+      clearTimeout(row.timer);
+      update();
+    };
+    input.onchange = async () => {
+      const done = await send(command(stops[input.value], now, swarm.frame.faults));
+      row.held = false;
+      row.timer = setTimeout(() => (row.wanted = row.held ? row.wanted : null), done ? 3000 : 0);
+    };
+    byId("sliders").append(element("label", {}, element("span", {}, name), row.shown, input));
+  }
+  return update;
+}

@@ -1,0 +1,81 @@
+// The table of running peers. Its rows are reused, so that focus and scrolling survive each frame.
+
+import { byId, element, setText } from "./dom.js";
+import { figure, whole } from "./format.js";
+import { shade } from "./theme.js";
+
+const MOST_ROWS = 100;
+const names = new Intl.Collator("en", { numeric: true });
+
+export class Ranking {
+  #head = byId("ranking").querySelector("thead");
+  #body = byId("ranking").querySelector("tbody");
+  #byName = false; // or else by the swarm's measure
+  #rising = false;
+
+  constructor(swarm, { select, choose }) {
+    Object.assign(this, { swarm, choose });
+    byId("find").oninput = () => this.update();
+    this.#body.onclick = ({ target }) => select(target.closest("tr")?.dataset.peer ?? null);
+  }
+
+  /** The swarm's columns may have changed. */
+  reset() {
+    const heading = (column) => {
+      const text = column === null ? "peer" : this.swarm.label(column);
+      return element("th", { scope: "col" }, element("button", { onclick: () => this.#sortBy(column) }, text));
+    };
+    this.#head.replaceChildren(element("tr", {}, ...[null, ...this.swarm.columns].map(heading)));
+    this.#body.replaceChildren();
+  }
+
+  update() {
+    const { swarm } = this;
+    if (!swarm.frame) return;
+    const wanted = byId("find").value.toLowerCase();
+    const peers = swarm.peers.filter((peer) => peer.status === "running" && peer.name.toLowerCase().includes(wanted));
+    // Rounded, so that values which differ only by noise keep the graph's order.
+    const key = (peer) => (swarm.value(peer) === null ? -1 : Math.round(peer.share * 1e6));
+    const order = this.#byName ? (a, b) => names.compare(a.name, b.name) : (a, b) => key(a) - key(b);
+    peers.sort((a, b) => (this.#rising ? order(a, b) : order(b, a)));
+
+    const sorted = this.#byName ? 0 : 1 + swarm.columns.indexOf(swarm.measure);
+    [...this.#head.rows[0].cells].forEach((cell, at) => {
+      cell.ariaSort = at !== sorted ? null : this.#rising ? "ascending" : "descending";
+    });
+    const count = Math.min(peers.length, MOST_ROWS);
+    while (this.#body.rows.length > count) this.#body.lastChild.remove();
+    while (this.#body.rows.length < count) {
+      const name = element("th", { scope: "row" }, element("button"));
+      this.#body.append(element("tr", {}, name, ...swarm.columns.map(() => element("td"))));
+    }
+    const largest = swarm.columns.map((column) => {
+      const numbers = swarm.frame.values[column].filter((value) => typeof value === "number");
+      return numbers.every(Number.isInteger) ? null : numbers.reduce((most, each) => Math.max(most, Math.abs(each)), 0);
+    });
+    [...this.#body.rows].forEach((row, at) => this.#fill(row, peers[at], largest));
+    setText(byId("more"), peers.length > count ? `and ${whole(peers.length - count)} more` : "");
+  }
+
+  #fill(row, peer, largest) {
+    const { swarm } = this;
+    row.dataset.peer = peer.name;
+    row.classList.toggle("selected", peer.name === swarm.selected);
+    row.style.setProperty("--dot", shade(peer.tone).fill);
+    row.style.setProperty("--share", `${swarm.numeric ? Math.round(peer.share * 100) : 0}%`);
+    setText(row.cells[0].firstChild, peer.name);
+    swarm.columns.forEach((column, at) => {
+      const [cell, value] = [row.cells[at + 1], swarm.value(peer, column)];
+      setText(cell, figure(value, largest[at]));
+      cell.title = value ?? "";
+      cell.classList.toggle("measured", column === swarm.measure);
+    });
+  }
+
+  #sortBy(column) {
+    const again = column === null ? this.#byName : !this.#byName && column === this.swarm.measure;
+    this.#rising = again ? !this.#rising : column === null;
+    this.#byName = column === null;
+    this.choose(column ?? this.swarm.measure);
+  }
+}

@@ -1,0 +1,47 @@
+// The header and the legend: what is on show, its verdict, and the counts.
+
+import { byId, element, setText } from "./dom.js";
+import { duration, figure, rough, whole } from "./format.js";
+
+export function showAbout({ title, log, charted, settings }) {
+  const virtual = settings.clock === "virtual";
+  document.title = `${title} · peers`;
+  document.body.classList.toggle("log", Boolean(log));
+  setText(byId("title"), title);
+  byId("error-card").hidden = !charted.length;
+  byId("token-key").hidden = settings.pagerank === "split";
+  byId("step").hidden = !virtual;
+  if (log || virtual) byId("span").value = "Infinity";
+}
+
+export function showMeasures(swarm) {
+  byId("measure").replaceChildren(...swarm.columns.map((value) => element("option", { value }, swarm.label(value))));
+}
+
+export function showStatus(swarm) {
+  const { about, frame, settled, range, peers, links } = swarm;
+  const { crashed, paused } = frame.faults;
+  showVerdict(settled ? "settled" : "settling");
+  const counts = [
+    [whole(peers.length - crashed.length - paused.length), "running"],
+    crashed.length && [whole(crashed.length), "crashed"],
+    paused.length && [whole(paused.length), "paused"],
+    [whole(links.length), about.directed ? "arcs" : "links"],
+    [rough(frame.stats.messages), "messages"],
+    [duration(frame.time), about.settings.clock === "virtual" ? "on the virtual clock" : ""],
+  ];
+  const spans = counts.filter(Boolean).map(([count, what]) => element("span", {}, element("b", {}, count), ` ${what}`));
+  byId("counts").replaceChildren(...spans);
+  if (byId("measure").value !== swarm.measure) byId("measure").value = swarm.measure;
+  byId("scale").hidden = !range;
+  setText(byId("lowest"), figure(range?.[0]));
+  setText(byId("highest"), figure(range?.[1]));
+}
+
+/** `settled`, `settling` or `offline`. */
+export function showVerdict(state) {
+  byId("verdict").dataset.state = state;
+  setText(byId("verdict"), state === "offline" ? "reconnecting" : state);
+  document.body.classList.toggle("settled", state === "settled");
+  document.body.classList.toggle("offline", state === "offline");
+}

@@ -1,0 +1,154 @@
+"""The observer's page, in headless Chromium."""
+
+import os
+import re
+from pathlib import Path
+
+import networkx as nx
+import pytest
+import pytest_asyncio
+from live import up
+
+if not os.environ.get("PEERS_REQUIRE_BROWSER"):
+    pytest.importorskip("playwright")
+
+from browser import Tab, chromium, find_chromium
+from playwright.async_api import expect
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+HERE = Path(__file__).parent
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def browser():
+    if find_chromium() is None:
+        give_up = pytest.fail if os.environ.get("PEERS_REQUIRE_BROWSER") else pytest.skip
+        give_up("the page's tests need chromium on PATH")
+    async with chromium() as browser:
+        yield browser
+
+
+@pytest_asyncio.fixture(loop_scope="module")
+async def tab(browser):
+    page = await browser.new_page(viewport={"width": 1200, "height": 800}, reduced_motion="reduce")
+    tab = Tab(page)
+    yield tab
+    await page.close()
+    assert not tab.complaints
+
+
+def column(ranking, name):
+    return {peer: float(row[name]) for peer, row in ranking.items()}
+
+
+async def test_clicks_remove_a_link_and_crash_a_peer_and_the_ranking_follows(tab):
+    graph = nx.relabel_nodes(nx.karate_club_graph(), str)
+    with up("karate") as swarm:
+        await tab.open(swarm.port)
+        before = await tab.spots()
+        await tab.click("Link", "5", "16")
+        await tab.sees("#counts", "77 links")
+        await tab.click("Crash", "33")
+        await tab.sees("#counts", "1 crashed")
+        await tab.sees("#verdict", "settled")
+        assert await tab.spots() == before
+
+        graph.remove_edge("5", "16")
+        graph.remove_node("33")
+        for name, truth in {
+            "betweenness": nx.betweenness_centrality(graph),
+            "closeness": nx.closeness_centrality(graph),
+            "pagerank": nx.pagerank(graph, weight=None, tol=1e-10),
+        }.items():
+            await tab.page.locator("thead").get_by_text(name).click()
+            shown = column(await tab.ranking(), name)
+            assert shown == pytest.approx(truth, abs=1e-4)
+            assert list(shown.values()) == sorted(shown.values(), reverse=True)
+        await tab.sees("#error-keys", "betweenness exact")
+
+        await tab.click("Select", "32")
+        await tab.sees("#peer", "33 suspected")
+        levels = await tab.page.locator(".level b").all_text_contents()
+        assert levels == [str(len(layer)) for layer in nx.bfs_layers(graph, "32")][1:]
+
+        async with tab.page.expect_download() as download:
+            await tab.page.click("#download")
+        script = (await (await download.value).path()).read_text()
+    assert re.findall(r"(?m)^(?:link|crash).*", script) == ["link remove 5 16", "crash 33"]
+
+
+async def test_keys_sliders_and_the_box_all_send_commands_on_a_virtual_clock(tab):
+    with up("ring:6", "--clock", "virtual") as swarm:
+        await tab.open(swarm.port)
+        await tab.sees("#verdict", "settling")
+        await tab.type("crsh 1")
+        await tab.sees("#reply", "did you mean 'crash'?")
+        await tab.page.get_by_role("slider", name="Loss").press("ArrowRight")
+        await tab.sees("#reply", "loss 1%")
+        swarm.command("delay 20ms jitter 5ms")
+        await tab.sees("#sliders", "Delay20 msJitter5 msLoss1%")
+
+        for key in ("5", "ArrowRight", "Enter"):
+            await tab.page.press("#graph", key)
+        await tab.sees("#peer h2", "0 paused")
+        await tab.click("Link", "1")
+        await tab.click("Link", "4")  # choosing the tool again forgets the first
+        await tab.page.mouse.click(*(await tab.spots())["2"])
+        await tab.sees("#reply", "link add 4 2")
+
+        await tab.page.press("#graph", "3")
+        x, y = (await tab.spots())["5"]
+        await tab.page.mouse.move(x - 35, y - 35)
+        await tab.page.mouse.down()
+        await tab.page.mouse.move(x + 35, y + 35)
+        await tab.page.mouse.up()
+        await tab.sees("#reply", "partition 5")
+        await expect(tab.page.locator("#provisional")).to_be_visible()
+        await tab.page.get_by_role("button", name="settle", exact=True).click()
+        await tab.sees("#verdict", "settled")
+        assert column(await tab.ranking(), "degree") == {"1": 1, "2": 3, "3": 2, "4": 2, "5": 0}
+
+
+async def test_a_hostile_name_is_only_text_and_the_token_moves(tab, tmp_path):
+    (tmp_path / "g.csv").write_text(f"source,target\n{HOSTILE},it's\nit's,c\nc,{HOSTILE}\nc,d\n")
+    with up(tmp_path / "g.csv", "--directed", "--pagerank", "walk", "--delay", "100ms") as swarm:
+        await tab.open(swarm.port)
+        holders = set()
+        while len(holders) < 3:
+            assert not swarm.request("GET", "/api/status")[1]["settled"]
+            holders.update(await tab.scene("scene.tokens.holders.map((peer) => peer.name)"))
+        assert HOSTILE in await tab.ranking()
+        await tab.click("Select", HOSTILE)
+        await tab.sees("#peer h2", HOSTILE)
+        await tab.click("Link", HOSTILE, "it's")
+        await tab.sees("#counts", "3 arcs")
+        await tab.sees("#reply", HOSTILE)
+        assert await tab.page.locator("main img").count() == 0
+
+
+async def test_the_page_reconnects_to_a_new_swarm_with_columns_of_its_own(tab):
+    with up("ring:4", "--measures", "degree") as swarm:
+        await tab.open(swarm.port)
+        await tab.sees("#verdict", "settled")
+    await tab.sees("#verdict", "reconnecting")
+    election = f"{HERE.parent / 'examples' / 'election.py'}:Election"
+    with up("ring:3", "--algorithm", election, port=swarm.port):
+        await tab.sees("#verdict", "settled")
+        assert await tab.ranking() == {name: {"leader": "2", "term": "0"} for name in "012"}
+
+
+async def test_view_has_a_time_slider_and_notes_a_torn_line(tab, tmp_path):
+    (tmp_path / "torn.jsonl").write_bytes((HERE / "logs" / "version-1.jsonl").read_bytes()[:-20])
+    with up(tmp_path / "torn.jsonl", command="view") as viewer:
+        await tab.open(viewer.port)
+        await tab.sees("#notes", "cut short")
+        await tab.sees("#verdict", "settled")
+        assert column(await tab.ranking(), "degree") == {"a": 2, "b": 0, "c": 2, "d": 2}
+        await tab.sees("#error-keys", "closeness exact")
+        await tab.page.press("#time", "Home")
+        await tab.sees("#verdict", "settling")
+        assert column(await tab.ranking(), "degree") == {"a": 3, "b": 2, "c": 3, "d": 3, "e": 1}
+        await expect(tab.page.locator("#command")).to_be_hidden()
+        assert viewer.command("crash a")[0] == 404
