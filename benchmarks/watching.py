@@ -49,9 +49,8 @@ async def _compare(folder: Path) -> None:
     alone = runs.pop("alone")
     for way, times in runs.items():
         for stage, name in enumerate(STAGES):
-            base, ours = (
-                statistics.median(each[stage] for each in rows) for rows in (alone, times)
-            )
+            # The best of each, since whatever else the machine does can only add time.
+            base, ours = (min(each[stage] for each in rows) for rows in (alone, times))
             figure = f"{ours:.2f}s against {base:.2f}s alone, {ours / base - 1:+.1%}"
             report(f"{way}, {name}", figure, "under +10%", ours < 1.1 * base)
     if "open page" in runs:

@@ -22,7 +22,7 @@ class Solver:
         self._child: tuple[BaseProcess, Connection] | None = None
 
     async def solve(self, asked: dict[str, Any]) -> Truth:
-        """Empty if the process has died, which leaves a gap in the chart and no more."""
+        """Empty if the process is closed or dies, which leaves a gap in the chart and no more."""
         try:
             _, pipe = self._child = self._child or self._start()
             return await aside(lambda: _exchange(pipe, asked))
@@ -33,8 +33,7 @@ class Solver:
     def close(self) -> None:
         if self._child is not None:
             (process, _), self._child = self._child, None
-            process.kill()
-            process.join()
+            process.kill()  # multiprocessing reaps it later; to wait here would hold up the loop
 
     def _start(self) -> tuple[BaseProcess, Connection]:
         context = multiprocessing.get_context("spawn")
@@ -46,7 +45,7 @@ class Solver:
             process.start()
         if hasattr(os, "setpriority") and process.pid:  # from here, so that it covers the imports
             with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, process.pid, 10)
+                os.setpriority(os.PRIO_PROCESS, process.pid, 19)
         return process, ours
 
 

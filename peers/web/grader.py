@@ -24,6 +24,7 @@ class Grader:
         self._waiting: deque[tuple[dict[str, Any], Point, dict[str, list[Any]]]]
         self._waiting = deque(maxlen=_MOST_WAITING)
         self._wanted = asyncio.Event()
+        self._labouring = False  # on a heavy question
 
     def grade(self, frame: Frame, point: Point) -> None:
         asked = checker.question(frame)
@@ -31,15 +32,17 @@ class Grader:
             asked = self._asked
         else:
             self._asked, self._truth = asked, None
+            if self._labouring:
+                self._solver.close()
         values = checker.standard_values(frame, self._solver.columns)
         if self._truth is not None:
             self._history.amend(point, checker.errors(values, self._truth))
             return
         self._waiting.append((asked, point, values))
-        # Long work would compete with the swarm for the machine. The chart is filled in afterwards.
-        light = checker.path_work(asked) <= _LIGHT_PATH_WORK or "pagerank" in values
-        if light or frame["settled"]:
+        if frame["settled"] or not self._is_heavy(asked):
             self._wanted.set()
+        else:
+            self._wanted.clear()
 
     async def run(self) -> None:
         try:
@@ -54,7 +57,9 @@ class Grader:
     async def _grade_newest(self) -> bool:
         """The newest graph comes first. False if older ones are too dear to go back for."""
         asked = self._waiting[-1][0]
+        heavy = self._labouring = self._is_heavy(asked)
         truth = await self._solver.solve(asked)
+        self._labouring = False
         if asked is self._asked:
             self._truth = truth
         for _ in range(len(self._waiting)):
@@ -63,4 +68,9 @@ class Grader:
                 self._history.amend(point, checker.errors(values, truth))
             else:
                 self._waiting.append(entry)
-        return checker.path_work(asked) <= _LIGHT_PATH_WORK or "pagerank" in truth
+        return not heavy
+
+    def _is_heavy(self, asked: dict[str, Any]) -> bool:
+        """Such work would compete with the swarm, so it is done only while the swarm rests."""
+        paths = "pagerank" not in self._solver.columns
+        return paths and checker.path_work(asked) > _LIGHT_PATH_WORK

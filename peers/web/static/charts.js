@@ -45,12 +45,21 @@ export class Charts {
     const cursor = this.#pointed ?? (about.log ? frame.time : null);
     const inSight = marks.filter(({ time }) => time >= start && time <= end);
     this.#view = { start, end, points, marks: inSight, cursor };
-    this.#drawErrors(about.charted, pointAt(points, cursor ?? last));
+    // Under churn the newest point is often still waiting for its reference.
+    const recent = points.slice(-6).filter((point) => !point.settled && !all.at(-1).settled);
+    const newest = Object.assign({}, ...[...recent, all.at(-1)].map((point) => point.errors));
+    this.#drawErrors(about.charted, cursor === null ? newest : pointAt(points, cursor).errors);
     this.#drawRates(all, Math.min(last, cursor ?? last));
   }
 
   #drawErrors(columns, current) {
-    const { points } = this.#view;
+    // Settled values hold until the next command, however far apart the frames are.
+    const { marks, points: taken } = this.#view;
+    const points = taken.flatMap((point, at) => {
+      const next = taken[at + 1];
+      const mark = point.settled && marks.find(({ time }) => time >= point.time && time <= next?.time);
+      return mark ? [point, { ...point, time: mark.time }] : [point];
+    });
     const heightOf = (error) => Math.max(0, Math.min(1.04, 1 + Math.log10(error) / DECADES));
     const lines = columns.map((column) => ({
       style: STYLES[column],
@@ -58,8 +67,8 @@ export class Charts {
     }));
     const ticks = [[0, "exact"], [1 / 3, "1e-8"], [2 / 3, "1e-4"], [1, "1"]];
     drawChart(byId("error-chart"), this.#view, ticks, lines);
-    const read = (error) => (error === undefined ? "…" : error < 10 ** -DECADES ? "exact" : error.toExponential(0));
-    showKeys("error-keys", columns.map((column) => [`series-${STYLES[column]}`, column, read(current.errors[column])]));
+    const read = (error) => (error === undefined ? "…" : error < 10 ** -DECADES ? "exact" : error < 0.01 ? error.toExponential(0) : error.toFixed(2));
+    showKeys("error-keys", columns.map((column) => [`series-${STYLES[column]}`, column, read(current[column])]));
   }
 
   #drawRates(points, now) {

@@ -36,9 +36,10 @@ export class Inspector {
     this.pause.hidden = peer.status === "crashed";
 
     const view = swarm.about.log ? loggedView(swarm, peer) : swarm.own?.name === peer.name ? swarm.own.view : null;
+    const sampled = swarm.frame.estimated.length > 0;
     const facts = view && [view.values.size, view.inbox, view.incarnation];
     this.#show("facts", facts, () => factsOf(view));
-    this.#show("levels", view?.levels?.length > 1 && view.levels, levelsOf);
+    this.#show("levels", view?.levels?.length > 1 && view.levels, (levels) => levelsOf(levels, sampled));
     const health = (link) => [link.node, link.up, link.suspected, link.outgoing, link.incoming];
     this.#show("links", view?.links.map(health), () => this.#linksOf(view.links));
     this.details.hidden = !view;
@@ -89,7 +90,7 @@ function factsOf({ values, inbox, incarnation }) {
   return [tiles(pairs)];
 }
 
-function levelsOf(levels) {
+function levelsOf(levels, sampled) {
   const widest = levels.reduce((most, level) => Math.max(most, level.size), 1);
   const rows = levels.flatMap(({ size, nodes }, distance) => {
     if (!distance || !size) return [];
@@ -99,7 +100,7 @@ function levelsOf(levels) {
     const cells = [element("span", {}, distance), bar, element("b", {}, whole(size)), element("span", {}, listed)];
     return element("div", { className: "level", title: listed }, ...cells);
   });
-  return rows.length ? [element("h3", {}, "Levels: peers at each distance"), ...rows] : [];
+  return rows.length ? [element("h3", {}, `Levels: ${sampled ? "targets" : "peers"} at each distance`), ...rows] : [];
 }
 
 function loggedView(swarm, peer) {

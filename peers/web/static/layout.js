@@ -56,10 +56,10 @@ export function welcome(peer, peers, spacing) {
   const all = homesOf(peers);
   const near = homesOf(peer.links.map(({ a, b }) => (a === peer ? b : a)));
   const box = bounds(near.length ? near : all);
-  const reach = spacing * 1.2 + (near.length ? 0 : Math.max(box.width, box.height) / 2);
+  const [across, down] = [box.width, box.height].map((side) => spacing * 1.2 + (near.length ? 0 : side / 2));
   let clearest = -1;
   for (let angle = 0.3; angle < 2 * Math.PI; angle += 0.4) {
-    const spot = { x: box.x + reach * Math.cos(angle), y: box.y + reach * Math.sin(angle) };
+    const spot = { x: box.x + across * Math.cos(angle), y: box.y + down * Math.sin(angle) };
     const room = all.reduce((least, { x, y }) => Math.min(least, Math.hypot(x - spot.x, y - spot.y)), Infinity);
     if (room > clearest) [clearest, peer.home] = [room, spot];
   }

@@ -28,19 +28,24 @@ const player = new Player(() => stream.ask());
 const charts = new Charts(swarm, (point) => swarm.about.log && player.seek(point.id));
 const showNetwork = startNetwork(swarm, send);
 let online = false;
+let greeting = null; // of a new connection; the old swarm stays on show until its first frame
 let ranked = -1; // the swarm's version when the table was last filled
 let timer = null;
 
 const stream = new Stream({
   question: () => ({ peer: swarm.selected, at: player.at }),
   onHello(about) {
-    swarm.greet(about);
+    greeting = about;
     if (about.log) player.open(about.log);
     else tell(about.settings.clock === "virtual" ? "the virtual clock runs only during wait and settle" : "");
   },
   onAnswer(answer) {
     online = true;
-    if (!swarm.frame) showAbout(swarm.about);
+    if (greeting) {
+      swarm.greet(greeting);
+      showAbout(greeting);
+      greeting = null;
+    }
     swarm.absorb(answer);
     if (answer.frame.estimated) {
       // It comes with the first frame, and again whenever a column's label changes.

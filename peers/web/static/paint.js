@@ -17,7 +17,7 @@ export function paint(pen, scene, size) {
 
   const arrow = swarm.about.directed ? Math.max(3, Math.min(11, room * 0.13)) : 0;
   const width = Math.max(0.6, Math.min(1.6, room / 40));
-  const alpha = Math.max(swarm.links.length > 10000 ? 0.1 : 0.24, Math.min(0.75, (room * 0.4) / Math.sqrt(swarm.links.length)));
+  const alpha = Math.max(swarm.links.length > 5000 ? 0.08 : 0.24, Math.min(0.75, (room * 0.4) / Math.sqrt(swarm.links.length)));
   const lines = (links, style) => paintLinks(pen, links, { width, alpha, arrow, dash: [], ...style });
   const cut = swarm.links.filter((link) => link.cut);
   lines(swarm.links.filter((link) => !link.cut && !link.idle), { colour: theme.link });

@@ -117,8 +117,8 @@ export class Scene {
     const ease = abrupt ? 1 : 1 - Math.exp(-Math.min(now - this.#drawnAt, 40) / EASE_MS);
     this.#drawnAt = now;
     this.room = this.#spacing * camera.scale;
-    const [least, most] = swarm.peers.length > CROWD ? [0.1, 1.05] : [0.18, 0.36];
-    const smallest = Math.max(1.3, Math.min(13, this.room * least));
+    const [floor, least, most] = swarm.peers.length > CROWD ? [1.3, 0.1, 1.05] : [3, 0.18, 0.36];
+    const smallest = Math.max(floor, Math.min(13, this.room * least));
     const largest = Math.max(smallest * 1.8, Math.min(30, this.room * most));
     let moving = false;
     const glide = (from, to, near) => {

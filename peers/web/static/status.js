@@ -5,6 +5,7 @@ import { duration, figure, rough, whole } from "./format.js";
 
 export function showAbout({ title, log, charted, settings }) {
   const virtual = settings.clock === "virtual";
+  document.querySelector("main").inert = false;
   document.title = `${title} · peers`;
   document.body.classList.toggle("log", Boolean(log));
   setText(byId("title"), title);
@@ -26,7 +27,7 @@ export function showStatus(swarm) {
     [whole(peers.length - crashed.length - paused.length), "running"],
     crashed.length && [whole(crashed.length), "crashed"],
     paused.length && [whole(paused.length), "paused"],
-    [whole(links.length), about.directed ? "arcs" : "links"],
+    [whole(links.length), (about.directed ? "arc" : "link") + (links.length === 1 ? "" : "s")],
     [rough(frame.stats.messages), "messages"],
     [duration(frame.time), about.settings.clock === "virtual" ? "on the virtual clock" : ""],
   ];

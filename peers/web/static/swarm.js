@@ -12,8 +12,9 @@ export class Swarm {
   selected = null; // a name
   version = 0; // grows whenever the graph has to be drawn again
 
-  /** A connection has opened. Peers are kept, so that they stay where they are. */
+  /** A connection has opened. Peers of the same graph are kept, so that they stay where they are. */
   greet(about) {
+    if (about.title !== this.about?.title) this.byName.clear();
     Object.assign(this, { about, frame: null, points: new Map(), marks: [], own: null });
     const repeated = (column) => column === "in_degree" && !about.directed && about.columns.includes("out_degree");
     const custom = about.columns.filter((column) => !about.settings.measures.length || isCustom(column));
