@@ -4,7 +4,17 @@ import argparse
 import importlib
 from pathlib import Path
 
-NAMES = ("cold_start", "repair", "soak", "single_token")
+NAMES = (
+    "cold_start",
+    "sample",
+    "scale",
+    "relay",
+    "single_token",
+    "repair",
+    "soak",
+    "reading",
+    "watching",
+)
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 import sys
 
-from peers.cli import main
+from peers.cli import script
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(script())

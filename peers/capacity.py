@@ -21,6 +21,7 @@ _BYTES_PER_ENTRY = {"closeness": 4, "betweenness": 24}
 
 _SMALL_BYTES = 200 * 2**20  # not worth a closer look
 _SAMPLED_PEERS = 12
+_SAMPLES = (256, 64, 16)  # to suggest
 _SPARE_FILES = 128
 
 
@@ -28,7 +29,8 @@ def check(world: World, settings: Settings) -> None:
     """Raises InputError unless the swarm fits. It may raise the limit on open files."""
     if settings.transport == "tcp":
         _claim_files(_sockets(world))
-    _check_memory(world, settings)
+    if settings.dask is None:  # Dask knows its own machines, and keeps them to their limits
+        _check_memory(world, settings)
 
 
 def check_growth(world: World, settings: Settings, commands: Sequence[Command]) -> None:
@@ -81,6 +83,7 @@ def _check_memory(world: World, settings: Settings) -> None:
         return
     tables = any(measure in _BYTES_PER_ENTRY for measure in settings.measures)
     reach, depth = _usual_table(world, settings.direction == "in") if tables else (0.0, 0.0)
+    reach = min(reach, settings.sample or reach)
     needed = _needed_bytes(world, settings, settings.measures, reach, depth)
     if needed <= (available := available_bytes()):
         return
@@ -92,6 +95,14 @@ def _check_memory(world: World, settings: Settings) -> None:
     advice = f"--measures {','.join(fitting)} would fit" if fitting else "no measure asked for fits"
     if not fitting and _needed_bytes(world, settings, [], 0, 0) <= available:
         advice = "--measures degree,pagerank would fit"
+    samples = (k for k in _SAMPLES if k < reach and settings.betweenness != "tree")
+    fits = (
+        k
+        for k in samples
+        if _needed_bytes(world, settings, settings.measures, k, depth) <= available
+    )
+    if sample := next(fits, None):
+        advice += f"; --sample {sample} would estimate them all"
     raise InputError(
         f"{count:,} peers would need about {units.show_bytes(needed)} of memory, and "
         f"{units.show_bytes(available)} is available; {advice}"
@@ -105,7 +116,8 @@ def _needed_bytes(
     ends = sum(map(len, world.links.values()))
     entry = max((_BYTES_PER_ENTRY.get(measure, 0) for measure in measures), default=0)
     rows = depth * (2 if "betweenness" in measures else 1) if entry else 0
-    copies = count + (ends if settings.transport == "tcp" else count)
+    hearers = ends if settings.transport == "tcp" else count * (settings.workers or 1)
+    copies = count + min(hearers, max(count, ends))
     return (
         count * (_BYTES_PER_PEER + rows * _BYTES_PER_ROW)
         + ends * (_BYTES_PER_LINK_END + rows * _BYTES_PER_ROW_HELD)

@@ -8,22 +8,26 @@ import signal
 import threading
 from collections.abc import Iterator
 
-_RELAXED = (500_000, 20, 20)
+LASTING = 500_000
+"""New objects between two collections, where garbage builds up: in a server, or over many swarms."""
+
+ONE_SWARM = 10_000_000
+"""The same for a process that only runs one swarm."""
 
 
-def relax_collector() -> None:
+def relax_collector(objects: int = LASTING) -> None:
     """A swarm holds millions of objects and makes few cycles: do not walk them over and over."""
-    gc.set_threshold(*_RELAXED)
+    gc.set_threshold(objects, 20, 20)
 
 
 @contextlib.contextmanager
 def relaxed_collector() -> Iterator[None]:
     usual = gc.get_threshold()
-    relax_collector()
+    relax_collector(ONE_SWARM)
     try:
         yield
     finally:
-        if usual[0] != _RELAXED[0]:  # or another thread is to put it back
+        if usual[0] != ONE_SWARM:  # or another thread is to put it back
             gc.set_threshold(*usual)
 
 

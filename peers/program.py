@@ -10,7 +10,7 @@ from peers.algorithms.interface import Algorithm, Neighbourhood, Value
 from peers.algorithms.kaczmarz import KaczmarzSurfer
 from peers.algorithms.levels import Levels
 from peers.algorithms.peer import LINK_MESSAGES, Peer
-from peers.algorithms.sample import Estimates, SampledLevels
+from peers.algorithms.sample import Estimates, SampledLevels, lot
 from peers.algorithms.split import SplitSurfer
 from peers.algorithms.tree import TreeBetweenness
 from peers.algorithms.walk import WalkSurfer
@@ -63,12 +63,13 @@ class Program:
         if "degree" in measures:
             algorithms.append(Degree(peer))
         if "pagerank" in measures or settings.sample:
-            algorithms.append(census := Census(peer))
+            drawn = lot(settings.seed, peer.id) if settings.sample else 0
+            algorithms.append(census := Census(peer, settings.sample or 0, drawn))
         if "pagerank" in measures:
             links = Hyperlinks if settings.forget is None else PersistentHyperlinks
             algorithms.append(_SURFERS[settings.pagerank](links(peer, self._surfing), census))
         if settings.sample:
-            algorithms += self._sampled_paths(census, settings.sample)
+            algorithms += self._sampled_paths(census)
         elif "closeness" in measures or "betweenness" in measures:
             algorithms += self._paths(peer)
         if self.custom is not None:
@@ -83,11 +84,9 @@ class Program:
         values = {name: value for each in built_in for name, value in each.values().items()}
         return values | own_values(custom)
 
-    def _sampled_paths(self, census: Census, sample: int) -> list[Algorithm]:
+    def _sampled_paths(self, census: Census) -> list[Algorithm]:
         settings, between = self._settings, "betweenness" in self._settings.measures
-        levels = SampledLevels(
-            census, sample, settings.seed, reverse=settings.direction == "in", count_paths=between
-        )
+        levels = SampledLevels(census, reverse=settings.direction == "in", count_paths=between)
         if not between:
             return [levels, Estimates(levels, None)]
         betweenness = Betweenness(census.peer, levels)

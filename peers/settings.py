@@ -202,6 +202,8 @@ class Settings:
             yield "--sample does not apply, as --measures leaves out closeness and betweenness"
         if self.sample is not None and self.betweenness == "tree":
             yield "--sample applies to --betweenness general: the tree formula counts every node"
+        if self.sample is not None and (self.forget is not None or self.omega):
+            yield "--sample cannot go with --forget or --omega, whose census spans more than links"
         for option, given, measure in [
             (f"--pagerank {self.pagerank}", self.pagerank != "split", "pagerank"),
             ("--forget", self.forget is not None, "pagerank"),

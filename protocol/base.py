@@ -22,6 +22,8 @@ class Message:
     tuples of these, and unions of these with None.
     """
 
+    __slots__ = ()  # so that the busiest kinds can do without a dict
+
     kind: ClassVar[str]
     """Its name on the wire. `NextHop` is `next-hop` unless the class says otherwise."""
 
@@ -42,6 +44,8 @@ class Message:
 
 class State(Message):
     """Something that is true of the sender until it says otherwise. The latest one wins."""
+
+    __slots__ = ()
 
 
 class Revision(Message):

@@ -49,6 +49,7 @@ class Count(State):
     stamp: int
     changes: int
     resting: int
+    lots: bytes  # for a sample: the lowest lots, ascending, eight big-endian bytes each
 
     def validate(self) -> None:
         if not (0 < self.size <= MAX_ID and 0 <= self.height <= MAX_ID):
@@ -57,6 +58,8 @@ class Count(State):
             raise ValueError("the rank is not finite")
         if not (0 <= self.changes < 2**48 and 0 <= self.resting <= MAX_ID):
             raise ValueError("a count is out of range")
+        if len(self.lots) % 8:
+            raise ValueError("a lot is eight bytes")
 
 
 class Subtree(Count):
@@ -69,6 +72,8 @@ class Totals(Count):
 
 class Share(State):
     """A split surfer token: all the weight that the sender has sent down each of its links."""
+
+    __slots__ = ("weight",)
 
     weight: float
 

@@ -20,6 +20,8 @@ _SMALLEST_PATCHED = 16  # entries; a shorter row is no larger than a patch's own
 class Row(State):
     """Ascending `ids`, with one of `values` for each, or with no values at all."""
 
+    __slots__ = ("ids", "values")
+
     ids: bytes
     values: bytes
 
@@ -34,6 +36,8 @@ class Row(State):
 class Level(Row):
     """The nodes at the key's distance from the sender, and the number of shortest paths to each."""
 
+    __slots__ = ()
+
 
 class BackLevel(Level):
     """A level on reversed links, when a peer needs both."""
@@ -41,6 +45,8 @@ class BackLevel(Level):
 
 class Dependency(Row):
     """For each node of the sender's level, the sum q that betweenness is made of."""
+
+    __slots__ = ()
 
 
 class Depth(State):

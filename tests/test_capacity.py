@@ -51,6 +51,7 @@ def test_tables_that_would_not_fit_are_refused_with_the_measures_that_would(cli,
     assert (outcome.status, outcome.out) == (2, "")
     assert "300 MB is available" in outcome.err
     assert "--measures degree,closeness,pagerank would fit" in outcome.err
+    assert "--sample 256 would estimate them all" in outcome.err
 
 
 def test_other_measures_are_offered_when_none_of_those_asked_for_fits(cli, little_memory):

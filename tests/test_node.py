@@ -237,7 +237,7 @@ async def test_a_peer_that_nonsense_has_made_raise_starts_afresh(reserve, monkey
             reader, writer = await dial(hub.address, child)
             await read_frame(reader)
             label = ["label", child, 1, 1, 0, 0, 2, 2]
-            subtree = ["subtree", child, 1, 2, 0, 0, 2, 1, 0, 1e308, 0, 0, 0]
+            subtree = ["subtree", child, 1, 2, 0, 0, 2, 1, 0, 1e308, 0, 0, 0, b""]
             writer.write(b"".join(framed([2], msgpack.packb(each)) for each in (label, subtree)))
             writers.append(writer)
         await until(lambda: notes)

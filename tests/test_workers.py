@@ -39,8 +39,12 @@ def gone(process):
 
 
 @pytest.mark.parametrize("hosts", [2, 4])
-def test_the_load_is_even_and_few_links_cross(hosts):
-    network = nx.planted_partition_graph(8, 40, 0.3, 0.002, seed=1)
+@pytest.mark.parametrize("metis", [True, False])
+def test_the_load_is_even_and_few_links_cross(hosts, metis, monkeypatch):
+    if not metis:
+        monkeypatch.setitem(sys.modules, "pymetis", None)
+    network = nx.convert_node_labels_to_integers(nx.grid_2d_graph(18, 18))
+    network = nx.relabel_nodes(network, {id: id * 101 % len(network) for id in network})
     homes = partition(network.adj, hosts)
     assert max(Counter(homes.values()).values()) < 1.1 * len(network) / hosts
     by_chance = network.size() * (1 - 1 / hosts)

@@ -13,9 +13,13 @@ is on the move says only that, and the total stands still until no peer says it.
 
 The census also serves the single token. It adds up the peers' stamps, and the root starts a new
 edition whenever that sum, the size or the tree changes. It counts changes and resting tokens too.
+
+For a sample of K, the K lowest lots go up the tree, and the highest of those comes down.
 """
 
 import math
+
+import numpy as np
 
 from peers.algorithms.interface import Algorithm, Neighbourhood, News, Value
 from protocol.messages import Count, Label, Subtree, Totals
@@ -33,8 +37,12 @@ def _precedence(label: Label) -> tuple[int, int]:
 class Census(Algorithm):
     messages = (Label, Subtree, Totals)
 
-    def __init__(self, peer: Neighbourhood) -> None:
+    def __init__(self, peer: Neighbourhood, sample: int = 0, lot: int = 0) -> None:
         super().__init__(peer)
+        self.sample = sample
+        self.lot = (
+            lot.to_bytes(8) if sample else b""
+        )  # big-endian, so that bytes compare as lots do
         self.label = Label(0, peer.id, peer.id)
         self.totals: Totals | None = None  # the latest, which may be of an earlier tree
         self._children: tuple[int, ...] | None = None  # None while neighbours disagree
@@ -115,10 +123,10 @@ class Census(Algorithm):
             resting += subtree.resting
         stamp &= _STAMP_MASK
         tree = (self.label.epoch, self.label.root, size, height)
+        lots = self._lowest_lots(below) if self.sample and below else self.lot
         if not self.is_root:
-            self.peer.publish(
-                Subtree(*tree, rank, stamp, changes, resting), 0, (self.label.parent,)
-            )
+            subtree = Subtree(*tree, rank, stamp, changes, resting, lots)
+            self.peer.publish(subtree, 0, (self.label.parent,))
             return
         if (counted := (self.label.epoch, size, stamp)) != self._counted:
             self._counted = counted
@@ -126,7 +134,11 @@ class Census(Algorithm):
         edition = hash((self.peer.id, self.peer.incarnation, self._editions)) & _STAMP_MASK
         if rank == CHANGING and self.totals is not None:
             rank = self.totals.rank
-        self._pass_down(Totals(*tree, rank, edition, changes, resting))
+        self._pass_down(Totals(*tree, rank, edition, changes, resting, lots[-8:]))
+
+    def _lowest_lots(self, below: list[Subtree]) -> bytes:
+        lots = np.frombuffer(b"".join([self.lot, *(subtree.lots for subtree in below)]), ">u8")
+        return np.sort(lots)[: self.sample].tobytes()
 
     def _pass_down(self, totals: Totals) -> None:
         if totals != self.totals:

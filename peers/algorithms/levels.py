@@ -42,6 +42,7 @@ class Levels(Algorithm):
         self._audience = Side.OUT if reverse else Side.IN
         self.sources: tuple[int, ...] = ()
         self._stale = {0}  # the levels to compute; none is beyond len(rows)
+        self._undisturbed = not peer.directed  # and no level has had to be computed twice
 
     @property
     def complete(self) -> bool:
@@ -50,11 +51,7 @@ class Levels(Algorithm):
     def step(self, news: News, now: float) -> None:
         self.touched.clear()
         stale = self._stale
-        if news.links:
-            sources = self.peer.in_neighbours if self.reverse else self.peer.out_neighbours
-            if sources != self.sources:
-                self.sources = sources
-                stale.update(range(1, len(self.rows) + 1))
+        self._follow_links(news)
         for key in news.changed(self.kind):
             if isinstance(key, int) and 0 <= key < len(self.rows):
                 stale.add(key + 1)
@@ -91,13 +88,24 @@ class Levels(Algorithm):
     def progress(self) -> float:
         return 1.0 if self.complete else len(self.rows) / (len(self.rows) + 4)
 
+    def _follow_links(self, news: News) -> None:
+        if news.links:
+            sources = self.peer.in_neighbours if self.reverse else self.peer.out_neighbours
+            if sources != self.sources:
+                self.sources = sources
+                self._stale.update(range(1, len(self.rows) + 1))
+
     def _compute(self, t: int) -> Level | None:
         if t == 0:
             return self._own
         rows = gather(self.peer, self.kind, t - 1, self.sources)
         if rows is None:
             return None
-        row = self.kind(*merge(rows, without=b"".join([lower.ids for lower in self.rows[:t]])))
+        # In an undirected graph, a neighbour's level holds nothing nearer to us than one below it.
+        # That is no longer so while a change spreads, and then every lower level must be left out.
+        self._undisturbed &= t == len(self.rows)
+        lower = self.rows[-2:] if self._undisturbed else self.rows[:t]
+        row = self.kind(*merge(rows, without=b"".join([each.ids for each in lower])))
         if t >= _FIRST_RISKY_LEVEL and row.values:
             counts = np.frombuffer(row.values, VALUE)
             if counts[counts.argmax()] > _MOST_PATHS:

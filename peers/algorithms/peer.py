@@ -54,7 +54,7 @@ class Peer:
         self.outbox: list[tuple[tuple[int, ...], Envelope]] = []
         self.counts: dict[str, int] = {}
         self.held = Held()
-        self.steps = 0  # of the algorithms
+        self.work = 0  # counts all that can change the verdict: steps, and neighbours first heard
         self._news = News(links=True)
         self._patience = patience
         self._seed = seed
@@ -63,6 +63,9 @@ class Peer:
         self._rest_until = 0.0
         self._list_neighbours()
         self.algorithms = program(self)
+        self._steps = [
+            each.step for each in self.algorithms if type(each).step is not Algorithm.step
+        ]
         self._deadline: float | None = None  # the earliest that the algorithms named
 
     # What the caller does.
@@ -138,11 +141,11 @@ class Peer:
         if news.links:
             self._list_neighbours()
         self._news = News()
-        self.steps += 1
+        self.work += 1
         self._rest_until = now + self.delay_s
         earliest = None
-        for algorithm in self.algorithms:
-            deadline = algorithm.step(news, now)
+        for step in self._steps:
+            deadline = step(news, now)
             if deadline is not None and (earliest is None or deadline < earliest):
                 earliest = deadline
         self._deadline = earliest
@@ -178,6 +181,7 @@ class Peer:
         if envelope.slot is None:
             raise TypeError(f"{type(state).__name__} is not a State: use send, not publish")
         self.published[slot] = (envelope, to)
+        self.published.summary = None
         if patch is not None:
             envelope = Envelope(self.id, self.incarnation, self._number, key, patch)
         if members := self._members(to):
@@ -185,6 +189,7 @@ class Peer:
 
     def withdraw(self, kind: type[State], key: Key = 0) -> None:
         if (earlier := self.published.pop((kind.kind, key), None)) is not None:
+            self.published.summary = None
             self._post(self._members(earlier[1]), Withdrawal(kind.kind), key)
 
     def heard(self, kind: type[S], key: Key = 0) -> dict[int, S]:
@@ -232,6 +237,7 @@ class Peer:
             link.beat = link.silent_beats = 0
             self._greet.add(envelope.sender)
         link.incarnation = envelope.incarnation
+        self.work += 1
         return True
 
     def _lose(self, neighbour: int, link: Link) -> None:

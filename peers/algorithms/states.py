@@ -17,8 +17,16 @@ from protocol.rows import Patch, Row
 class Published(dict[Slot, tuple[Envelope, Audience]]):
     """A peer's own states, each with its audience."""
 
+    summary: Callable[[int, Link], int] | None = None
+    """What `digests` last gave. Whoever changes a state must reset it."""
+
     def digests(self) -> Callable[[int, Link], int]:
         """A function that gives, for now, the digest of the states meant for a neighbour."""
+        if self.summary is None:
+            self.summary = self._sum_up()
+        return self.summary
+
+    def _sum_up(self) -> Callable[[int, Link], int]:
         sides = dict.fromkeys(Side, 0)
         named: dict[int, int] = {}
         for envelope, audience in self.values():

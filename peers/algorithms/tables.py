@@ -19,6 +19,9 @@ _DENSE_SLOTS_PER_ENTRY = 32
 
 def gather(peer: Neighbourhood, kind: type[R], t: int, sources: Sequence[int]) -> list[R] | None:
     """The sources' rows number t, or None while one has sent neither that nor a shorter depth."""
+    rows = list(peer.states(kind, t))
+    if len(rows) == len(sources):  # a row from a former source is soon withdrawn, which mends it
+        return rows
     heard = peer.heard(kind, t)
     rows = [heard[source] for source in sources if source in heard]
     if len(rows) < len(sources):

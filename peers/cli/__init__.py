@@ -1,5 +1,6 @@
 """The `peers` command. Each subcommand is a thin front end in a module of its own."""
 
+import gc
 import importlib
 from collections.abc import Sequence
 
@@ -30,6 +31,13 @@ class _Commands(click.Group):
 @click.version_option(package_name="centrality-peers")
 def cli() -> None:
     """A swarm of peers that work out their own centralities by talking to their neighbours."""
+
+
+def script() -> int:
+    """The command as a process of its own."""
+    status = main()
+    gc.freeze()  # to take a large swarm apart, object by object, would add a sixth to its run
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

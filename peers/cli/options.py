@@ -77,7 +77,7 @@ algorithm_options = together(
         "--sample",
         type=int,
         metavar="K",
-        help="Estimate closeness and betweenness from about K targets.",
+        help="Estimate closeness and betweenness from K targets.",
     ),
     click.option(
         "--algorithm",

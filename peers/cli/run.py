@@ -15,6 +15,7 @@ from peers.cli.plan import Plan
 from peers.control.executor import Executor
 from peers.errors import CheckError, UnsettledError
 from peers.network.clock import run_on
+from peers.process import ONE_SWARM, relax_collector
 
 _PROGRESS_EVERY_S = 0.2
 
@@ -23,6 +24,7 @@ _PROGRESS_EVERY_S = 0.2
 @swarm_options
 def command(**options: Any) -> None:
     """Start a swarm, wait until it settles, and print the result."""
+    relax_collector(ONE_SWARM)
     plan = Plan(then_settle=True, **options)
     run_on(plan.settings.clock, _run(plan))
 

@@ -37,6 +37,7 @@ class Site:
         self._traffic = Traffic()
         rng = random.Random(f"faults {settings.seed}{salt}")
         self.faults = Faults(world.conditions, self._traffic, rng, self._arrive)
+        self.revision = 0  # grows when the world changes, and again when the site has followed it
         self._ticks = 0
         self._metronome: asyncio.Task[None] | None = None
 
@@ -65,6 +66,7 @@ class Site:
         """The world has changed for these peers. Each is told of its own links, and no more."""
         world = self.world
         touched = list(touched)
+        self.revision += 1
         self.faults.purge(lambda a, b: not world.carries(a, b))
         for id in touched:
             alive = world.status.get(id) in (Status.RUNNING, Status.PAUSED)
@@ -83,6 +85,7 @@ class Site:
                 actor.paused = world.status[id] is Status.PAUSED
                 actor.wake()
         self._tick()
+        self.revision += 1
 
     def traffic(self) -> Traffic:
         """All that has been counted so far."""

@@ -17,6 +17,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from peers.actor import Actor
+from peers.algorithms.peer import Peer
 from peers.network.site import Site
 
 
@@ -27,7 +28,7 @@ class Pulse:
     states: int  # hashes of what was published for each link, less those of what is held
     parcels: int  # written to TCP connections, less those read
     gave_up: bool  # some algorithm rests short of its answer
-    work: int  # grows with every step of an algorithm, and every message but a heartbeat
+    work: tuple[int, ...]  # differs if the site has done anything but beat
 
 
 def at_rest(pulses: Sequence[Pulse]) -> bool:
@@ -39,38 +40,47 @@ class Stethoscope:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._restless: int | None = None  # most likely still the quickest way to say no
+        # To look at every link takes long, and gives the same answer until a peer does something.
+        self._examined: tuple[int, int] | None = None
+        self._states: int | None = None
 
     def pulse(self) -> Pulse | None:
         """None if the site has certainly not settled."""
         site = self._site
         if site.faults.in_flight:
             return None
-        if self._restless in site.actors and not self._calm(site.actors[self._restless]):
+        if self._restless in site.actors and not _calm(site.actors[self._restless]):
             return None
         for id, actor in site.actors.items():
-            if not self._calm(actor):
+            if not _calm(actor):
                 self._restless = id
                 return None
-        running = [actor for actor in site.actors.values() if not actor.paused]
+        running = [actor.peer for actor in site.actors.values() if not actor.paused]
+        if (work := (site.revision, sum(peer.work for peer in running))) != self._examined:
+            self._examined = work
+            self._states = sum(map(_balance, running)) if all(map(self._knows, running)) else None
+        if self._states is None:
+            return None
         endpoints = [host.endpoint for host in site.hosts.values() if host.endpoint]
         return Pulse(
-            sum(map(_balance, running)),
+            self._states,
             sum(each.balance for endpoint in endpoints for each in endpoint.connections.values()),
-            any(each.gave_up for actor in running for each in actor.peer.algorithms),
-            sum(actor.peer.steps for actor in site.actors.values()) + site.sent(),
+            any(each.gave_up for peer in running for each in peer.algorithms),
+            (*work, site.sent()),
         )
 
-    def _calm(self, actor: Actor) -> bool:
-        peer, works = actor.peer, self._site.world.works
-        return actor.paused or (
-            all(envelope.message.background for envelope in actor.inbox)
-            and peer.idle()
-            and all(link.up == works(peer.id, other) for other, link in peer.links.items())
-        )
+    def _knows(self, peer: Peer) -> bool:
+        works = self._site.world.works
+        return all(link.up == works(peer.id, other) for other, link in peer.links.items())
 
 
-def _balance(actor: Actor) -> int:
-    peer = actor.peer
+def _calm(actor: Actor) -> bool:
+    return actor.paused or (
+        actor.peer.idle() and all(envelope.message.background for envelope in actor.inbox)
+    )
+
+
+def _balance(peer: Peer) -> int:
     digest = peer.published.digests()
     return sum(
         hash((peer.id, other, peer.incarnation, digest(other, link)))

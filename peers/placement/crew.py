@@ -118,7 +118,7 @@ class Crew:
         if not steady or changes != self._changes:
             readings = {host: replace(each, pulse=None) for host, each in readings.items()}
         gone = [each for host, each in self._traffic.items() if host not in readings]
-        return [*readings.values(), *(Reading(Pulse(0, 0, False, 0), {}, [], t) for t in gone)]
+        return [*readings.values(), *(Reading(Pulse(0, 0, False, ()), {}, [], t) for t in gone)]
 
     async def traffic(self) -> Traffic:
         self._traffic |= await self._ask("traffic")

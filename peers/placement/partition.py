@@ -1,35 +1,30 @@
 """Sharing peers among hosts, so that the load is even and few links cross.
 
-This is restreamed linear deterministic greedy partitioning (Nishimura and Ugander, 2013). Each
-peer in turn goes to the host that has most of its neighbours, discounted by how full that host
-is. A few passes are enough, and each takes time in proportion to the links.
+Each crossing link slows PageRank's convergence, so a good cut is worth more than its bytes.
+METIS finds one. Without it, and for a handful of peers, a breadth-first order is cut into runs.
 """
 
-from collections import Counter
+import importlib.util
 from collections.abc import Collection, Iterator, Mapping
 
-_PASSES = 5
 _OWN_WORK = 12  # what a peer costs by itself, in links
-_SLACK = 1.01
+_FEWEST_PER_HOST = 16  # for METIS, which writes to standard output if a part comes out empty
 
 
 def partition(links: Mapping[int, Collection[int]], hosts: int) -> dict[int, int]:
-    """The host of each peer."""
-    order = list(_breadth_first(links))
-    room = _SLACK * sum(_OWN_WORK + len(each) for each in links.values()) / hosts
-    homes: dict[int, int] = {}
-    for _ in range(_PASSES):
-        free = [room] * hosts
-        for id in order:
-            work = _OWN_WORK + len(links[id])
-            near = Counter(map(homes.get, links[id]))
-            pulls = [
-                (count * free[host], host)
-                for host, count in near.items()
-                if host is not None and free[host] >= work
-            ]
-            homes[id] = max(pulls)[1] if pulls else free.index(max(free))
-            free[homes[id]] -= work
+    """The host of each peer. The ids must run from 0."""
+    work = [_OWN_WORK + len(links[id]) for id in range(len(links))]
+    total = sum(work)
+    roomy = len(links) >= _FEWEST_PER_HOST * hosts and max(work) * 2 * hosts <= total
+    if roomy and any(links.values()) and importlib.util.find_spec("pymetis"):
+        import pymetis
+
+        neighbours = [list(links[id]) for id in range(len(links))]
+        return dict(enumerate(pymetis.part_graph(hosts, neighbours, vweights=work).vertex_part))
+    homes, placed = {}, 0
+    for id in _breadth_first(links):
+        homes[id] = placed * hosts // total
+        placed += work[id]
     return homes
 
 

@@ -17,7 +17,7 @@ from peers.network.clock import run_on
 from peers.network.tcp import LOOPBACK
 from peers.placement.line import Line
 from peers.placement.station import Station
-from peers.process import relax_collector
+from peers.process import ONE_SWARM, relax_collector
 
 _LENGTH = struct.Struct(">Q")
 
@@ -65,7 +65,7 @@ async def _exchange(child: Process, request: bytes) -> bytes:
 
 def work() -> None:
     """The life of a child."""
-    relax_collector()
+    relax_collector(ONE_SWARM)
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # a user's algorithm may print
