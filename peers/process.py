@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator
 
 LASTING = 500_000
-"""New objects between two collections, where garbage builds up: in a server, or over many swarms."""
+"""New objects between two collections where garbage builds up: in a server, or over many swarms."""
 
 ONE_SWARM = 10_000_000
 """The same for a process that only runs one swarm."""

@@ -11,6 +11,7 @@ from typing import Any, Self
 from peers import units
 from peers.algorithms.column import Surfing
 from peers.errors import InputError, suggest
+from peers.network.security import SECURITY_OPTIONS, Security
 from peers.plugin import Plugin, read_plugin
 
 MEASURES = ("degree", "closeness", "betweenness", "pagerank")
@@ -65,7 +66,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "algorithm": read_plugin,
     **dict.fromkeys(("sample", "visits", "seed", "workers"), _whole),
     **dict.fromkeys(("omega", "forget", "damping", "tol"), _real),
-    **dict.fromkeys(("secret_file", "tls_cert", "tls_key", "tls_ca"), _path),
+    **dict.fromkeys(SECURITY_OPTIONS, _path),
     **dict.fromkeys(
         ("timeout", "heartbeat", "suspect_after", "delay", "jitter", "window"), units.duration
     ),
@@ -134,6 +135,10 @@ class Settings:
     def spread_out(self) -> bool:
         """Whether the peers live in other processes."""
         return self.dask is not None or (self.workers or 1) > 1
+
+    def security(self) -> Security:
+        """Reads the secret, and tries the TLS files."""
+        return Security.read(self.secret_file, self.tls_cert, self.tls_key, self.tls_ca)
 
     @property
     def patience(self) -> int:

@@ -4,7 +4,7 @@ import random
 
 from peers.algorithms.peer import Peer
 from peers.observer.observer import Snapshot
-from peers.observer.result import Result
+from peers.observer.scaling import tabulate
 from peers.program import Program
 from peers.settings import Settings
 
@@ -58,7 +58,7 @@ class ShuffledSwarm:
 
     def nodes(self, scale="standard"):
         snapshot = Snapshot(True, self.graph.directed, self.values(), {})
-        return Result.of(snapshot, self.program.columns, scale).nodes
+        return tabulate(snapshot, self.program.columns, scale).nodes
 
     def _deliver_some(self):
         self._now += _ROUND_S

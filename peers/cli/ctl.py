@@ -1,17 +1,20 @@
 """`peers ctl`."""
 
+import base64
 import http.client
 import json
+import socket
+import ssl
 from typing import Any
 
 import click
 
-from peers.cli.options import format_options, port_option
+from peers.cli.options import format_options, host_option, port_option, security_options
 from peers.cli.output import Output, emit
 from peers.control.language import help_text, parse, parse_words
 from peers.errors import InputError, PeersError
-from peers.network.tcp import LOOPBACK
-from peers.observer.result import Result
+from peers.network.security import Security
+from peers.observer.result import result_from_dict
 
 
 @click.command(
@@ -19,24 +22,34 @@ from peers.observer.result import Result
 )
 @click.argument("words", metavar="COMMAND...", nargs=-1, required=True)
 @port_option("The swarm's control port.")
+@host_option("The swarm's machine.")
+@security_options
 @format_options
-def command(words: tuple[str, ...], port: int, format: str | None, top: int | None) -> None:
+def command(
+    words: tuple[str, ...], port: int, host: str, format: str | None, top: int | None, **files: Any
+) -> None:
     """Send one control command to a swarm that `peers up` is running."""
     parsed = parse(words[0]) if len(words) == 1 else parse_words(words)
-    reply = _post(port, parsed.text)
+    reply = _post(host, port, Security.read(**files), parsed.text)
     if "result" in reply:
-        Output(format, top).show(Result.from_dict(reply["result"]))
+        Output(format, top).show(result_from_dict(reply["result"]))
     elif format == "json":
         emit(json.dumps(reply) + "\n")
     elif "message" in reply:
         emit(reply["message"] + "\n")
 
 
-def _post(port: int, line: str) -> dict[str, Any]:
-    connection = http.client.HTTPConnection(LOOPBACK, port)
+def _post(host: str, port: int, security: Security, line: str) -> dict[str, Any]:
+    security.require_for(host)
+    headers = {"Content-Type": "application/json"}
+    if security.secret:
+        headers["Authorization"] = f"Basic {base64.b64encode(b':' + security.secret).decode()}"
+    if (tls := security.client_context()) is None:
+        connection = http.client.HTTPConnection(host, port)
+    else:
+        connection = http.client.HTTPSConnection(host, port, context=tls)
     try:
-        body = json.dumps({"command": line})
-        connection.request("POST", "/api/command", body, {"Content-Type": "application/json"})
+        connection.request("POST", "/api/command", json.dumps({"command": line}), headers)
         response = connection.getresponse()
         reply: dict[str, Any] = json.load(response)
         if reply["ok"]:
@@ -45,7 +58,12 @@ def _post(port: int, line: str) -> dict[str, Any]:
     except ConnectionRefusedError:
         raise InputError(f"no swarm is on port {port}: start one with `peers up`") from None
     except ConnectionResetError:
-        raise PeersError(f"the swarm on port {port} stopped before it answered") from None
+        hint = "" if tls else ", or it uses TLS and needs --tls-ca"
+        raise PeersError(f"the swarm on port {port} stopped before it answered{hint}") from None
+    except ssl.SSLError as error:
+        raise InputError(f"TLS with the swarm on port {port} failed: {error.reason}") from None
+    except (socket.gaierror, TimeoutError) as error:
+        raise InputError(f"cannot reach {host}: {error.strerror}") from None
     except (OSError, http.client.HTTPException, ValueError, LookupError, TypeError):
         raise InputError(f"what listens on port {port} does not answer as a swarm") from None
     finally:

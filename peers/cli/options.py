@@ -8,6 +8,7 @@ import click
 
 from peers.cli.console import note
 from peers.network.security import SECRET_VARIABLE
+from peers.network.tcp import LOOPBACK
 from peers.observer.export import FORMATS
 from peers.settings import CHOICES, MEASURES, PAPER_VISITS, Settings, flag
 from peers.sources import graph_of, open_source
@@ -37,6 +38,10 @@ def _choice(name: str, help: str) -> Callable[[F], F]:
     return click.option(
         flag(name), metavar="|".join(CHOICES[name]), help=f"{help} [default: {CHOICES[name][0]}]"
     )
+
+
+def host_option(help: str) -> Callable[[F], F]:
+    return click.option("--host", default=LOOPBACK, show_default=True, metavar="ADDR", help=help)
 
 
 def port_option(help: str) -> Callable[[F], F]:

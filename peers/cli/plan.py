@@ -13,6 +13,7 @@ from peers.cli.output import Output
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor, Reply
 from peers.errors import CheckError, InputError, PeersError
+from peers.network.security import SECURITY_OPTIONS
 from peers.observer.export import printable
 from peers.observer.result import Result
 from peers.settings import flag
@@ -56,7 +57,11 @@ class Plan:
         if each_window and not isinstance(self.source, Trace):
             raise InputError("--each-window needs a temporal file, with --columns and --window")
         scenarios.rehearse(self.lines, self.source, self.settings, then_settle=then_settle)
-        self._command_line = command_line("run", options)
+        if not self.settings.spread_out:  # then only a control port has any use for these
+            for name in filter(options.pop, SECURITY_OPTIONS):
+                if then_settle:
+                    raise InputError(f"{flag(name)} applies to --workers and --dask")
+        self.command_line = command_line("run", options)
 
     @contextlib.asynccontextmanager
     async def swarm(self) -> AsyncIterator[Executor]:
@@ -65,7 +70,7 @@ class Plan:
             executor.on_loss.append(note)
             if self._record is not None:
                 file = stack.enter_context(files.open_log(self._record))
-                replay = f"{self._command_line} --scenario {shlex.quote(self._record.name)}"
+                replay = f"{self.command_line} --scenario {shlex.quote(self._record.name)}"
                 executor.listeners.append(scenarios.Recorder(file, printable(replay)))
             if self._snapshots is not None:
                 from peers.timeline.log import keep_log

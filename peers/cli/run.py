@@ -14,7 +14,7 @@ from peers.cli.options import GRAPH_HELP, swarm_options
 from peers.cli.plan import Plan
 from peers.control.executor import Executor
 from peers.errors import CheckError, UnsettledError
-from peers.network.clock import run_on
+from peers.network.clock import run_on, sleep_unnoticed
 from peers.process import ONE_SWARM, relax_collector
 
 _PROGRESS_EVERY_S = 0.2
@@ -48,7 +48,7 @@ async def _progress(executor: Executor) -> AsyncIterator[None]:
     async def follow(update: Callable[[float, str], None]) -> None:
         shown_at = 0.0
         while True:
-            await asyncio.sleep(_PROGRESS_EVERY_S)
+            await sleep_unnoticed(_PROGRESS_EVERY_S)
             if time.monotonic() - shown_at >= _PROGRESS_EVERY_S / 2:  # virtual time may race
                 shown_at = time.monotonic()
                 stats = await executor.observer.stats()

@@ -10,29 +10,34 @@ from typing import Any
 
 import click
 
-from peers.cli.console import say
-from peers.cli.options import GRAPH_HELP, port_option, swarm_options
+from peers.cli.console import note, say
+from peers.cli.options import GRAPH_HELP, host_option, port_option, swarm_options
 from peers.cli.plan import Plan
 from peers.control.driver import Driver, drive
 from peers.control.executor import Event
 from peers.errors import CheckError, PeersError, UnsettledError
 from peers.network.clock import run_on
+from peers.network.security import SECURITY_OPTIONS, Security, is_loopback
 from peers.observer.export import printable
 
 
 @click.command("up", epilog=GRAPH_HELP)
 @swarm_options
-@port_option("The control port on loopback; 0 takes any free one.")
-def command(port: int, **options: Any) -> None:
+@port_option("The control port; 0 takes any free one.")
+@host_option("Where it listens. Off loopback it needs a secret.")
+def command(port: int, host: str, **options: Any) -> None:
     """Keep a swarm running, with a prompt, a control port and a live page, until `stop`."""
     from peers.web.server import claim_port
 
-    with claim_port(port) as listener:
+    security = Security.read(*(options[name] for name in SECURITY_OPTIONS))
+    with claim_port(port, host, security) as listener:
+        if not (is_loopback(host) or security.tls_cert):
+            note("without --tls-cert, the secret crosses the network unencrypted")
         plan = Plan(then_settle=False, **options)
-        run_on("real", _up(plan, listener, PurePath(options["source"]).name))
+        run_on("real", _up(plan, listener, security, PurePath(options["source"]).name))
 
 
-async def _up(plan: Plan, listener: socket.socket, title: str) -> None:
+async def _up(plan: Plan, listener: socket.socket, security: Security, title: str) -> None:
     from peers.cli.prompt import Desk
     from peers.web import api, live, server
 
@@ -50,8 +55,8 @@ async def _up(plan: Plan, listener: socket.socket, title: str) -> None:
         if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGTERM)) != signal.SIG_IGN:  # nohup
             _on_signal("SIGHUP", stopped.set)
         async with (
-            live.watching(driver, title, printable(plan._command_line)) as page,
-            server.serve(listener, [*api.routes(driver), *page]) as address,
+            live.watching(driver, title, printable(plan.command_line)) as page,
+            server.serve(listener, [*api.routes(driver), *page], security) as address,
         ):
             count = len(driver.executor.world.status)
             say(f"{count:,} peers are up; the page and the control port are at {address}")

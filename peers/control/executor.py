@@ -18,6 +18,7 @@ from peers.network.site import Site
 from peers.observer.observer import Observer, Settling
 from peers.observer.reference import Comparison, compare
 from peers.observer.result import Result
+from peers.observer.scaling import tabulate
 from peers.placement.interface import Placement
 from peers.placement.local import Local
 from peers.program import Program
@@ -137,7 +138,7 @@ class Executor:
 
     async def result(self) -> Result:
         snapshot = await self.observer.snapshot()
-        result = Result.of(snapshot, self.program.columns, self.settings.scale)
+        result = tabulate(snapshot, self.program.columns, self.settings.scale)
         if self.trace is None:
             return result
         start = self.trace.start + self.window * self.trace.window_s

@@ -20,16 +20,31 @@ _TURNS_PER_POLL = 64
 class _SkippingSelector(selectors.DefaultSelector):
     """Where a selector would wait for the next timer, this one moves the clock there."""
 
-    ticks = 0
-    _turns = 0
+    def __init__(self) -> None:
+        super().__init__()
+        self.ticks = 0
+        self.alarms: dict[asyncio.Future[None], int] = {}  # each with the tick at which it rings
+        self._turns = 0
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
         if timeout is None:
             return super().select(None)
-        self.ticks += max(1, math.ceil(timeout * _TICKS_PER_S - 1e-3))
+        jump = max(1, math.ceil(timeout * _TICKS_PER_S - 1e-3))
+        if self.alarms:
+            jump = self._ring_within(jump)
+        self.ticks += jump
         self._turns += 1
         # Only signals and other threads write to the loop's one socket, and they can wait a bit.
         return [] if self._turns % _TURNS_PER_POLL else super().select(0)
+
+    def _ring_within(self, jump: int) -> int:
+        """Cut a jump short at the next alarm, unless that is within a tick of the next timer."""
+        if (left := max(1, min(self.alarms.values()) - self.ticks)) < jump - 1:
+            jump = left
+        for alarm, due in self.alarms.items():
+            if due <= self.ticks + jump and not alarm.done():
+                alarm.set_result(None)
+        return jump
 
 
 class VirtualLoop(asyncio.SelectorEventLoop):
@@ -42,6 +57,24 @@ class VirtualLoop(asyncio.SelectorEventLoop):
 
     def time(self) -> float:
         return self._skipping.ticks / _TICKS_PER_S
+
+
+async def sleep_unnoticed(seconds: float) -> None:
+    """Sleep on a swarm's clock without changing what the swarm does.
+
+    asyncio keeps its timers in a heap, so one more timer changes the order of others that are due
+    together, and with it every figure of a seeded run. On a virtual clock this sets no timer.
+    """
+    loop = asyncio.get_running_loop()
+    if not isinstance(loop, VirtualLoop):
+        await asyncio.sleep(seconds)
+        return
+    alarm, alarms = loop.create_future(), loop._skipping.alarms
+    alarms[alarm] = loop._skipping.ticks + round(seconds * _TICKS_PER_S)
+    try:
+        await alarm
+    finally:
+        del alarms[alarm]
 
 
 def new_loop(clock: str = "real") -> asyncio.AbstractEventLoop:

@@ -9,6 +9,7 @@ from typing import NoReturn, Self
 
 from peers.errors import InputError
 
+SECURITY_OPTIONS = ("secret_file", "tls_cert", "tls_key", "tls_ca")  # as `Security.read` takes them
 SECRET_VARIABLE = "PEERS_SECRET"
 # One overheard handshake lets guesses be tried offline, so a short secret is as good as none.
 MIN_SECRET_BYTES = 16

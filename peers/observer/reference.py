@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from peers.control.past import Channels
 from peers.observer.observer import Snapshot
-from peers.observer.result import Result
 from peers.observer.sampled_reference import estimates
+from peers.observer.scaling import tabulate
 from peers.plugin import algorithm_of, has_check, run_check
 from peers.settings import Settings
 from topologies import Graph
@@ -53,7 +53,7 @@ def compare(
     rough: bool = False,
 ) -> Comparison:
     """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
-    result = Result.of(snapshot, columns, "standard")
+    result = tabulate(snapshot, columns, "standard")
     found, exact = result.nodes, reference(graph, settings, channels)
     errors, failures, remarks = {}, [], []
     expected = exact
@@ -101,8 +101,9 @@ def reference(graph: Graph, settings: Settings, channels: Channels | None = None
     """The right values on the standard scale."""
     import networkx as nx
 
-    network = to_networkx(graph)
-    columns: Columns = {}
+    # By number: NetworkX adds up in the order of sets, which for names differs between processes.
+    network = nx.convert_node_labels_to_integers(to_networkx(graph))
+    columns: dict[str, Any] = {}
     if "degree" in settings.measures:
         columns["out_degree"] = dict(network.out_degree if graph.directed else network.degree)
         columns["in_degree"] = dict(network.in_degree if graph.directed else network.degree)
@@ -113,6 +114,8 @@ def reference(graph: Graph, settings: Settings, channels: Channels | None = None
         columns["harmonic"] = nx.harmonic_centrality(facing)
     if "betweenness" in settings.measures:
         columns["betweenness"] = nx.betweenness_centrality(network)
+    for column, by_number in columns.items():
+        columns[column] = {name: by_number[place] for place, name in enumerate(graph.nodes)}
     if "pagerank" in settings.measures:
         ranks = power_method(graph, settings, channels)
         columns["pagerank"] = dict(zip(graph.nodes, ranks, strict=True))

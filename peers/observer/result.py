@@ -1,21 +1,16 @@
-"""A result: the peers' own values, scaled over the whole swarm."""
+"""A result, and the forms that it converts to."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from peers.errors import suggest
-from peers.observer.observer import Snapshot
 
 if TYPE_CHECKING:
     import pandas
-
-_SAMPLED = ("closeness", "harmonic", "betweenness")
-_SUMMED = ("out_degree", "in_degree", *_SAMPLED)
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,39 +28,6 @@ class Result:
 
     estimated: tuple[str, ...] = ()
     """The columns that come from a sample."""
-
-    @classmethod
-    def of(cls, snapshot: Snapshot, columns: Sequence[str], scale: str) -> Self:
-        peers = list(snapshot.values.values())
-        table = {
-            column: [peer[column] for peer in peers]
-            if column in snapshot.custom
-            else _scaled(column, peers, scale, snapshot.directed)
-            for column in columns
-        }
-        nodes = {
-            name: {column: table[column][row] for column in columns}
-            for row, name in enumerate(snapshot.values)
-        }
-        built_in = [column for column in columns if column not in snapshot.custom]
-        sampled = not all(peer.get("target", True) for peer in peers)
-        estimated = tuple(column for column in built_in if sampled and column in _SAMPLED)
-        return cls(snapshot.settled, tuple(columns), nodes, snapshot.stats, None, estimated)
-
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """The inverse of `to_dict`."""
-        nodes = {
-            row["node"]: {k: v for k, v in row.items() if k != "node"} for row in data["nodes"]
-        }
-        return cls(
-            data["settled"],
-            tuple(next(iter(nodes.values()), ())),
-            nodes,
-            data["stats"],
-            data.get("window"),
-            tuple(data.get("estimated", ())),
-        )
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
@@ -104,29 +66,20 @@ class Result:
         return f"<Result of {len(self.nodes):,} nodes, {state}: {', '.join(names)}>"
 
 
+def result_from_dict(data: Mapping[str, Any]) -> Result:
+    """The inverse of `Result.to_dict`."""
+    nodes = {row["node"]: {k: v for k, v in row.items() if k != "node"} for row in data["nodes"]}
+    return Result(
+        data["settled"],
+        tuple(next(iter(nodes.values()), ())),
+        nodes,
+        data["stats"],
+        data.get("window"),
+        tuple(data.get("estimated", ())),
+    )
+
+
 def _array(cells: list[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     """Numbers stay numbers, even beside text."""
     numeric = all(isinstance(cell, int | float) for cell in cells)
     return np.array(cells, None if numeric else object).reshape(shape)
-
-
-def _scaled(
-    column: str, peers: Sequence[Mapping[str, Any]], scale: str, directed: bool
-) -> list[Any]:
-    if column == "pagerank":  # a peer's own PageRank only sums to 1 over its component
-        return _shares([peer["rank"] for peer in peers])
-    raw = [peer.get(column) for peer in peers]
-    others = len(peers) - 1
-    if scale == "sum" and column in _SUMMED:
-        return _shares(raw)
-    if scale == "standard" and column == "closeness" and others:
-        return [peer["closeness"] * peer["reached"] ** 2 / others for peer in peers]
-    if scale == "standard" and column == "betweenness" and others > 1:
-        pairs = others * (others - 1) / (1 if directed else 2)
-        return [peer["betweenness"] / pairs for peer in peers]
-    return raw
-
-
-def _shares(values: Sequence[Any]) -> list[float]:
-    total = math.fsum(values)
-    return [value / total if total else 0.0 for value in values]

@@ -11,7 +11,6 @@ from typing import Any
 from peers.control.language import Command
 from peers.control.world import Status, World
 from peers.errors import AlgorithmError, InputError, PeersError, WorkerError
-from peers.network.security import Security
 from peers.network.traffic import Traffic
 from peers.observer.probe import Reading
 from peers.observer.verdict import Pulse, at_rest
@@ -50,9 +49,7 @@ class Crew:
 
     async def start(self) -> None:
         settings = self._settings
-        security = Security.read(
-            settings.secret_file, settings.tls_cert, settings.tls_key, settings.tls_ca
-        )
+        security = settings.security()
         self._lines = dict(enumerate(await self._employer.hire()))
         for line in self._lines.values():
             security.require_for(line.interface)

@@ -14,6 +14,7 @@ from peers.control.executor import Event, Executor
 from peers.control.world import Status, World
 from peers.observer.observer import Snapshot
 from peers.observer.result import Result
+from peers.observer.scaling import tabulate
 
 Frame = dict[str, Any]
 
@@ -49,7 +50,7 @@ async def take(executor: Executor) -> Frame:
         if outgoing and (world.directed or a < b)
     ]
     rescaled = [column for column in columns if scale != "standard" and column in _RESCALED]
-    result = Result.of(snapshot, columns, scale)
+    result = tabulate(snapshot, columns, scale)
     return {
         "time": snapshot.stats["time"],
         "settled": snapshot.settled,
@@ -67,7 +68,7 @@ async def take(executor: Executor) -> Frame:
         ],
         "values": _table(result, names),
         "estimated": list(result.estimated),
-        "standard": _table(Result.of(snapshot, rescaled, "standard"), names) if rescaled else {},
+        "standard": _table(tabulate(snapshot, rescaled, "standard"), names) if rescaled else {},
     }
 
 

@@ -10,8 +10,8 @@ from typing import Any, TextIO
 from peers import files
 from peers.control.executor import Event, Executor
 from peers.errors import InputError, PeersError
+from peers.network.clock import sleep_unnoticed
 from peers.timeline import frames
-from peers.timeline.alarm import sleep_unnoticed
 
 FORMAT = "centrality-peers snapshots"
 VERSION = 1

@@ -1,42 +1,62 @@
 """Listening on the control port."""
 
+import asyncio
 import contextlib
 import errno
 import logging
 import socket
 from collections.abc import AsyncIterator, Iterable
+from typing import cast
 
 from aiohttp import web
 
 from peers.errors import InputError
+from peers.network.security import Security
 from peers.network.tcp import LOOPBACK
+from peers.network.wiring import show_address
+from peers.web.door import Door
 from peers.web.guard import MAX_BODY_BYTES, guard
 
 _log = logging.getLogger("peers.web")
 _log.addHandler(logging.NullHandler())  # a client's garbage is no cause for a traceback
 
 
-def claim_port(port: int) -> socket.socket:
+_OPEN = Security()
+
+
+def claim_port(port: int, host: str = LOOPBACK, security: Security = _OPEN) -> socket.socket:
     """Take the port before any other work, so that a clash is reported at once."""
+    security.require_for(host)
+    security.server_context()
     try:
-        return socket.create_server((LOOPBACK, port))
-    except OSError as error:
-        why = "it is in use" if error.errno == errno.EADDRINUSE else error.strerror
-        raise InputError(
-            f"cannot listen on port {port}: {why}; choose another with --port, or 0 for any"
-        ) from None
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, UnicodeError, TypeError) as error:
+        if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+            why = (
+                "it is in use" if getattr(error, "errno", 0) == errno.EADDRINUSE else "not allowed"
+            )
+            raise InputError(
+                f"cannot listen on port {port}: {why}; choose another with --port, or 0 for any"
+            ) from None
+        raise InputError(f"cannot listen on {host}: it is no address of this machine") from None
 
 
 @contextlib.asynccontextmanager
-async def serve(listener: socket.socket, routes: Iterable[web.RouteDef]) -> AsyncIterator[str]:
+async def serve(
+    listener: socket.socket, routes: Iterable[web.RouteDef], security: Security = _OPEN
+) -> AsyncIterator[str]:
     """Serve the routes, and give the address."""
-    app = web.Application(middlewares=[guard], client_max_size=MAX_BODY_BYTES)
+    door, tls = Door(), security.server_context()
+    middleware = guard(security.secret, door.admit)
+    app = web.Application(middlewares=[middleware], client_max_size=MAX_BODY_BYTES)
     app.add_routes(routes)
     runner = web.AppRunner(app, access_log=None, logger=_log, shutdown_timeout=0.25)
     await runner.setup()
+    keeping = asyncio.create_task(door.keep(listener, cast(web.Server, runner.server), tls))
     try:
-        site = web.SockSite(runner, listener)
-        await site.start()
-        yield site.name
+        yield f"{'https' if tls else 'http'}://{show_address(listener.getsockname()[:2])}"
     finally:
+        keeping.cancel()
+        await asyncio.gather(keeping, return_exceptions=True)
         await runner.cleanup()
