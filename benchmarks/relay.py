@@ -1,12 +1,15 @@
 """A token relayed round a ring by a user's algorithm, beside the same ring in SimPy."""
 
+import asyncio
 import time
 from pathlib import Path
 
+import msgpack
 import simpy
 
 import peers
 from benchmarks.measure import report
+from peers.network.clock import run_on
 
 ACTORS = 256
 HOPS = 200_000
@@ -29,9 +32,30 @@ class Relay(peers.Algorithm):
 
 
 def run(data: Path | None) -> None:
-    ours, theirs = (max(rate() for _ in range(REPEATS)) for rate in (_with_peers, _with_simpy))
+    rings = (_with_peers, _with_simpy, lambda: run_on("real", _bare()))
+    rounds = [[rate() for rate in rings] for _ in range(REPEATS)]
+    ours, theirs, bare = map(max, zip(*rounds, strict=True))
     report("messages a second", f"peers {ours:,.0f} with msgpack, SimPy {theirs:,.0f} without")
     report("against SimPy", f"{ours / theirs:.2f}x", "2x", ours >= 2 * theirs)
+    report("a bare ring of tasks and msgpack against SimPy", f"{bare / theirs:.2f}x")
+
+
+async def _bare() -> float:
+    """The least that a task for each actor and a codec can cost."""
+    loop = asyncio.get_running_loop()
+    inboxes = [loop.create_future() for _ in range(ACTORS)]
+
+    async def actor(index: int) -> None:
+        while (hops := msgpack.unpackb(await inboxes[index - 1])[-1]) < HOPS:
+            inboxes[index - 1] = loop.create_future()
+            inboxes[index].set_result(pack(("baton", index, 1, hops, 0, hops + 1)))
+
+    pack = msgpack.Packer().pack
+    tasks = [asyncio.create_task(actor(index)) for index in range(ACTORS)]
+    inboxes[0].set_result(pack([1]))
+    started = time.perf_counter()
+    await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    return HOPS / (time.perf_counter() - started)
 
 
 def _with_peers() -> float:

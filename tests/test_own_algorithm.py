@@ -5,6 +5,7 @@ import textwrap
 from pathlib import Path
 
 import pytest
+from live import up
 from scripted import play
 
 import peers
@@ -143,3 +144,12 @@ def test_a_class_that_cannot_be_found_is_refused(cli, value, cause):
     outcome = cli("run", "paper", algorithm=value)
     assert outcome.status == 2
     assert cause in outcome.err
+
+
+def test_an_exception_ends_a_live_swarm(mine):
+    with up(
+        "ring:3", "--algorithm", mine("def step(self, news, now): assert not news.lost")
+    ) as live:
+        live.command("link remove 0 1")
+        assert live.process.wait(60) == 1
+        assert "raised AssertionError" in live.process.stderr.read()

@@ -152,3 +152,15 @@ async def test_view_has_a_time_slider_and_notes_a_torn_line(tab, tmp_path):
         assert column(await tab.ranking(), "degree") == {"a": 3, "b": 2, "c": 3, "d": 3, "e": 1}
         await expect(tab.page.locator("#command")).to_be_hidden()
         assert viewer.command("crash a")[0] == 404
+
+
+async def test_the_page_and_its_stream_work_behind_the_secret(browser, monkeypatch):
+    secret = "sixteen bytes or more"
+    monkeypatch.setenv("PEERS_SECRET", secret)
+    page = await browser.new_page(http_credentials={"username": "me", "password": secret})
+    with up("paper") as live:
+        tab = Tab(page)
+        await tab.open(live.port)
+        await tab.type("crash 1")
+        await tab.sees("#counts", "1 crashed")
+    await page.close()

@@ -95,10 +95,6 @@ async def _compare(executor: Executor) -> Comparison:
 
 
 def _telling(comparison: Comparison) -> dict[str, float]:
-    """The errors of the normalised measures, or the others if there are none.
-
-    Degrees and sizes would drown them. NetworkX adds up `harmonic` in the order of a set, so the
-    last bits of that error differ between processes.
-    """
+    """The errors of the normalised measures, which the others would drown; or else the others."""
     errors = {column: float(error) for column, error in comparison.errors.items()}
     return {column: errors[column] for column in _NORMALISED if column in errors} or errors
