@@ -78,6 +78,9 @@ class Actor:
                 await waiter
         except (Exception, SystemExit) as error:
             self._on_error(self.peer.id, error)
+        except KeyboardInterrupt as error:  # of an endless step, which the next peer would repeat
+            self._on_error(self.peer.id, error)
+            raise
 
     def _turn(self) -> None:
         peer = self.peer

@@ -101,7 +101,10 @@ class Site:
         return sum(self._traffic.messages.values()) - self._traffic.messages.get(Heartbeat.kind, 0)
 
     def fail(self, id: int, error: BaseException) -> None:
+        """The swarm is over: keep the first cause, and let no peer compute again."""
         if self.failure is None:
+            for actor in self.actors.values():
+                actor.paused = True
             plain = isinstance(error, InputError)
             name = self.world.names[id]
             self.failure = InputError(str(error)) if plain else blame(f"peer {name!r}", error)
