@@ -1,0 +1,49 @@
+"""Every relative link and anchor in the README and in docs/ leads somewhere."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def prose(page):
+    return re.sub(r"(?ms)^```.*?^```", "", page.read_text("utf-8"))
+
+
+def anchors(page):
+    """As GitHub makes them from headings, where a repeated one gets a number."""
+    headings = re.findall(r"(?m)^#+ +(.*?) *$", prose(page))
+    slugs = Counter(re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings)
+    return {f"{slug}-{n}" if n else slug for slug, count in slugs.items() for n in range(count)}
+
+
+def broken_links(page):
+    without_code = re.sub(r"`[^`]*`", "", prose(page))
+    for link in re.findall(r"\]\(([^)\s]+)", without_code):
+        url = urlsplit(link)
+        if url.scheme or url.netloc:
+            continue
+        target = page.parent / unquote(url.path) if url.path else page
+        if not target.exists() or (url.fragment and unquote(url.fragment) not in anchors(target)):
+            yield link
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_each_page_resolve(page):
+    assert list(broken_links(page)) == []
+
+
+def test_a_missing_file_or_heading_is_noticed(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(
+        "# A `title`: here\n"
+        "```sh\n# comment\n```\n"
+        "[a](#a-title-here) [b](page.md) [c](https://example.org/x.md) `[d](code.md)`\n"
+        "[e](#comment) [`f`](page.md#other) ![g](gone.png)\n"
+    )
+    assert list(broken_links(page)) == ["#comment", "page.md#other", "gone.png"]
