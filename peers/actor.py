@@ -70,17 +70,18 @@ class Actor:
         return self._task
 
     async def _run(self) -> None:
-        try:
-            while True:
-                # Asleep as of now, so that nothing which arrives during the turn is missed.
-                waiter = self.waiter = self._loop.create_future()
+        while True:
+            # Asleep as of now, so that nothing which arrives during the turn is missed.
+            waiter = self.waiter = self._loop.create_future()
+            try:
                 self._turn()  # a call of its own, so that no array outlives it in this frame
-                await waiter
-        except (Exception, SystemExit) as error:
-            self._on_error(self.peer.id, error)
-        except KeyboardInterrupt as error:  # of an endless step, which the next peer would repeat
-            self._on_error(self.peer.id, error)
-            raise
+            except BaseException as error:
+                # Ctrl-C too: it may have ended an endless step, which the next peer would repeat.
+                self._on_error(self.peer.id, error)
+                if isinstance(error, KeyboardInterrupt):
+                    raise
+                return
+            await waiter
 
     def _turn(self) -> None:
         peer = self.peer

@@ -42,6 +42,11 @@ class AlgorithmError(PeersError):
     """Its traceback, as text."""
 
 
+def stopped() -> PeersError:
+    """For whoever still waits for a swarm that has ended."""
+    return PeersError("the swarm has stopped")
+
+
 def blame(who: str, error: BaseException) -> AlgorithmError:
     failure = AlgorithmError(f"{who} raised {type(error).__name__}: {error}")
     failure.trace = "".join(traceback.format_exception(error))

@@ -5,6 +5,7 @@ import hashlib
 import linecache
 import math
 import numbers
+import pickle
 import sys
 import traceback
 import types
@@ -62,6 +63,20 @@ def algorithm_of(plugin: Plugin) -> type[Algorithm]:
     return found
 
 
+def require_portable(plugin: Plugin | None) -> None:
+    """Another process finds a class by importing it."""
+    try:
+        pickle.dumps(plugin)
+        portable = getattr(plugin, "__module__", None) != "__main__"
+    except (pickle.PicklingError, AttributeError):
+        portable = False
+    if not portable:
+        raise InputError(
+            "workers cannot import a class from the main script or from inside a function: "
+            "put it at the top level of a module of its own"
+        )
+
+
 def own_values(algorithm: Algorithm) -> dict[str, Value]:
     """Its columns as plain values. What JSON cannot hold, such as NaN, is None."""
     values: Mapping[str, object] = algorithm.values()
@@ -84,7 +99,7 @@ def run_check(
         outcome = check(network, values)
     except AssertionError as error:
         return f"{who}: {str(error) or traceback.extract_tb(error.__traceback__)[-1].line}"
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise blame(who, error) from error
     # A check that returns its verdict by mistake must not pass in silence.
     passed = outcome is None or (isinstance(outcome, bool | np.bool_) and outcome)
@@ -94,8 +109,12 @@ def run_check(
 def _plain(column: str, value: object) -> Value:
     if isinstance(value, np.generic):
         value = value.item()
-    if value is None or isinstance(value, int | str):
+    if value is None or isinstance(value, bool):
         return value
+    if isinstance(value, str):  # a subclass, such as an enum, would not survive every export
+        return str.__str__(value)
+    if isinstance(value, int):
+        return int(value)
     if isinstance(value, numbers.Real):
         return float(value) if math.isfinite(value) else None
     raise TypeError(f"{column!r} is a {type(value).__name__}, not a number, text or None")

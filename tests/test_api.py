@@ -203,3 +203,34 @@ def test_a_file_that_hides_one_of_our_packages_is_named(name, tmp_path):
     (tmp_path / "script.py").write_text("import peers")
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
     assert f"{name}.py hides the `{name}` package" in done.stderr.splitlines()[-1]
+
+
+async def test_a_node_joins_under_the_name_that_it_already_has():
+    async with peers.Swarm("ring:5", **VIRTUAL) as swarm:
+        with pytest.raises(peers.InputError, match="already a peer '3'"):
+            await swarm.join(3, 1)
+        with pytest.raises(peers.InputError):
+            await swarm.join(9, "nobody")
+        await swarm.leave(3)
+        await swarm.join(3, 1)
+        await swarm.join("9", 3)
+        assert list((await swarm.settle()).nodes) == [*"012349"]
+
+
+async def test_whoever_waits_for_a_swarm_that_stops_is_told(placement):
+    async with peers.Swarm("paper", delay="1h", **placement) as swarm:
+        waiting = asyncio.create_task(swarm.settle())
+        await swarm.wait("5ms")
+    with pytest.raises(peers.PeersError, match="has stopped"):
+        await asyncio.wait_for(waiting, 30)
+
+
+async def test_a_cancelled_command_is_carried_out_whole(placement):
+    async with peers.Swarm("ring:5", timeout=60, **placement) as swarm:
+        for command in (swarm.join("x", 1), swarm.leave(3)):
+            given = asyncio.create_task(command)
+            await asyncio.sleep(0)
+            given.cancel()
+            await swarm.settle()
+            await swarm.check()
+        assert set((await swarm.settle()).nodes) == set("0124x")

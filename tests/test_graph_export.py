@@ -35,3 +35,17 @@ def test_unsettled_values_are_marked(cli, tmp_path, ending):
     cli("run", "paper", "-o", f"out.{ending}", pagerank="paper", visits=10, top=2)
     network = READERS[ending](tmp_path / f"out.{ending}")
     assert [settled for _, settled in network.nodes("settled")] == [False, False]
+
+
+def test_a_users_columns_never_pass_for_the_files_own_fields(cli, tmp_path, ending):
+    (tmp_path / "odd.py").write_text(
+        "import enum, peers\n"
+        "Role = enum.StrEnum('Role', 'leader')\n"
+        "class Odd(peers.Algorithm):\n"
+        "    columns = ('id', 'label', 'parents', 'end')\n"
+        "    def values(self): return dict.fromkeys(self.columns, Role.leader)\n"
+    )
+    assert cli("run", "ring:3", "-o", f"out.{ending}", algorithm="odd.py:Odd").status == 0
+    network = READERS[ending](tmp_path / f"out.{ending}")
+    assert nx.utils.edges_equal(network.edges, nx.cycle_graph("012").edges)
+    assert {network.nodes["0"][f"{each}_value"] for each in ("id", "label", "end")} == {"leader"}

@@ -94,6 +94,8 @@ def test_a_class_is_given_directly_from_python():
             "messages = (Ping,)\ndef step(self, news, now): self.peer.send(1, Ping('x'))",
             "n is str, not int",
         ),
+        ("def step(self, news, now): raise __import__('asyncio').CancelledError", "Cancelled"),
+        ("def values(self): raise SystemExit", "peer '0' raised SystemExit"),
         ("def values(self): return 1 / 0", "peer '0' raised ZeroDivisionError"),
         ("def values(self): return {'x': 1}", "not among its `columns`"),
         ("columns = ('x',)\ndef values(self): return {'x': {1}}", "'x' is a set"),

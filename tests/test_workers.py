@@ -13,6 +13,7 @@ import psutil
 import pytest
 from clusters import hosts_on, local_cluster
 from oracle import assert_exact
+from scripted import play
 from waiting import until
 
 import peers
@@ -82,11 +83,12 @@ def test_run_says_that_a_worker_died_and_exits_1(cli, tmp_path):
         "        if self.peer.name == '0' and news.lost:\n"
         "            os._exit(1)\n"
     )
-    (tmp_path / "s").write_text("settle\nlink remove 0 1\n")
+    (tmp_path / "s").write_text("settle\nlink remove 0 1\nsettle\npause 0\n")
     options = {"algorithm": "fatal.py:Fatal", "measures": "pagerank", "format": "json"}
     outcome = cli("run", "ring:10", "--verify", workers=2, scenario="s", **options, **QUICK)
     assert outcome.status == 1
     assert "died, so its 5 peers count as crashed" in outcome.err.splitlines()[-1]
+    assert "skipped s, line 4: cannot pause '0'" in outcome.err
     assert json.loads(outcome.out)["settled"]
     assert len(outcome.nodes) == 5
 
@@ -161,3 +163,26 @@ def test_options_that_cannot_go_with_workers_are_refused(cli, clash):
     outcome = cli("run", "paper", **{"workers": 2, **clash})
     assert outcome.status == 2
     assert "--workers" in outcome.err
+
+
+@pytest.mark.parametrize("pagerank", ["split", "walk"])
+def test_the_persistent_graph_runs_on_workers(pagerank):
+    script = "link remove 0 1; link add 0 3; tick; settle; check"
+    played = play("ring:6", script, forget=0.5, window=0, pagerank=pagerank, workers=2)
+    assert played.column("pagerank")["3"] > 1 / 6
+
+
+async def test_a_silent_worker_counts_as_dead_after_the_timeout(monkeypatch):
+    monkeypatch.setattr(crew, "SHORTEST_LIMIT_S", 0)
+    async with Executor(load("ring:10"), Settings.of(workers=2, timeout="2s")) as swarm:
+        workers_of()[0].suspend()
+        await until(lambda: swarm.losses)
+        assert len((await swarm.result()).nodes) == 5
+
+
+def test_a_class_that_workers_cannot_import_is_refused():
+    class Inner(peers.Algorithm):
+        pass
+
+    with pytest.raises(peers.InputError, match="inside a function"):
+        peers.run("paper", algorithm=Inner, workers=2)

@@ -1,7 +1,8 @@
 """The caller's graph as ours, and the names that stand for the caller's nodes."""
 
+import contextlib
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -36,11 +37,24 @@ class Names:
 
     def add(self, node: Hashable) -> str:
         if node not in self._names:
-            name = text = " ".join(str(node).splitlines()) or repr(node)
+            name = " ".join(str(node).splitlines()) or repr(node)
             while name in self._nodes:
-                name = f"{text} #{len(self._nodes) + len(name)}"
+                name += f" #{len(self._nodes)}"
             self._names[node], self._nodes[name] = name, node
         return self._names[node]
+
+    @contextlib.contextmanager
+    def joining(self, node: Hashable) -> Iterator[str]:
+        """The name of a node that joins. A new one is kept only if the joining succeeds."""
+        if node in self._names or isinstance(self._nodes.get(str(node)), str):
+            yield self.of(node)
+            return
+        name = self.add(node)
+        try:
+            yield name
+        except InputError:
+            del self._names[node], self._nodes[name]
+            raise
 
     def of(self, node: Hashable) -> str:
         """A name that is already text may be given as anything that prints so: 7 for "7"."""

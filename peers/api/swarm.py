@@ -47,7 +47,8 @@ class Swarm:
         await self._do("link", "remove", *self._named(a, b))
 
     async def join(self, node: Hashable, *neighbours: Hashable) -> None:
-        await self._do("join", self._names.add(node), *self._named(*neighbours))
+        with self._names.joining(node) as name:
+            await self._do("join", name, *self._named(*neighbours))
 
     async def leave(self, node: Hashable) -> None:
         await self._do("leave", *self._named(node))
@@ -136,7 +137,13 @@ class Swarm:
             raise InputError("`every` must be above zero")
         driver = self._driver()
         while self._running is driver:
-            yield await self.show()
+            try:
+                snapshot = await self.show()
+            except PeersError:
+                if self._running is driver:
+                    raise
+                return
+            yield snapshot
             if self._running is driver:
                 await driver.sleep(units.duration(every))
 

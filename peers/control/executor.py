@@ -62,6 +62,7 @@ class Executor:
         self.on_loss: list[Callable[[str], None]] = []
         self._churn: asyncio.Task[None] | None = None
         self._ticking: asyncio.Task[None] | None = None
+        self._under_way: set[asyncio.Task[None]] = set()
         self._churn_rng = random.Random(f"churn {settings.seed}")
 
     async def __aenter__(self) -> Self:
@@ -79,8 +80,8 @@ class Executor:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        await _cancel(self._churn)
-        await _cancel(self._ticking)
+        for task in (self._churn, self._ticking, *self._under_way):
+            await _cancel(task)
         await self.placement.stop()
 
     async def execute(self, command: Command) -> Reply:
@@ -198,7 +199,16 @@ class Executor:
         return None
 
     async def _change(self, *commands: Command) -> None:
-        """Make these changes at one instant."""
+        """Make these changes at one instant, and whole, even if the caller is cancelled."""
+        if self.settings.transport == "queue" and not self.settings.spread_out:
+            await self._change_whole(commands)  # it never waits
+            return
+        change = asyncio.create_task(self._change_whole(commands))
+        self._under_way.add(change)
+        change.add_done_callback(self._under_way.discard)
+        await asyncio.shield(change)
+
+    async def _change_whole(self, commands: Sequence[Command]) -> None:
         async with self._changing:
             capacity.check_growth(self.world, self.settings, commands)
             await self._apply(commands)

@@ -6,6 +6,7 @@ The peers work out their own weights. These serve the network and the checker.
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from peers.algorithms.column import Column, Surfing
 from peers.algorithms.peer import Directions, split_links
@@ -14,7 +15,7 @@ from peers.algorithms.peer import Directions, split_links
 class Past:
     def __init__(self, surfing: Surfing) -> None:
         self.ticks = 0
-        self._columns: defaultdict[int, Column] = defaultdict(lambda: Column(surfing))
+        self._columns: defaultdict[int, Column] = defaultdict(partial(Column, surfing))
 
     def weight(self, a: int, b: int) -> float:
         return self._columns[a].weights.get(b, 0.0)

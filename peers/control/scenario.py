@@ -69,8 +69,12 @@ async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply
             reply = await executor.execute(line.command)
         except PeersError as error:
             error.args = (f"{line.place}: {error}",)
-            raise
-        yield reply
+            if not (executor.losses and isinstance(error, InputError)):
+                raise
+            for tell in executor.on_loss:  # the line was right until a worker took its peer along
+                tell(f"skipped {error}")
+        else:
+            yield reply
 
 
 def rehearse(

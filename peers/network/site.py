@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from peers.actor import Actor
 from peers.algorithms.peer import Peer
 from peers.control.world import Status, World
-from peers.errors import InputError, PeersError, blame
+from peers.errors import InputError, PeersError, blame, stopped
 from peers.network.faults import Faults
 from peers.network.host import Host
 from peers.network.metronome import keep_time
@@ -54,6 +54,7 @@ class Site:
         self._metronome = asyncio.create_task(keep_time(self.actors, self._settings.heartbeat))
 
     async def stop(self) -> None:
+        self.failure = self.failure or stopped()  # or a site without peers would count as settled
         tasks = [self._stop_actor(id) for id in list(self.actors)]
         if self._metronome is not None:
             self._metronome.cancel()

@@ -11,6 +11,8 @@ from topologies import Graph
 
 GRAPH_ENDINGS = {".graphml": "graphml", ".gexf": "gexf"}
 
+# Gephi or the GEXF writer would take an attribute of one of these names for something else.
+_RESERVED = ("id", "label", "size", "pid", "parents", "end", "spells", "slices", "viz", "key")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -26,8 +28,12 @@ def render_graph(result: Result, graph: Graph, format: str, note: Callable[[str]
         marks["estimated"] = " ".join(result.estimated)
     nx.set_node_attributes(network, dict.fromkeys(result.nodes, marks))
     for column in result.columns:
-        # Gephi takes an attribute called `size` for a node's radius.
-        title = "component_size" if column == "size" else _escaped(column)
+        title = _escaped(column)
+        if column == "size" and "pagerank" in result.columns:
+            title = "component_size"
+        elif column in _RESERVED:
+            title += "_value"
+            note(f"{column!r} has a meaning of its own in graph files, so it is written as {title}")
         nx.set_node_attributes(network, _of_one_type(result[column]), title)
     if renamed := _xml_names(list(result.nodes)):
         note(f"XML cannot hold some characters in {len(renamed):,} of the names: wrote escapes")

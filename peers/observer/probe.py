@@ -33,10 +33,10 @@ class Probe:
         self._site = site
         self.pulse = Stethoscope(site).pulse
 
-    def reading(self) -> Reading:
+    def reading(self, *, judge: bool = True) -> Reading:
         peers = [actor.peer for actor in self._site.actors.values() if not actor.paused]
         return Reading(
-            self.pulse(),
+            self.pulse() if judge else None,
             {peer.id: self._values(peer.id) for peer in peers},
             [(peer.id, b) for peer in peers for b, link in peer.links.items() if not link.up],
             self._site.traffic(),
@@ -49,7 +49,7 @@ class Probe:
         for actor in itertools.islice(actors, 0, None, 1 + len(actors) // _PROGRESS_SAMPLE):
             try:
                 guesses += [each.progress() for each in actor.peer.algorithms]
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self._site.fail(actor.peer.id, error)
         return [guess for guess in guesses if guess is not None]
 
@@ -87,6 +87,6 @@ class Probe:
     def _values(self, id: int) -> dict[str, Value]:
         try:
             return self._site.program.values(self._site.actors[id].peer)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._site.fail(id, error)
             return {}

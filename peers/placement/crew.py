@@ -10,7 +10,7 @@ from typing import Any
 
 from peers.control.language import Command
 from peers.control.world import Status, World
-from peers.errors import AlgorithmError, InputError, PeersError, WorkerError
+from peers.errors import AlgorithmError, PeersError, WorkerError, stopped
 from peers.network.traffic import Traffic
 from peers.observer.probe import Reading
 from peers.observer.verdict import Pulse, at_rest
@@ -18,8 +18,12 @@ from peers.placement.dask_workers import DaskWorkers
 from peers.placement.line import Answer, Employer, Line
 from peers.placement.partition import partition
 from peers.placement.processes import Processes
+from peers.plugin import require_portable
 from peers.settings import Settings
 from protocol import VERSION
+
+SHORTEST_LIMIT_S = 20.0
+"""On a worker's silence. One turn of a busy worker's loop can take several seconds."""
 
 _QUICKEST_POLL_S = 0.005
 
@@ -29,8 +33,7 @@ class Crew:
         self, world: World, settings: Settings, on_loss: Callable[[str, list[int]], Awaitable[None]]
     ) -> None:
         """`on_loss` gets the name of a worker that has died, and the peers that it held."""
-        if getattr(settings.algorithm, "__module__", None) == "__main__":
-            raise InputError("workers cannot import a class from the main script: give it a file")
+        require_portable(settings.algorithm)
         self.failure: PeersError | None = None
         self._world = world
         self._settings = settings
@@ -75,9 +78,13 @@ class Crew:
         await self._ask("connect", directory)
         self._require_all()
         await self._ask("start")
+        if settings.timeout is not None:  # a silent worker must not hold a settling up for longer
+            for line in self._lines.values():
+                line.limit_s = min(line.limit_s, max(settings.timeout, SHORTEST_LIMIT_S))
         self._conducting = asyncio.create_task(self._conduct())
 
     async def stop(self) -> None:
+        self.failure = self.failure or stopped()
         if self._conducting is not None:
             self._conducting.cancel()
             await asyncio.gather(self._conducting, return_exceptions=True)
@@ -89,12 +96,9 @@ class Crew:
         self._changes += 1
         try:
             # Every worker must know a newcomer's home before any can hear from it.
-            try:
-                if homes := self._new_homes(touched):
-                    await self._ask("rehome", homes)
-            finally:  # even if cancelled, since the world has changed
-                asked = self._send("change", commands, touched)
-            await self._gather(asked)
+            if homes := self._new_homes(touched):
+                await self._ask("rehome", homes)
+            await self._ask("change", commands, touched)
         finally:
             self._changes += 1
 
@@ -142,10 +146,8 @@ class Crew:
 
     async def _ask(self, name: str, *arguments: object) -> dict[int, Any]:
         """Every worker's answer, by host. The dead give none."""
-        return await self._gather(self._send(name, *arguments))
-
-    def _send(self, name: str, *arguments: object) -> dict[int, Awaitable[Answer | None]]:
-        return {host: line.ask(name, *arguments) for host, line in self._lines.items()}
+        lines = self._lines.items()
+        return await self._gather({host: line.ask(name, *arguments) for host, line in lines})
 
     async def _gather(self, asked: dict[int, Awaitable[Answer | None]]) -> dict[int, Any]:
         values = {}
@@ -191,7 +193,7 @@ class Crew:
     async def _bury(self) -> None:
         async with self._burying:
             for host, line in [*self._lines.items()]:
-                if not line.dead:
+                if not line.dead or self.failure is not None:
                     continue
                 del self._lines[host]
                 if not self._lines:

@@ -24,6 +24,7 @@ class Line:
         self.name = name
         self.interface = interface  # on which the worker's host is to listen
         self.dead = False
+        self.limit_s = SILENCE_LIMIT_S
         self._exchange = exchange
         self._requests: asyncio.Queue[tuple[bytes, asyncio.Future[Answer | None]]] = asyncio.Queue()
         self._waiting: set[asyncio.Future[Answer | None]] = set()
@@ -56,7 +57,7 @@ class Line:
             with contextlib.suppress(OSError, EOFError):
                 while True:
                     request, answer = await self._requests.get()
-                    async with asyncio.timeout(SILENCE_LIMIT_S):
+                    async with asyncio.timeout(self.limit_s):
                         reply = await self._exchange(request)
                     if not answer.done():
                         answer.set_result(pickle.loads(reply))

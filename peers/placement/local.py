@@ -15,6 +15,7 @@ class Local:
     def __init__(self, site: Site) -> None:
         self.site = site
         self._probe = Probe(site)
+        self._changing = False
 
     @property
     def failure(self) -> PeersError | None:
@@ -27,14 +28,18 @@ class Local:
         await self.site.stop()
 
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
-        await self.site.reconcile(touched)
+        self._changing = True  # sockets open and close meanwhile, and the verdict has to wait
+        try:
+            await self.site.reconcile(touched)
+        finally:
+            self._changing = False
 
     async def pulses(self) -> list[Pulse] | None:
-        pulse = self._probe.pulse()
+        pulse = None if self._changing else self._probe.pulse()
         return None if pulse is None else [pulse]
 
     async def readings(self) -> list[Reading]:
-        return [self._probe.reading()]
+        return [self._probe.reading(judge=not self._changing)]
 
     async def traffic(self) -> Traffic:
         return self.site.traffic()

@@ -27,15 +27,15 @@ class Station:
         """The value that was asked for, and the site's failure if it has one."""
         try:
             name, arguments = pickle.loads(request)
-            if name == "open":
+            if self._site is None:
                 value = await self._open(*arguments)
-            elif self._site is not None:
+            else:
                 value = await self._serve(self._site, name, arguments)
+            return pickle.dumps((value, self._site and self._site.failure))
         except PeersError as error:
             return pickle.dumps((None, error))
         except Exception as error:
             return pickle.dumps((None, WorkerError(f"a worker failed: {error!r}")))
-        return pickle.dumps((value, self._site and self._site.failure))
 
     async def close(self) -> None:
         if self._site is not None:
