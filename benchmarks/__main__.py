@@ -2,6 +2,8 @@
 
 import argparse
 import importlib
+import subprocess
+import sys
 from pathlib import Path
 
 NAMES = (
@@ -24,10 +26,15 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"there is no benchmark {min(unknown)!r}")
-    for name in arguments.names or NAMES:
-        module = importlib.import_module(f"benchmarks.{name}")
-        print(f"\n== {name}: {module.__doc__.splitlines()[0]}", flush=True)
+    names = arguments.names or NAMES
+    if len(names) == 1:
+        module = importlib.import_module(f"benchmarks.{names[0]}")
+        print(f"\n== {names[0]}: {module.__doc__.splitlines()[0]}", flush=True)
         module.run(arguments.data)
+        return
+    data = ["--data", arguments.data] if arguments.data else []
+    for name in names:  # each in a process of its own, or one's memory would count for the next
+        subprocess.run([sys.executable, "-m", "benchmarks", name, *data], check=True)
 
 
 if __name__ == "__main__":

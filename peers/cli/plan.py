@@ -17,6 +17,7 @@ from peers.network.security import SECURITY_OPTIONS
 from peers.observer.export import printable
 from peers.observer.result import Result
 from peers.settings import flag
+from peers.timeline.log import keep_log
 from topologies import Trace
 
 _SHORTEST_PERIOD_S = 0.001
@@ -73,8 +74,6 @@ class Plan:
                 replay = f"{self.command_line} --scenario {shlex.quote(self._record.name)}"
                 executor.listeners.append(scenarios.Recorder(file, printable(replay)))
             if self._snapshots is not None:
-                from peers.timeline.log import keep_log
-
                 await stack.enter_async_context(keep_log(executor, self._snapshots, self._every_s))
             yield executor
 
