@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 from graph_files import PACKERS, WRITERS, drawn, reader, zipped
 
-from topologies import FORMATS, GraphError
+from topologies import FORMATS, GraphError, load
 
 CLEAN = "Source,Target\nJosé,Zoë Ann\nZoë Ann,Bob\n"
 ROWS = CLEAN.partition("\n")[2]
@@ -137,3 +137,9 @@ def test_packed_streams_that_follow_each_other(read, packing):
 def test_a_zip_from_macos_gives_its_file_and_that_files_ending(read):
     members = {"data/": "", "data/g.adjlist": "a b c", "__MACOSX/data/._g.adjlist": "\0"}
     assert drawn(read(zipped(members), "data.zip")) == "a-b a-c"
+
+
+def test_a_matrix_may_have_its_row_labels_last(tmp_path):
+    (tmp_path / "m.csv").write_text("a,b,c,name\n0,2,0,a\n2,0,3,b\n0,3,0,c\n")
+    graph = load(tmp_path / "m.csv")
+    assert (graph.nodes, graph.links) == (("a", "b", "c"), ((0, 1), (1, 2)))

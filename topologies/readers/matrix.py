@@ -20,7 +20,7 @@ def read_matrix(text: Text) -> Draft:
     rows = list(Table(text, start))
     if not rows:
         raise text.error("holds no nodes")
-    grid = take_apart(rows)
+    grid = take_apart(_labels_first(rows))
     _check_square(text, grid)
     draft = Draft(text)
     draft.notes += title_notes(text, start)
@@ -63,6 +63,7 @@ def is_matrix(text: Text) -> bool:
         return True
     if not 1 < len(rows) <= most:
         return False
+    rows = _labels_first(rows)
     grid = take_apart(rows)
     corner = rows[0][1][0]
     if grid.top and grid.side and not corner:
@@ -72,6 +73,14 @@ def is_matrix(text: Text) -> bool:
     if len(grid.side) > 1 and value_of(corner) is None and set(grid.side) <= set(grid.top):
         return all(len(cells) == grid.size for _, cells in grid.cells[:-1])
     return _has_matrix_values(grid)
+
+
+def _labels_first(rows: list[Row]) -> list[Row]:
+    """Move the last column to the front, if it repeats the names that head the others."""
+    top, last = rows[0][1][:-1], [fields[-1] for _, fields in rows[1:]]
+    if len(last) < 2 or sorted(top) != sorted(last) or all(value_of(x) is not None for x in top):
+        return rows
+    return [(number, [fields[-1], *fields[:-1]]) for number, fields in rows]
 
 
 def _is_mostly_binary(rows: list[Row]) -> bool:
