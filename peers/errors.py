@@ -1,8 +1,9 @@
 """Errors that a user can meet, and a way to suggest what they meant."""
 
+import contextlib
 import difflib
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -40,6 +41,15 @@ class AlgorithmError(PeersError):
 
     trace = ""
     """Its traceback, as text."""
+
+
+@contextlib.contextmanager
+def concerning(what: str) -> Iterator[None]:
+    """Put the option or the place in front of an InputError's message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
 
 
 def stopped() -> PeersError:

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from peers import units
 from peers.algorithms.column import Surfing
-from peers.errors import InputError, suggest
+from peers.errors import InputError, concerning, suggest
 from peers.network.security import SECURITY_OPTIONS, Security
 from peers.plugin import Plugin, read_plugin
 
@@ -123,10 +123,8 @@ class Settings:
             if name not in known:
                 raise InputError(f"unknown option {name!r}; {suggest(name, known)}")
             if value is not None:
-                try:
+                with concerning(flag(name)):
                     fields[name] = _READERS[name](value) if name in _READERS else value
-                except InputError as error:
-                    raise InputError(f"{flag(name)}: {error}") from None
         if "algorithm" in fields:
             fields.setdefault("measures", ())
         return cls(**fields)

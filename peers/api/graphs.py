@@ -10,7 +10,7 @@ from peers.api.options import Options
 from peers.errors import InputError, suggest
 from peers.observer.result import Result
 from peers.settings import Settings
-from peers.sources import check_period, open_source
+from peers.sources import check_period, graph_of, open_source
 from topologies import Graph, Trace
 
 _FILE_OPTIONS = ("columns", "input_format", "encoding")
@@ -74,7 +74,7 @@ def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings
     settings, names = Settings.of(**given), Names()
     if isinstance(graph, str | os.PathLike):
         source = open_source(graph, settings, directed=directed, **reading)
-        for name in (source.graph if isinstance(source, Trace) else source).nodes:
+        for name in graph_of(source).nodes:
             names.add(name)
         return source, settings, names
     for name in filter(reading.get, reading):

@@ -17,7 +17,7 @@ import click
 from peers import units
 from peers.cli.console import note, say
 from peers.cli.options import algorithm_options, security_options
-from peers.errors import InputError
+from peers.errors import InputError, concerning
 from peers.network.clock import aside, run_on
 from peers.network.node import Node
 from peers.network.security import Security
@@ -70,10 +70,8 @@ def command(
     wiring = Wiring.of(name, listen, links=links, outs=outs, ins=ins, directed=directed)
     settings = Settings.of(**options)
     security = Security.read(secret_file, tls_cert, tls_key, tls_ca)
-    try:
+    with concerning("--every"):
         every_s = max(units.duration(every), _SHORTEST_EVERY_S)
-    except InputError as error:
-        raise InputError(f"--every: {error}") from None
     run_on("real", _serve(wiring, settings, security, every_s))
 
 

@@ -12,7 +12,7 @@ from peers.cli.options import read_swarm
 from peers.cli.output import Output
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor, Reply
-from peers.errors import CheckError, InputError, PeersError
+from peers.errors import CheckError, InputError, PeersError, concerning
 from peers.network.security import SECURITY_OPTIONS
 from peers.observer.export import printable
 from peers.observer.result import Result
@@ -59,9 +59,10 @@ class Plan:
             raise InputError("--each-window needs a temporal file, with --columns and --window")
         scenarios.rehearse(self.lines, self.source, self.settings, then_settle=then_settle)
         if not self.settings.spread_out:  # then only a control port has any use for these
-            for name in filter(options.pop, SECURITY_OPTIONS):
-                if then_settle:
-                    raise InputError(f"{flag(name)} applies to --workers and --dask")
+            given = [name for name in SECURITY_OPTIONS if options[name] is not None]
+            if given and then_settle:
+                raise InputError(f"{flag(given[0])} applies to --workers and --dask")
+            options |= dict.fromkeys(given)  # or `run` would refuse the replay
         self.command_line = command_line("run", options)
 
     @contextlib.asynccontextmanager
@@ -137,10 +138,8 @@ def _period_s(every: str | None, snapshots: Path | None) -> float | None:
         return None
     if snapshots is None:
         raise InputError("--every needs --snapshots FILE")
-    try:
+    with concerning("--every"):
         period_s = units.duration(every)
-    except InputError as error:
-        raise InputError(f"--every: {error}") from None
     if period_s < _SHORTEST_PERIOD_S:
         raise InputError("--every must be at least 1ms")
     return period_s

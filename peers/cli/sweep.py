@@ -1,7 +1,5 @@
 """`peers sweep`."""
 
-import contextlib
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +21,7 @@ from peers.cli.options import (
 from peers.cli.output import emit
 from peers.cli.plan import command_line
 from peers.control.executor import Executor
-from peers.errors import CheckError, InputError
+from peers.errors import CheckError, InputError, concerning
 from peers.experiments.pool import cores, spread
 from peers.experiments.sweep import figure, grid, text
 from peers.experiments.sweep.results import Cell, Sweep
@@ -80,7 +78,7 @@ def command(
     With churn, a swarm settles, goes through a spell of churn, and is timed from its end.
     """
     axes = grid.read_axes(vary)
-    with _blaming("--churn"):
+    with concerning("--churn"):
         rate = None if churn is None else grid.churn_rate(churn)
     points = grid.points(axes, {**options, "churn": rate})
     spell_s = _spell_length(churn_for, points[0])
@@ -113,18 +111,10 @@ def command(
     _conclude(sweep, total)
 
 
-@contextlib.contextmanager
-def _blaming(what: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{what}: {error}") from None
-
-
 def _spell_length(churn_for: str | None, point: grid.Point) -> float:
     if churn_for is not None and point.churn_per_s is None:
         raise InputError("--churn-for needs a rate: give --churn 5/s or --vary churn=1/s,5/s")
-    with _blaming("--churn-for"):
+    with concerning("--churn-for"):
         length_s = units.duration(_SPELL if churn_for is None else churn_for)
     if not length_s:
         raise InputError("--churn-for must be above zero")
@@ -164,7 +154,7 @@ def _read_swarms(points: list[grid.Point], options: dict[str, Any]) -> tuple[Gra
         raise InputError("sweep cannot play a temporal file's --window; --churn makes links change")
     swarms = []
     for point in points:
-        with _blaming(f"with {point}"):
+        with concerning(f"with {point}"):
             swarms.append(point.applied_to(settings))
             Executor(graph, swarms[-1])
     return graph, swarms

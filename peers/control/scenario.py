@@ -12,7 +12,7 @@ from peers.control.executor import ENDLESS_CHURN, Event, Executor, Reply
 from peers.control.language import Command, parse
 from peers.control.windows import changes
 from peers.control.world import World
-from peers.errors import InputError, PeersError
+from peers.errors import InputError, PeersError, concerning
 from peers.settings import Settings
 from peers.sources import graph_of
 from topologies import Graph, Trace
@@ -50,13 +50,11 @@ def parse_text(text: str, name: str) -> list[Line]:
         if not line or line.startswith("#"):
             continue
         place = f"{name}, line {number}"
-        try:
+        with concerning(place):
             if line.split()[0] == "version":
                 _check_version(line, first)
             else:
                 lines.append(Line(parse(line), place))
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         first = False
     verbs = [line.command.verb for line in lines]
     return lines[: verbs.index("stop") + 1] if "stop" in verbs else lines
@@ -87,13 +85,11 @@ def rehearse(
     batches = changes(source, tick=settings.forget is not None) if isinstance(source, Trace) else ()
     windows = (Line(c, f"window {n}") for n, batch in enumerate(batches, 1) for c in batch)
     for line in itertools.chain(windows, lines):
-        try:
+        with concerning(line.place):
             world.apply(line.command)
             settles = line.command.verb == "settle" or (then_settle and [line] == lines[-1:])
             if settles and world.churn_per_s and settings.timeout is None:
                 raise InputError(ENDLESS_CHURN)
-        except InputError as error:
-            raise InputError(f"{line.place}: {error}") from None
 
 
 def write(commands: Iterable[Command], comments: Iterable[str] = ()) -> str:

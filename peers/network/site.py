@@ -37,7 +37,7 @@ class Site:
         self._traffic = Traffic()
         rng = random.Random(f"faults {settings.seed}{salt}")
         self.faults = Faults(world.conditions, self._traffic, rng, self._arrive)
-        self.revision = 0  # grows when the world changes, and again when the site has followed it
+        self.revision = 0  # grows at each end of `reconcile`, so it is odd while sockets change
         self._ticks = 0
         self._metronome: asyncio.Task[None] | None = None
 
@@ -65,9 +65,14 @@ class Site:
 
     async def reconcile(self, touched: Iterable[int]) -> None:
         """The world has changed for these peers. Each is told of its own links, and no more."""
-        world = self.world
-        touched = list(touched)
         self.revision += 1
+        try:
+            await self._follow(list(touched))
+        finally:
+            self.revision += 1
+
+    async def _follow(self, touched: list[int]) -> None:
+        world = self.world
         self.faults.purge(lambda a, b: not world.carries(a, b))
         for id in touched:
             alive = world.status.get(id) in (Status.RUNNING, Status.PAUSED)
@@ -86,7 +91,6 @@ class Site:
                 actor.paused = world.status[id] is Status.PAUSED
                 actor.wake()
         self._tick()
-        self.revision += 1
 
     def traffic(self) -> Traffic:
         """All that has been counted so far."""

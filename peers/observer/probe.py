@@ -33,10 +33,10 @@ class Probe:
         self._site = site
         self.pulse = Stethoscope(site).pulse
 
-    def reading(self, *, judge: bool = True) -> Reading:
+    def reading(self) -> Reading:
         peers = [actor.peer for actor in self._site.actors.values() if not actor.paused]
         return Reading(
-            self.pulse() if judge else None,
+            self.pulse(),
             {peer.id: self._values(peer.id) for peer in peers},
             [(peer.id, b) for peer in peers for b, link in peer.links.items() if not link.up],
             self._site.traffic(),

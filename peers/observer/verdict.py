@@ -47,7 +47,7 @@ class Stethoscope:
     def pulse(self) -> Pulse | None:
         """None if the site has certainly not settled."""
         site = self._site
-        if site.faults.in_flight:
+        if site.faults.in_flight or site.revision % 2:
             return None
         if self._restless in site.actors and not _calm(site.actors[self._restless]):
             return None

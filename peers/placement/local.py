@@ -15,7 +15,6 @@ class Local:
     def __init__(self, site: Site) -> None:
         self.site = site
         self._probe = Probe(site)
-        self._changing = False
 
     @property
     def failure(self) -> PeersError | None:
@@ -28,18 +27,14 @@ class Local:
         await self.site.stop()
 
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
-        self._changing = True  # sockets open and close meanwhile, and the verdict has to wait
-        try:
-            await self.site.reconcile(touched)
-        finally:
-            self._changing = False
+        await self.site.reconcile(touched)
 
     async def pulses(self) -> list[Pulse] | None:
-        pulse = None if self._changing else self._probe.pulse()
+        pulse = self._probe.pulse()
         return None if pulse is None else [pulse]
 
     async def readings(self) -> list[Reading]:
-        return [self._probe.reading(judge=not self._changing)]
+        return [self._probe.reading()]
 
     async def traffic(self) -> Traffic:
         return self.site.traffic()

@@ -25,8 +25,6 @@ async def keep_log(executor: Executor, path: Path, every_s: float | None) -> Asy
     """Log the swarm now, every `every_s` on its clock, at each settling, and at the end."""
     if every_s is None:
         every_s = max(_SHORTEST_DEFAULT_S, _DEFAULT_PER_PEER_S * len(executor.world.status))
-    if every_s <= 0:
-        raise InputError("--every must be above 0")
     writer = _Writer(executor, files.open_log(path))
     executor.listeners.append(writer.note)
     executor.observer.on_settled.append(writer.snapshot)

@@ -20,8 +20,8 @@ from peers.web.guard import MAX_BODY_BYTES, guard
 _log = logging.getLogger("peers.web")
 _log.addHandler(logging.NullHandler())  # a client's garbage is no cause for a traceback
 
-
 _OPEN = Security()
+_PORT_TROUBLES = {errno.EADDRINUSE: "it is in use", errno.EACCES: "not allowed"}
 
 
 def claim_port(port: int, host: str = LOOPBACK, security: Security = _OPEN) -> socket.socket:
@@ -32,12 +32,10 @@ def claim_port(port: int, host: str = LOOPBACK, security: Security = _OPEN) -> s
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)
     except (OSError, UnicodeError, TypeError) as error:
-        if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
-            why = (
-                "it is in use" if getattr(error, "errno", 0) == errno.EADDRINUSE else "not allowed"
-            )
+        if isinstance(error, OSError) and error.errno in _PORT_TROUBLES:
             raise InputError(
-                f"cannot listen on port {port}: {why}; choose another with --port, or 0 for any"
+                f"cannot listen on port {port}: {_PORT_TROUBLES[error.errno]}; "
+                "choose another with --port, or 0 for any"
             ) from None
         raise InputError(f"cannot listen on {host}: it is no address of this machine") from None
 
