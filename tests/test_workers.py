@@ -1,6 +1,7 @@
 """Worker processes and Dask, beyond the conformance suite: placing, dying, and bad input."""
 
 import asyncio
+import itertools
 import json
 import socket
 import subprocess
@@ -22,7 +23,7 @@ from peers.control.language import parse
 from peers.placement import crew
 from peers.placement.partition import partition
 from peers.settings import Settings
-from topologies import load
+from topologies import Graph, load
 
 QUICK = {"heartbeat": "20ms", "timeout": "60s"}
 
@@ -186,3 +187,17 @@ def test_a_class_that_workers_cannot_import_is_refused():
 
     with pytest.raises(peers.InputError, match="inside a function"):
         peers.run("paper", algorithm=Inner, workers=2)
+
+
+async def test_a_name_that_no_command_could_hold_survives_churn_and_a_dead_worker():
+    names = [f"line\n{number}" for number in range(8)]
+    graph = Graph.from_pairs(itertools.pairwise(names))
+    async with Executor(graph, Settings.of(workers=2, **QUICK)) as swarm:
+        await swarm.execute(parse("churn 200/s"))
+        await until(lambda: set(swarm.world.visible().links) != set(graph.links))
+        await swarm.execute(parse("churn off"))
+        workers_of()[0].kill()
+        await until(lambda: swarm.losses)
+        _, left = await swarm.settled_result()
+        assert len(left.nodes) == 4
+        assert_exact(left.nodes, swarm.world.visible())

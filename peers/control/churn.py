@@ -2,7 +2,7 @@
 
 import random
 
-from peers.control.language import Command, parse_words
+from peers.control.language import Command
 from peers.control.world import World
 
 _TRIES = 32
@@ -16,7 +16,7 @@ def random_change(world: World, rng: random.Random, usual_links: int) -> Command
     verb = "add" if pair else "remove"
     if (pair := pair or random_link(world, rng)) is None:
         return None
-    return parse_words(["link", verb, *(world.names[id] for id in pair)])
+    return Command(f"link {verb}", tuple(world.names[id] for id in pair))
 
 
 def random_link(world: World, rng: random.Random) -> tuple[int, int] | None:

@@ -170,7 +170,7 @@ class Executor:
         world = self.world
         async with self._changing:
             alive = [id for id in ids if world.status.get(id) not in (None, Status.CRASHED)]
-            crashes = [parse_words(["crash", world.names[id]]) for id in alive]
+            crashes = [_crash(world.names[id]) for id in alive]
             self.losses.append(f"{worker} died, so its {len(alive):,} peers count as crashed")
             for tell in self.on_loss:
                 tell(self.losses[-1])
@@ -237,6 +237,11 @@ class Executor:
         while True:
             await asyncio.sleep(period_s)
             await self._change(Command("tick"))
+
+
+def _crash(name: str) -> Command:
+    """A file may give a name with a line break, which the text of a command cannot hold."""
+    return replace(parse_words(["crash", " ".join(name.splitlines())]), nodes=(name,))
 
 
 async def _cancel(task: asyncio.Task[None] | None) -> None:
