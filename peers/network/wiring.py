@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from peers.algorithms.peer import Directions
-from peers.errors import InputError
+from peers.errors import InputError, concerning
 from peers.network.tcp import LOOPBACK, Address
 from protocol.base import MAX_ID
 
@@ -39,20 +39,16 @@ class Wiring:
         """From the options as users write them: each link is `J=ADDR`."""
         if not name:
             raise InputError("--id is empty")
-        try:
+        with concerning("--listen"):
             wiring = cls(name, parse_address(listen), directed)
-        except InputError as error:
-            raise InputError(f"--listen: {error}") from None
         for option, texts, directions in [
             ("--link", links, (True, True)),
             ("--out", outs, (True, False)),
             ("--in", ins, (False, True)),
         ]:
             for text in texts:
-                try:
+                with concerning(f"{option} {text}"):
                     wiring._add(text, directions)
-                except InputError as error:
-                    raise InputError(f"{option} {text}: {error}") from None
         return wiring
 
     @property
