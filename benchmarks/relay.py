@@ -9,7 +9,7 @@ import simpy
 
 import peers
 from benchmarks.measure import report
-from peers.network.clock import run_on
+from peers.system.clock import run_on
 
 ACTORS = 256
 HOPS = 200_000

@@ -8,8 +8,8 @@ from pathlib import Path
 import topologies
 from benchmarks.measure import peers, real_graph, report
 from benchmarks.swarm import Rewirer, swarm
-from peers.control.language import parse
-from peers.network.clock import run_on
+from peers.system.clock import run_on
+from peers.world.language import parse
 
 CHANGES = 15
 

@@ -5,9 +5,9 @@ import random
 from collections.abc import AsyncIterator
 
 import topologies
-from peers.control.churn import random_change
+from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.settings import Settings
+from peers.world.churn import random_change
 
 
 @contextlib.asynccontextmanager

@@ -5,11 +5,10 @@ is the base of an algorithm of your own. Only the names in `__all__` are public.
 """
 
 from peers import _siblings  # noqa: F401 - first, as it checks what the other imports will find
-from peers.algorithms.interface import Algorithm, Neighbourhood, News, Side
 from peers.api.options import Options
 from peers.api.run import run
 from peers.api.swarm import Swarm
-from peers.errors import (
+from peers.base.errors import (
     AlgorithmError,
     CheckError,
     InputError,
@@ -17,7 +16,8 @@ from peers.errors import (
     UnsettledError,
     WorkerError,
 )
-from peers.observer.result import Result
+from peers.base.result import Result
+from peers.core.interface import Algorithm, Neighbourhood, News, Side
 from protocol import Message, State
 from topologies import Graph, GraphError, load
 

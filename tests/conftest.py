@@ -8,7 +8,7 @@ import pytest
 from clusters import local_cluster
 
 from peers.cli import main
-from peers.settings import flag
+from peers.config.settings import flag
 
 pytest.register_assert_rewrite("oracle", "scripted", "shuffled")
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from peers.base.result import Result
+from peers.config.settings import Settings
 from peers.control.executor import Executor, Reply
-from peers.control.language import parse
-from peers.network.clock import run_on
 from peers.observer.observer import Settling
-from peers.observer.result import Result
-from peers.settings import Settings
+from peers.system.clock import run_on
+from peers.world.language import parse
 from topologies import Graph, load
 
 

@@ -2,11 +2,11 @@
 
 import random
 
-from peers.algorithms.peer import Peer
+from peers.config.program import Program
+from peers.config.settings import Settings
+from peers.core.peer import Peer
 from peers.observer.observer import Snapshot
 from peers.observer.scaling import tabulate
-from peers.program import Program
-from peers.settings import Settings
 
 _MOST_ROUNDS = 20_000
 _ROUND_S = 0.001

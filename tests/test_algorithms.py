@@ -8,10 +8,10 @@ import pytest
 from oracle import assert_exact, graph_of, l1, network_of, pagerank, random_graph
 from shuffled import ShuffledSwarm
 
-from peers.algorithms.peer import Peer
-from peers.errors import InputError
-from peers.program import Program
-from peers.settings import Settings
+from peers.base.errors import InputError
+from peers.config.program import Program
+from peers.config.settings import Settings
+from peers.core.peer import Peer
 from protocol import Envelope
 from protocol.rows import Depth, Level
 from topologies import load

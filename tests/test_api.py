@@ -13,8 +13,8 @@ import pytest
 from oracle import assert_exact, graph_of
 
 import peers
-from peers.control.language import USAGE
-from peers.settings import Settings
+from peers.config.settings import Settings
+from peers.world.language import USAGE
 
 VIRTUAL = {"clock": "virtual", "timeout": "60s"}
 

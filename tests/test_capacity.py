@@ -7,10 +7,10 @@ import sys
 import pytest
 from oracle import graph_of
 
-from peers import capacity
-from peers.control.world import World
-from peers.network.site import Site
-from peers.settings import Settings
+from peers.config.settings import Settings
+from peers.control import capacity
+from peers.runtime.site import Site
+from peers.world.world import World
 
 SOCKETS = 40 + 2 * 40  # of ring:40: a listener for each peer, and two ends for each link
 

@@ -4,9 +4,9 @@ import shlex
 
 import pytest
 
-from peers.algorithms.levels import Levels
-from peers.algorithms.peer import Peer
+from peers.algorithms.paths.levels import Levels
 from peers.cli import main
+from peers.core.peer import Peer
 from protocol.rows import Level
 
 

@@ -6,9 +6,9 @@ import pytest
 from oracle import COLUMNS, graph_of, l1, pagerank, random_graph
 from shuffled import ShuffledSwarm
 
+from peers.checks.reference import compare, power_method
+from peers.config.settings import Settings
 from peers.observer.observer import Snapshot
-from peers.observer.reference import compare, power_method
-from peers.settings import Settings
 from topologies import load
 
 PAPER = load("paper")

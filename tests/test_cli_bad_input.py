@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from peers.network.site import Site
+from peers.runtime.site import Site
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 
-from peers.settings import flag
+from peers.config.settings import flag
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ import trustme
 from aiohttp import ClientSession, web
 from live import up
 
-from peers.web import door, server
+from peers.web import listener, server
 
 SECRET = "correct horse: battery staple"
 
@@ -32,9 +32,9 @@ async def bare_server():
     async def hello(request):
         return web.Response(text="hello")
 
-    with server.claim_port(0) as listener:
-        async with server.serve(listener, [web.get("/", hello)]) as address:
-            yield address, listener.getsockname()
+    with server.claim_port(0) as port_socket:
+        async with server.serve(port_socket, [web.get("/", hello)]) as address:
+            yield address, port_socket.getsockname()
 
 
 async def closed(reader):
@@ -83,7 +83,7 @@ def test_a_secret_that_would_guard_nothing_is_refused(cli, secret):
 
 
 async def test_a_caller_who_asks_for_nothing_is_hung_up_on(monkeypatch):
-    monkeypatch.setattr(door, "HANDSHAKE_TIMEOUT_S", 0.05)
+    monkeypatch.setattr(listener, "HANDSHAKE_TIMEOUT_S", 0.05)
     async with bare_server() as (_, address):
         reader, writer = await asyncio.open_connection(*address)
         writer.write(b"GET / HTTP/1.1\r\n")
@@ -92,8 +92,8 @@ async def test_a_caller_who_asks_for_nothing_is_hung_up_on(monkeypatch):
 
 
 async def test_idle_callers_are_bounded_and_lock_nobody_out(monkeypatch):
-    monkeypatch.setattr(door, "MOST_STRANGERS", 3)
-    monkeypatch.setattr(door, "HANDSHAKE_TIMEOUT_S", 3600)
+    monkeypatch.setattr(listener, "MOST_STRANGERS", 3)
+    monkeypatch.setattr(listener, "HANDSHAKE_TIMEOUT_S", 3600)
     async with bare_server() as (url, address), ClientSession() as session:
         idlers = [await asyncio.open_connection(*address) for _ in range(6)]
         async with session.get(url) as response:

@@ -6,7 +6,7 @@ import sys
 import pytest
 from oracle import assert_exact
 
-from peers.network.clock import run_on
+from peers.system.clock import run_on
 from topologies import load
 
 

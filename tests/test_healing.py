@@ -5,7 +5,7 @@ import pytest
 from oracle import graph_of
 from scripted import play
 
-from peers.errors import CheckError, UnsettledError
+from peers.base.errors import CheckError, UnsettledError
 
 BARBELL = graph_of("a b; b c; c a; c x; x y; y z; z w; w x")
 QUICK = {"heartbeat": "10ms"}

@@ -5,12 +5,12 @@ from oracle import expected, network_of
 from scripted import play
 from waiting import until
 
-from peers.algorithms.peer import Peer
-from peers.control.world import World
-from peers.network.clock import run_on
-from peers.network.site import Site
-from peers.program import Program
-from peers.settings import Settings
+from peers.config.program import Program
+from peers.config.settings import Settings
+from peers.core.peer import Peer
+from peers.runtime.site import Site
+from peers.system.clock import run_on
+from peers.world.world import World
 from topologies import load
 
 # These tests look inside the peers, so they cover the placements that keep them in this process.

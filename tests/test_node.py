@@ -16,10 +16,10 @@ from oracle import assert_exact, graph_of
 from test_security import OTHER_SECRET, SECRET, dial, framed, read_frame, read_to_end
 from waiting import until
 
-from peers.network.node import Node
+from peers.config.settings import Settings
 from peers.network.security import Security
-from peers.network.wiring import Wiring, id_of, parse_address
-from peers.settings import Settings
+from peers.runtime.node import Node
+from peers.runtime.wiring import Wiring, id_of, parse_address
 
 PAPER = "1 2; 1 4; 2 1; 2 3; 3 2; 3 4; 3 6; 4 3; 4 6; 5 4; 6 4; 6 5"
 TABLE_I = {
@@ -229,7 +229,7 @@ async def test_a_restart_is_recognised_before_anyone_is_suspected(reserve):
 
 
 async def test_a_peer_that_nonsense_has_made_raise_starts_afresh(reserve, monkeypatch):
-    monkeypatch.setattr("peers.network.node.RESTART_AFTER_S", 0)
+    monkeypatch.setattr("peers.runtime.node.RESTART_AFTER_S", 0)
     links, ports, notes = "0 2; 1 2", {name: reserve() for name in "012"}, []
     async with node_of("2", links, ports, tell=notes.append, suspect_after="1h") as hub:
         writers = []

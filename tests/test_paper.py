@@ -9,7 +9,7 @@ import pytest
 from oracle import graph_of, network_of
 from scripted import play
 
-from peers.algorithms.kaczmarz import KaczmarzSurfer
+from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
 from topologies import Graph, load
 
 # Example 1. Column j holds the chances of a surfer's next step from node j.

@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from peers.paper import plan
-from peers.paper.layout import layered
-from peers.paper.portraits import crawl
+from peers.experiments.paper import plan
+from peers.experiments.paper.layout import layered
+from peers.experiments.paper.node_figures import crawl
 from topologies import load
 
 SMALL = plan.Budget(

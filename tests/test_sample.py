@@ -8,7 +8,7 @@ from oracle import assert_exact, graph_of, network_of, random_graph
 from scripted import play
 
 import peers
-from peers.algorithms.sample import lot
+from peers.algorithms.paths.sample import lot
 from topologies import load
 
 PATHS = {"measures": "closeness,betweenness"}

@@ -12,7 +12,7 @@ import scripted
 
 from peers.cli import main
 from peers.control import scenario
-from peers.control.language import completions, parse
+from peers.world.language import completions, parse
 
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.scenario"))
 

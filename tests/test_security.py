@@ -13,10 +13,10 @@ import pytest
 import trustme
 from waiting import until
 
-from peers.errors import InputError
-from peers.network.clock import run_on
+from peers.base.errors import InputError
 from peers.network.security import Security
 from peers.network.tcp import SPARE_HANDSHAKES, Endpoint
+from peers.system.clock import run_on
 
 SECRET = b"correct horse battery staple"
 OTHER_SECRET = b"incorrect horse battery staple"

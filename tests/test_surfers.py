@@ -8,7 +8,7 @@ import pytest
 from oracle import assert_exact, graph_of, l1, pagerank
 from scripted import play
 
-from peers.errors import InputError
+from peers.base.errors import InputError
 from topologies import load
 
 WALK = {"measures": "pagerank", "pagerank": "walk"}
@@ -56,7 +56,7 @@ def test_a_new_link_wakes_the_resting_token_without_a_new_one():
 
 
 def test_the_checker_counts_tokens(monkeypatch, cli):
-    from peers.algorithms.walk import WalkSurfer
+    from peers.algorithms.pagerank.walk import WalkSurfer
 
     values = WalkSurfer.values
     monkeypatch.setattr(WalkSurfer, "values", lambda self: {**values(self), "tokens": 1})
@@ -81,7 +81,7 @@ def test_visits_that_were_asked_for_end_unsettled_but_well(cli):
 
 
 def test_the_default_budget_ends_unsettled(cli, monkeypatch):
-    monkeypatch.setattr("peers.settings.PAPER_VISITS", 50)
+    monkeypatch.setattr("peers.config.settings.PAPER_VISITS", 50)
     outcome = cli("run", "paper", pagerank="paper", format="json")
     assert (outcome.status, json.loads(outcome.out)["settled"]) == (1, False)
     assert "--visits" in outcome.err

@@ -10,8 +10,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from peers import plotting
 from peers.experiments.sweep import trial
+from peers.export import plotting
 
 
 @pytest.fixture

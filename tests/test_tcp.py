@@ -12,14 +12,14 @@ from test_security import dial, listen, read_to_end
 from waiting import until
 
 import protocol
-from peers.actor import Actor
-from peers.algorithms.peer import Peer
+from peers.config.program import Program
+from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.control.language import parse
-from peers.network.clock import run_on
+from peers.core.peer import Peer
 from peers.network.tcp import Endpoint
-from peers.program import Program
-from peers.settings import Settings
+from peers.runtime.actor import Actor
+from peers.system.clock import run_on
+from peers.world.language import parse
 from protocol.framing import Hello, Proof, frame, pack_parcel
 from topologies import load
 

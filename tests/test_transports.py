@@ -8,10 +8,10 @@ from clusters import hosts_on
 from oracle import assert_exact, graph_of
 from scripted import play
 
+from peers.base.errors import AlgorithmError, UnsettledError
+from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.errors import AlgorithmError, UnsettledError
-from peers.network.clock import run_on
-from peers.settings import Settings
+from peers.system.clock import run_on
 from topologies import load
 
 GRAPHS = {

@@ -18,11 +18,11 @@ from scripted import play
 from waiting import until
 
 import peers
+from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.control.language import parse
-from peers.placement import crew
+from peers.placement import coordinator
 from peers.placement.partition import partition
-from peers.settings import Settings
+from peers.world.language import parse
 from topologies import Graph, load
 
 QUICK = {"heartbeat": "20ms", "timeout": "60s"}
@@ -151,7 +151,7 @@ def test_an_unreachable_scheduler_is_named(cli, monkeypatch, command):
 
 
 def test_a_worker_of_another_version_is_named(cli, monkeypatch):
-    monkeypatch.setattr(crew, "VERSION", 99)
+    monkeypatch.setattr(coordinator, "VERSION", 99)
     assert "protocol version 1, and we speak 99" in cli("run", "paper", workers=2).err
 
 
@@ -174,7 +174,7 @@ def test_the_persistent_graph_runs_on_workers(pagerank):
 
 
 async def test_a_silent_worker_counts_as_dead_after_the_timeout(monkeypatch):
-    monkeypatch.setattr(crew, "SHORTEST_LIMIT_S", 0)
+    monkeypatch.setattr(coordinator, "SHORTEST_LIMIT_S", 0)
     async with Executor(load("ring:10"), Settings.of(workers=2, timeout="2s")) as swarm:
         workers_of()[0].suspend()
         await until(lambda: swarm.losses)

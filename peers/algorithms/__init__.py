@@ -1,1 +1,1 @@
-"""Pure state machines. They take messages, link events and the time, and never do any I/O."""
+"""The algorithms behind the measures. They take messages and the time, and do no I/O."""

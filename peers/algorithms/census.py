@@ -21,7 +21,7 @@ import math
 
 import numpy as np
 
-from peers.algorithms.interface import Algorithm, Neighbourhood, News, Value
+from peers.core.interface import Algorithm, Neighbourhood, News, Value
 from protocol.messages import Count, Label, Subtree, Totals
 
 CHANGING = 0.0  # in place of a rank, or of a sum that holds one

@@ -1,6 +1,6 @@
 """Degree: a peer counts its links that are up."""
 
-from peers.algorithms.interface import Algorithm, Value
+from peers.core.interface import Algorithm, Value
 
 
 class Degree(Algorithm):

@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from peers.api.options import Options
-from peers.errors import InputError, suggest
-from peers.observer.result import Result
-from peers.settings import Settings
-from peers.sources import check_period, graph_of, open_source
+from peers.base.errors import InputError
+from peers.base.result import Result
+from peers.base.suggestions import suggest
+from peers.config.settings import Settings
+from peers.config.sources import check_period, graph_of, open_source
 from topologies import Graph, Trace
 
 _FILE_OPTIONS = ("columns", "input_format", "encoding")

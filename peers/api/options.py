@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import Literal, TypedDict
 
-from peers.algorithms.interface import Algorithm
+from peers.core.interface import Algorithm
 
 Quantity = str | float
 """As on the command line (`"20ms"`, `"10%"`), or a number: seconds, a fraction, or per second."""

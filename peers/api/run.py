@@ -6,12 +6,12 @@ from typing import Unpack
 
 from peers.api.graphs import GraphLike, prepare
 from peers.api.options import Options
+from peers.base.errors import UnsettledError, WorkerError
+from peers.base.result import Result
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor
-from peers.errors import UnsettledError, WorkerError
-from peers.network.clock import run_anywhere
-from peers.observer.result import Result
-from peers.process import relaxed_collector
+from peers.system.clock import run_anywhere
+from peers.system.process import relaxed_collector
 
 
 def run(

@@ -5,14 +5,14 @@ from collections.abc import AsyncIterator, Hashable
 from dataclasses import replace
 from typing import Literal, Self, Unpack
 
-from peers import units
 from peers.api.graphs import GraphLike, prepare
 from peers.api.options import Options, Quantity
+from peers.base import units
+from peers.base.errors import InputError, PeersError, UnsettledError
+from peers.base.result import Result
 from peers.control.driver import Driver, drive
 from peers.control.executor import Executor
-from peers.control.language import parse_words
-from peers.errors import InputError, PeersError, UnsettledError
-from peers.observer.result import Result
+from peers.world.language import parse_words
 
 Pair = tuple[Hashable, Hashable]
 

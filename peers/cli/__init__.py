@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import click
 
+from peers.base.errors import AlgorithmError, InputError, PeersError
+from peers.base.suggestions import suggest
 from peers.cli.console import complain, say
-from peers.errors import AlgorithmError, InputError, PeersError, suggest
-from peers.process import relax_collector
+from peers.system.process import relax_collector
 from topologies import GraphError
 
 _COMMANDS = ("run", "up", "ctl", "chaos", "sweep", "view", "plot", "paper", "node")

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from peers.base.errors import CheckError, InputError
 from peers.cli.console import progress_bar, say
 from peers.cli.options import (
     GRAPH_HELP,
@@ -17,13 +18,12 @@ from peers.cli.options import (
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
+from peers.config.settings import Settings
 from peers.control import scenario
-from peers.errors import CheckError, InputError
-from peers.experiments.chaos import shrink, try_seed
+from peers.experiments.chaos.schedule import Storm, verbs_named
+from peers.experiments.chaos.search import shrink, try_seed
 from peers.experiments.pool import cores, spread
-from peers.experiments.schedule import Storm, verbs_named
-from peers.observer.export import printable
-from peers.settings import Settings
+from peers.export.text import printable
 from topologies import Graph, Trace
 
 

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from peers.observer.export import printable
+from peers.export.text import printable
 
 _SHOW_AFTER_S = 0.7
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import click
 
+from peers.base.errors import InputError, PeersError
+from peers.base.result import result_from_dict
 from peers.cli.options import format_options, host_option, port_option, security_options
 from peers.cli.output import Output, emit
-from peers.control.language import help_text, parse, parse_words
-from peers.errors import InputError, PeersError
 from peers.network.security import Security
-from peers.observer.result import result_from_dict
+from peers.world.language import help_text, parse, parse_words
 
 
 @click.command(

@@ -14,15 +14,15 @@ from typing import Any
 
 import click
 
-from peers import units
+from peers.base import units
+from peers.base.errors import InputError, concerning
 from peers.cli.console import note, say
 from peers.cli.options import algorithm_options, security_options
-from peers.errors import InputError, concerning
-from peers.network.clock import aside, run_on
-from peers.network.node import Node
+from peers.config.settings import Settings
 from peers.network.security import Security
-from peers.network.wiring import Wiring, show_address
-from peers.settings import Settings
+from peers.runtime.node import Node
+from peers.runtime.wiring import Wiring, show_address
+from peers.system.clock import aside, run_on
 
 # The other options of `run` need the whole graph, or an observer.
 _SHARED = ("measures", "direction", "damping", "tol", "dangling", "heartbeat", "suspect_after")

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import click
 
 from peers.cli.console import note
+from peers.config.settings import CHOICES, MEASURES, PAPER_VISITS, Settings, flag
+from peers.config.sources import graph_of, open_source
+from peers.export.text import FORMATS
 from peers.network.security import SECRET_VARIABLE
 from peers.network.tcp import LOOPBACK
-from peers.observer.export import FORMATS
-from peers.settings import CHOICES, MEASURES, PAPER_VISITS, Settings, flag
-from peers.sources import graph_of, open_source
 from topologies import FORMATS as INPUT_FORMATS
 from topologies import Graph, Trace, load
 

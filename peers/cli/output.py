@@ -6,12 +6,12 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from peers import files
+from peers.base import files
+from peers.base.errors import InputError
+from peers.base.result import Result
 from peers.cli.console import note
-from peers.errors import InputError
-from peers.observer.export import ENDINGS, ranked, render, render_window
-from peers.observer.graph_export import GRAPH_ENDINGS, render_graph
-from peers.observer.result import Result
+from peers.export.graph import GRAPH_ENDINGS, render_graph
+from peers.export.text import ENDINGS, ranked, render, render_window
 from topologies import Graph
 
 

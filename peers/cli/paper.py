@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
-from peers import files
+from peers.base import files
+from peers.base.errors import InputError
 from peers.cli.console import note, progress_bar, say
 from peers.cli.options import FILE
 from peers.cli.output import emit
-from peers.errors import InputError
+from peers.experiments.paper import plan, table
 from peers.experiments.pool import cores, spread
-from peers.paper import plan, table
-from peers.plotting import new_figure, save
+from peers.export.plotting import new_figure, save
 from topologies import Graph, load
 
 

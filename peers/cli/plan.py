@@ -6,17 +6,17 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
 
-from peers import files, units
+from peers.base import files, units
+from peers.base.errors import CheckError, InputError, PeersError, concerning
+from peers.base.result import Result
 from peers.cli.console import note, say
 from peers.cli.options import read_swarm
 from peers.cli.output import Output
+from peers.config.settings import flag
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor, Reply
-from peers.errors import CheckError, InputError, PeersError, concerning
+from peers.export.text import printable
 from peers.network.security import SECURITY_OPTIONS
-from peers.observer.export import printable
-from peers.observer.result import Result
-from peers.settings import flag
 from peers.timeline.log import keep_log
 from topologies import Trace
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from peers import plotting
+from peers.base.errors import InputError
 from peers.cli.console import note, progress_bar, say
 from peers.cli.options import FILE
-from peers.errors import InputError
+from peers.export import plotting
 from peers.timeline import charts
 from peers.timeline.reader import open_log
 

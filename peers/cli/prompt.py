@@ -15,12 +15,12 @@ from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.output import create_output
 
+from peers.base.errors import CheckError, InputError, UnsettledError
 from peers.cli.console import complain, note, say
 from peers.control.driver import Driver
 from peers.control.executor import Reply
-from peers.control.language import completions, help_text, parse
-from peers.errors import CheckError, InputError, UnsettledError
-from peers.observer.export import printable
+from peers.export.text import printable
+from peers.world.language import completions, help_text, parse
 
 _STATUS_EVERY_S = 0.25
 _MOST_COMPLETIONS = 200

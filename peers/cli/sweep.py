@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from peers import files, plotting, units
+from peers.base import files, units
+from peers.base.errors import CheckError, InputError, concerning
 from peers.cli.console import note, progress_bar, say
 from peers.cli.options import (
     FILE,
@@ -20,14 +21,14 @@ from peers.cli.options import (
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
+from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.errors import CheckError, InputError, concerning
 from peers.experiments.pool import cores, spread
 from peers.experiments.sweep import figure, grid, text
 from peers.experiments.sweep.results import Cell, Sweep
 from peers.experiments.sweep.trial import Spell, run_trial
-from peers.observer.export import ENDINGS, FORMATS, printable
-from peers.settings import Settings
+from peers.export import plotting
+from peers.export.text import ENDINGS, FORMATS, printable
 from topologies import Graph, Trace
 
 _TIMEOUT = "5m"  # some settings never settle, and one of them must not hold up the rest

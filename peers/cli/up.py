@@ -10,15 +10,15 @@ from typing import Any
 
 import click
 
+from peers.base.errors import CheckError, PeersError, UnsettledError
 from peers.cli.console import note, say
 from peers.cli.options import GRAPH_HELP, host_option, port_option, swarm_options
 from peers.cli.plan import Plan
 from peers.control.driver import Driver, drive
 from peers.control.executor import Event
-from peers.errors import CheckError, PeersError, UnsettledError
-from peers.network.clock import run_on
+from peers.export.text import printable
 from peers.network.security import SECURITY_OPTIONS, Security, is_loopback
-from peers.observer.export import printable
+from peers.system.clock import run_on
 
 
 @click.command("up", epilog=GRAPH_HELP)

@@ -9,7 +9,7 @@ import click
 
 from peers.cli.console import note, say
 from peers.cli.options import FILE, port_option
-from peers.network.clock import run_on
+from peers.system.clock import run_on
 from peers.timeline.reader import Log, open_log
 
 

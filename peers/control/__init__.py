@@ -1,1 +1,1 @@
-"""The command language: one parser and one executor for every front end."""
+"""Carrying out commands and scenarios on a running swarm, for every front end."""

@@ -13,8 +13,8 @@ from contextlib import AbstractAsyncContextManager
 from typing import Any, TypeVar
 
 from peers.control.executor import Executor, Reply
-from peers.control.language import Command
-from peers.network.clock import VirtualLoop
+from peers.system.clock import VirtualLoop
+from peers.world.language import Command
 
 T = TypeVar("T")
 Work = Coroutine[Any, Any, T]

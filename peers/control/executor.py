@@ -7,23 +7,24 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from peers import capacity, units
-from peers.control.churn import random_change
-from peers.control.language import Command, parse_words
-from peers.control.windows import changes
-from peers.control.world import Status, World
-from peers.errors import CheckError, InputError, UnsettledError, WorkerError
-from peers.network.clock import aside
-from peers.network.site import Site
+from peers.base import units
+from peers.base.errors import CheckError, InputError, UnsettledError, WorkerError
+from peers.base.result import Result
+from peers.checks.reference import Comparison, compare
+from peers.config.program import Program
+from peers.config.settings import PAPER_VISITS, Settings
+from peers.config.sources import graph_of
+from peers.control import capacity
 from peers.observer.observer import Observer, Settling
-from peers.observer.reference import Comparison, compare
-from peers.observer.result import Result
+from peers.observer.placement import Placement
 from peers.observer.scaling import tabulate
-from peers.placement.interface import Placement
 from peers.placement.local import Local
-from peers.program import Program
-from peers.settings import PAPER_VISITS, Settings
-from peers.sources import graph_of
+from peers.runtime.site import Site
+from peers.system.clock import aside
+from peers.world.churn import random_change
+from peers.world.language import Command, parse_words
+from peers.world.windows import changes
+from peers.world.world import Status, World
 from topologies import Graph, Trace
 
 Reply = Settling | Comparison | Result | None
@@ -161,7 +162,7 @@ class Executor:
     def _place(self) -> Placement:
         if not self.settings.spread_out:
             return Local(Site(self.world, self.settings, self.program))
-        from peers.placement.crew import Crew
+        from peers.placement.coordinator import Crew
 
         return Crew(self.world, self.settings, self._lose)
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
+from peers.base.errors import InputError, PeersError, concerning
+from peers.config.settings import Settings
+from peers.config.sources import graph_of
 from peers.control.executor import ENDLESS_CHURN, Event, Executor, Reply
-from peers.control.language import Command, parse
-from peers.control.windows import changes
-from peers.control.world import World
-from peers.errors import InputError, PeersError, concerning
-from peers.settings import Settings
-from peers.sources import graph_of
+from peers.world.language import Command, parse
+from peers.world.windows import changes
+from peers.world.world import World
 from topologies import Graph, Trace
 
 VERSION = 1

@@ -10,9 +10,9 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
-from peers.errors import PeersError
+from peers.base.errors import PeersError
 from peers.placement.cluster import dask_pool
-from peers.process import become_child
+from peers.system.process import become_child
 
 T = TypeVar("T")
 

@@ -1,1 +1,1 @@
-"""Where peers live and how their messages travel: hosts, TCP, faults and clocks."""
+"""Connections between hosts: sockets, TLS, the shared secret and the handshake."""

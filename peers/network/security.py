@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn, Self
 
-from peers.errors import InputError
+from peers.base.errors import InputError
 
 SECURITY_OPTIONS = ("secret_file", "tls_cert", "tls_key", "tls_ca")  # as `Security.read` takes them
 SECRET_VARIABLE = "PEERS_SECRET"

@@ -10,8 +10,8 @@ import socket
 from collections import Counter
 from collections.abc import Callable, MutableMapping, Sequence
 
-from peers.network.complaints import Complaints, Tell
 from peers.network.connection import Connection
+from peers.network.dial_errors import Complaints, Tell
 from peers.network.security import Security
 from protocol import MalformedError, ProtocolError
 

@@ -1,1 +1,1 @@
-"""Snapshots, the settled verdict, the reference and exports. All of it only reads."""
+"""Snapshots of a swarm, and the verdict that it has settled. All of it only reads."""

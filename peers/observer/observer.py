@@ -7,12 +7,12 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
-from peers import units
-from peers.algorithms.interface import Value
-from peers.control.world import Status, World
-from peers.network.traffic import Traffic
-from peers.observer import verdict
-from peers.placement.interface import Placement
+from peers.base import units
+from peers.core.interface import Value
+from peers.faults.traffic import Traffic
+from peers.observer import termination
+from peers.observer.placement import Placement
+from peers.world.world import Status, World
 
 _QUICKEST_POLL_S = 0.001
 _SLOWEST_POLL_S = 0.05
@@ -151,10 +151,10 @@ class Observer:
         guesses = await self._placement.progress()
         return sum(guesses) / max(1, len(guesses))
 
-    async def _judge(self, pulses: list[verdict.Pulse] | None) -> bool:
+    async def _judge(self, pulses: list[termination.Pulse] | None) -> bool:
         if self._placement.failure is not None:
             raise self._placement.failure
-        if pulses is None or not verdict.at_rest(pulses):
+        if pulses is None or not termination.at_rest(pulses):
             return False
         self.gave_up = any(pulse.gave_up for pulse in pulses)
         if self._settled_s is None:

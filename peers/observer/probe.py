@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from peers.algorithms.interface import Value
-from peers.algorithms.levels import Levels
-from peers.network.site import Site
-from peers.network.traffic import Traffic
-from peers.observer.verdict import Pulse, Stethoscope
+from peers.algorithms.paths.levels import Levels
+from peers.core.interface import Value
+from peers.faults.traffic import Traffic
+from peers.observer.termination import Pulse, Stethoscope
+from peers.runtime.site import Site
 from protocol.rows import ID
 
 _PROGRESS_SAMPLE = 100

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from peers.base.result import Result
 from peers.observer.observer import Snapshot
-from peers.observer.result import Result
 
 _SAMPLED = ("closeness", "harmonic", "betweenness")
 _SUMMED = ("out_degree", "in_degree", *_SAMPLED)

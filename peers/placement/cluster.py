@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from peers.errors import InputError, PeersError, WorkerError
+from peers.base.errors import InputError, PeersError, WorkerError
 
 CONNECT_TIMEOUT_S = 5
 

@@ -10,11 +10,11 @@ import functools
 import uuid
 from typing import Any
 
-from peers.network.clock import run_on
 from peers.placement import cluster
-from peers.placement.line import SILENCE_LIMIT_S, Line
-from peers.placement.station import Station
-from peers.process import relaxed_collector
+from peers.placement.worker_client import SILENCE_LIMIT_S, Line
+from peers.placement.worker_server import Station
+from peers.system.clock import run_on
+from peers.system.process import relaxed_collector
 
 _WATCH_EVERY_S = 0.25
 _FAREWELL_S = 5.0

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from peers.control.language import Command
-from peers.errors import PeersError
-from peers.network.site import Site
-from peers.network.traffic import Traffic
+from peers.base.errors import PeersError
+from peers.faults.traffic import Traffic
 from peers.observer.probe import Probe, Reading
-from peers.observer.verdict import Pulse
+from peers.observer.termination import Pulse
+from peers.runtime.site import Site
+from peers.world.language import Command
 
 
 class Local:

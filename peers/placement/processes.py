@@ -13,11 +13,11 @@ import threading
 from asyncio.subprocess import PIPE, Process
 from typing import BinaryIO
 
-from peers.network.clock import run_on
 from peers.network.tcp import LOOPBACK
-from peers.placement.line import Line
-from peers.placement.station import Station
-from peers.process import ONE_SWARM, relax_collector
+from peers.placement.worker_client import Line
+from peers.placement.worker_server import Station
+from peers.system.clock import run_on
+from peers.system.process import ONE_SWARM, relax_collector
 
 _LENGTH = struct.Struct(">Q")
 

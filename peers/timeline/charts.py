@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from peers import plotting
-from peers.observer.export import printable
+from peers.export import plotting
+from peers.export.text import printable
 from peers.timeline import checker
 from peers.timeline.history import MOST_POINTS, is_marked
 from peers.timeline.reader import Entry, Log

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from peers.control.past import Channels
-from peers.observer.reference import power_method, reference
-from peers.settings import Settings
+from peers.checks.reference import power_method, reference
+from peers.config.settings import Settings
 from peers.timeline.frames import Frame
+from peers.world.persistent import Channels
 from topologies import Graph
 
 Truth = dict[str, list[float | None]]

@@ -10,11 +10,11 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from peers.base.result import Result
 from peers.control.executor import Event, Executor
-from peers.control.world import Status, World
 from peers.observer.observer import Snapshot
-from peers.observer.result import Result
 from peers.observer.scaling import tabulate
+from peers.world.world import Status, World
 
 Frame = dict[str, Any]
 

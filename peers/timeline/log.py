@@ -7,10 +7,10 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any, TextIO
 
-from peers import files
+from peers.base import files
+from peers.base.errors import InputError, PeersError
 from peers.control.executor import Event, Executor
-from peers.errors import InputError, PeersError
-from peers.network.clock import sleep_unnoticed
+from peers.system.clock import sleep_unnoticed
 from peers.timeline import frames
 
 FORMAT = "centrality-peers snapshots"

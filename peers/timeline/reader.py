@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from peers.errors import InputError
+from peers.base.errors import InputError
 from peers.timeline import shapes
 from peers.timeline.frames import PARTS, Frame
 from peers.timeline.log import FORMAT, VERSION

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from peers.errors import InputError
+from peers.base.errors import InputError
 from peers.timeline.checker import settings_of
 from peers.timeline.frames import PARTS, Frame
 

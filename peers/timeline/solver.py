@@ -8,8 +8,8 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
 
-from peers.network.clock import aside
-from peers.process import become_child
+from peers.system.clock import aside
+from peers.system.process import become_child
 from peers.timeline.checker import Truth, solve
 
 

@@ -6,14 +6,14 @@ from typing import Any
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from peers.base.errors import InputError, PeersError
+from peers.base.result import Result
+from peers.checks.reference import Comparison
 from peers.control.driver import Driver
 from peers.control.executor import Reply
-from peers.control.language import parse
-from peers.errors import InputError, PeersError
 from peers.observer.observer import Settling
-from peers.observer.reference import Comparison
-from peers.observer.result import Result
 from peers.web.guard import refusal
+from peers.world.language import parse
 
 
 def routes(driver: Driver) -> list[web.RouteDef]:

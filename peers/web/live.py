@@ -12,14 +12,14 @@ from aiohttp import web
 
 from peers.control.driver import Driver, Work
 from peers.control.executor import Event
-from peers.control.language import USAGE
 from peers.control.scenario import Recorder
 from peers.timeline import checker, frames
 from peers.timeline.history import History
 from peers.timeline.solver import Solver
 from peers.web import page
-from peers.web.grader import Grader
-from peers.web.pace import Pace
+from peers.web.error_tracker import Grader
+from peers.web.frame_rate import Pace
+from peers.world.language import USAGE
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from aiohttp import WSMessage, WSMsgType, web
 
-from peers.errors import PeersError
+from peers.base.errors import PeersError
 from peers.timeline import frames
 from peers.timeline.history import History
 

@@ -10,12 +10,12 @@ from typing import cast
 
 from aiohttp import web
 
-from peers.errors import InputError
+from peers.base.errors import InputError
 from peers.network.security import Security
 from peers.network.tcp import LOOPBACK
-from peers.network.wiring import show_address
-from peers.web.door import Door
+from peers.runtime.wiring import show_address
 from peers.web.guard import MAX_BODY_BYTES, guard
+from peers.web.listener import Door
 
 _log = logging.getLogger("peers.web")
 _log.addHandler(logging.NullHandler())  # a client's garbage is no cause for a traceback

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from peers.experiments.sweep.grid import Axis
 from peers.experiments.sweep.results import Cell, Quantity, Sweep
-from peers.plotting import COLOURS, new_figure
+from peers.export.plotting import COLOURS, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from peers import units
-from peers.control.language import parse_words
-from peers.errors import InputError, suggest
-from peers.settings import Settings, flag
+from peers.base import units
+from peers.base.errors import InputError
+from peers.base.suggestions import suggest
+from peers.config.settings import Settings, flag
+from peers.world.language import parse_words
 
 Amount = float | str
 

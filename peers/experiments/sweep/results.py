@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from peers import units
+from peers.base import units
 from peers.experiments.sweep.grid import Axis, Point
 from peers.experiments.sweep.trial import Trial
 

@@ -8,7 +8,7 @@ from typing import Any
 from peers.experiments.sweep.grid import Amount
 from peers.experiments.sweep.results import Sweep
 from peers.experiments.sweep.trial import Trial
-from peers.observer.export import align
+from peers.export.text import align
 
 
 def render(sweep: Sweep, format: str) -> str:

@@ -8,12 +8,12 @@ import contextlib
 import statistics
 from dataclasses import dataclass
 
+from peers.base.errors import UnsettledError
+from peers.checks.reference import Comparison, compare
+from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.control.language import Command
-from peers.errors import UnsettledError
-from peers.network.clock import run_on
-from peers.observer.reference import Comparison, compare
-from peers.settings import Settings
+from peers.system.clock import run_on
+from peers.world.language import Command
 from topologies import Graph
 
 _COUNTS = ("messages", "bytes", "dropped", "suspicions", "visits")

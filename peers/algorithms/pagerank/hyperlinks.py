@@ -1,0 +1,97 @@
+"""A peer's links as PageRank sees them: the present ones, or their average over time.
+
+With teleport probability m = 1 − damping, z = N·PageRank solves
+
+    z_i = m + (1 − m) · Σ W_ij · z_j,
+
+which has no N in it. Dividing by Σz gives PageRank, and also returns the rank that leaks at
+dangling nodes, spread evenly. If every row holds to a relative tol·m/2, then z is off by at most
+tol/2 of its sum, and the division at most doubles that: tol in L1, for any N.
+"""
+
+import math
+import operator
+
+from peers.algorithms.pagerank.column import Column, Surfing
+from peers.core.interface import Neighbourhood, News, Side
+from protocol.messages import Share, Weight
+
+_SHARES = (Share.kind, 0)
+_WEIGHT = operator.attrgetter("weight")
+
+
+class Hyperlinks:
+    """W_ij is 1/D_j on each link j → i that is up."""
+
+    def __init__(self, peer: Neighbourhood, surfing: Surfing) -> None:
+        self.peer = peer
+        self.surfing = surfing
+        self._teleport = surfing.teleport
+
+    def update(self, news: News) -> bool:
+        """Call it in every step. True if the peer's row or column may have changed."""
+        return news.links
+
+    def sources(self) -> tuple[int, ...]:
+        """Every neighbour that may send rank here."""
+        return self.peer.neighbours if self.surfing.backlinks else self.peer.in_neighbours
+
+    def weight_to(self, neighbour: int) -> float:
+        peer = self.peer
+        targets = peer.out_neighbours or (peer.in_neighbours if self.surfing.backlinks else ())
+        return 1 / len(targets) if neighbour in targets else 0.0
+
+    def spread(self, rank: float) -> None:
+        """Publish the peer's z along its links."""
+        peer = self.peer
+        if peer.out_neighbours:
+            peer.publish(Share(rank / len(peer.out_neighbours)), 0, Side.OUT)
+        elif self.surfing.backlinks and peer.in_neighbours:
+            peer.publish(Share(rank / len(peer.in_neighbours)), 0, Side.IN)
+        else:
+            peer.withdraw(Share)
+
+    def fed(self, news: News) -> bool:
+        """Whether `solve` may have a new answer."""
+        return _SHARES in news.slots
+
+    def solve(self) -> float:
+        """The z that the peer's row asks for, given what the neighbours have spread."""
+        inflow = math.fsum(map(_WEIGHT, self.peer.states(Share)))
+        return self._teleport + self.surfing.damping * inflow
+
+
+class PersistentHyperlinks(Hyperlinks):
+    """Weights differ from link to link, so each travels apart, and a share is the whole of z."""
+
+    def __init__(self, peer: Neighbourhood, surfing: Surfing) -> None:
+        super().__init__(peer, surfing)
+        self._column = Column(surfing)
+        self._told: dict[int, float] = {}  # the weights as last published
+
+    def update(self, news: News) -> bool:
+        return any([news.links, *(self._column.tick(*tick) for tick in news.ticks)])
+
+    def sources(self) -> tuple[int, ...]:
+        return self.peer.neighbours
+
+    def weight_to(self, neighbour: int) -> float:
+        return self._column.weights.get(neighbour, 0.0)
+
+    def spread(self, rank: float) -> None:
+        weights = self._column.weights
+        if weights is not self._told:
+            for neighbour in sorted(self._told.keys() - weights.keys()):
+                self.peer.withdraw(Weight, neighbour)
+            for neighbour, weight in weights.items():
+                self.peer.publish(Weight(weight), neighbour, (neighbour,))
+            self._told = weights
+        self.peer.publish(Share(rank), 0, tuple(sorted(weights)))
+
+    def fed(self, news: News) -> bool:
+        return super().fed(news) or (Weight.kind, self.peer.id) in news.slots
+
+    def solve(self) -> float:
+        shares, weights = self.peer.heard(Share), self.peer.heard(Weight, self.peer.id)
+        terms = [shares[j].weight * each.weight for j, each in weights.items() if j in shares]
+        return self._teleport + self.surfing.damping * math.fsum(terms)

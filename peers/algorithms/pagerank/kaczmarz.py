@@ -1,0 +1,118 @@
+"""The paper's Algorithm 2: one token, a Metropolis walk, and a Kaczmarz step at each visit.
+
+With H_i the peer's row of I − (1 − m)·W, visit number k + 1 does
+
+    x ← x + α · H_iᵀ · (m·α − H_i·x),     α = (visits to i so far, this one included) / (k + 1),
+
+or α = 1/N when the size is known. The holder fetches x_j and W_ij from its in-neighbours, takes
+the step, and writes their part of it back. The token moves on only when they have acknowledged, so
+the swarm follows the recursion exactly, whatever is lost. While the walk stays put nobody else can
+change these values, so those visits share one fetch and one write-back.
+
+The walk takes links both ways: only then is the paper's transition matrix doubly stochastic on a
+digraph. A row that already holds to the slack is left alone, so that the token can come to rest.
+"""
+
+import math
+
+from peers.algorithms.census import Census
+from peers.algorithms.pagerank.hyperlinks import Hyperlinks
+from peers.algorithms.pagerank.single_token import Journey, TokenSurfer
+from protocol.base import Message
+from protocol.surfers import Correct, Corrected, Estimate, Fanout, Fetch, Taken, Token, TokenMessage
+
+_MOST_STAYS = 1000  # in one step, so that a peer who cannot move on does not hold up the others
+
+
+class KaczmarzSurfer(TokenSurfer):
+    messages = (Token, Taken, Fanout, Fetch, Estimate, Correct, Corrected)
+
+    def __init__(self, links: Hyperlinks, census: Census) -> None:
+        super().__init__(links, census)
+        self._x = 0.0
+        self._walkable: tuple[int, ...] = ()
+        self._fetched: dict[int, Estimate] = {}
+        self._corrected = 0  # the counter of the latest write-back that was applied
+        self._next = self.peer.id
+
+    def _rank(self) -> float:
+        return self._x * (self.links.surfing.known_size or self.census.size)
+
+    def _relink(self) -> None:
+        peer = self.peer
+        self._walkable = peer.neighbours
+        if self.links.surfing.omega:  # then every peer is a neighbour, but only for jumps
+            self._walkable = tuple(sorted({*peer.out_neighbours, *peer.in_neighbours}))
+        peer.publish(Fanout(len(self._walkable)))
+
+    def _renew(self, generation: int | None) -> None:
+        super()._renew(generation)
+        self._corrected = 0
+
+    def _visit(self, journey: Journey, now: float) -> None:
+        self._fetched = {}
+        if self.generation is not None and (sources := self.links.sources()):
+            self.errand.start(Fetch(self.generation, journey.counter), sources, now)
+        else:
+            self._take_steps(journey, now)
+
+    def _receive(self, sender: int, message: TokenMessage) -> None:
+        if type(message) is Fetch:
+            weight = self.links.weight_to(sender)
+            self.peer.send(sender, Estimate(message.generation, message.counter, self._x, weight))
+        elif type(message) is Estimate:
+            if self._note_answer(Fetch, sender, message) and message.weight:
+                self._fetched[sender] = message
+        elif type(message) is Correct:
+            if message.counter > self._corrected:
+                self._corrected = message.counter
+                self._x -= self.links.surfing.damping * self.links.weight_to(sender) * message.step
+            self.peer.send(sender, Corrected(message.generation, message.counter))
+        elif type(message) is Corrected:
+            self._note_answer(Correct, sender, message)
+        else:
+            super()._receive(sender, message)
+
+    def _answered(self, request: Message, now: float) -> None:
+        if self.journey is not None and type(request) is Fetch:
+            self._take_steps(self.journey, now)
+        elif self.journey is not None and type(request) is Correct:
+            self._depart(self.journey, self._next, now)
+
+    def _take_steps(self, journey: Journey, now: float) -> None:
+        surfing, fetched = self.links.surfing, self._fetched.values()
+        teleport, slack = surfing.teleport, surfing.slack
+        inflow = surfing.damping * math.fsum([each.weight * each.value for each in fetched])
+        feedback = surfing.damping**2 * math.fsum([each.weight**2 for each in fetched])
+        target = teleport / (surfing.known_size or self.census.size)  # only to tell when to rest
+        total = 0.0
+        for _ in range(_MOST_STAYS):
+            row = self._x - inflow  # H_i·x
+            self._count_visit(journey, updated=(off := abs(target - row) > slack * self._x))
+            self.size = journey.counter / self.visits
+            if off:
+                alpha = 1 / (surfing.known_size or self.size)
+                step = alpha * (teleport * alpha - row)
+                self._x += step
+                inflow -= feedback * step
+                total += step
+            self._next = self._choose()
+            if self._next != self.peer.id or self._over(journey):
+                break
+        present = [j for j in self._fetched if j in self.peer.neighbours]
+        if total and present and self.generation is not None:
+            self.errand.start(Correct(self.generation, journey.counter, total), present, now)
+        else:
+            self._depart(journey, self._next, now)
+
+    def _choose(self) -> int:
+        """Definition 1: go to neighbour j with probability min(1/(D + 1), 1/(D_j + 1))."""
+        peer, walkable = self.peer, self._walkable
+        if (omega := self.links.surfing.omega) and peer.rng.random() < omega:
+            return peer.rng.choice((peer.id, *peer.neighbours))
+        proposal = int(peer.rng.random() * (len(walkable) + 1))
+        if proposal == len(walkable):
+            return peer.id
+        theirs = peer.heard(Fanout).get(walkable[proposal])
+        accepted = theirs and peer.rng.random() * (theirs.degree + 1) < len(walkable) + 1
+        return walkable[proposal] if accepted else peer.id

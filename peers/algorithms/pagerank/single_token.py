@@ -1,0 +1,198 @@
+"""The single surfer token, which `walk` and `paper` share: how it survives, and when it rests.
+
+**Hand-over.** The token is sent until it is acknowledged, and taken once, by its counter. Loss
+only delays it.
+
+**Generations.** A token belongs to one edition of the census, and dies where another is in force.
+The root issues a token with each edition. There is a new edition when a peer comes, goes or
+restarts, and when a link goes down during a hand-over: just when a token may have been lost.
+
+**Rest.** The token counts the different peers that it has visited since the last update. When
+that is the whole component, every row holds, and it stays where it is. The census tells everyone
+so, and tells the holder of any later change, which sets the token off again.
+"""
+
+import math
+from dataclasses import dataclass
+
+from peers.algorithms.census import CHANGING, Census
+from peers.algorithms.pagerank.hyperlinks import Hyperlinks
+from peers.core.interface import Algorithm, News, Value
+from peers.core.retransmit import Errand
+from protocol.base import Message
+from protocol.surfers import Taken, Token, TokenMessage
+
+
+@dataclass(slots=True)
+class Journey:
+    """The token's fields while a peer holds it. `Token` explains them."""
+
+    counter: int = 0
+    budget_from: int = 0
+    changes: int = 0
+    clean_from: int = 0
+    clean: int = 0
+    spread: float = 0.0
+
+
+class TokenSurfer(Algorithm):
+    """A subclass says what a visit does, and ends each with `_depart`."""
+
+    def __init__(self, links: Hyperlinks, census: Census) -> None:
+        super().__init__(links.peer)
+        self.links = links
+        self.census = census
+        self.errand = Errand(self.peer)
+        self.generation: int | None = None
+        self.journey: Journey | None = None  # while the token is here
+        self.visits = 0  # to this peer, in this generation
+        self.last_visit = 0  # the counter after the latest of them
+        self.size: float | None = None  # the estimate
+        self.changes = -1  # to the peer's links, the first step aside, and its calls for a visit
+        self._budget = links.surfing.visits or math.inf
+        self._taken = 0  # the counter of the latest token that came
+        self._losses = 0  # hand-overs that may have lost the token
+        self._stamp = self._own_stamp()
+        self._issued = self.peer.incarnation > 1
+        self.peer.count("regenerations", 0)
+        census.contribute(CHANGING, self._stamp)
+
+    def step(self, news: News, now: float) -> float | None:
+        census, errand = self.census, self.errand
+        if self.links.update(news):
+            self.changes += 1
+            self._relink()
+        if news.lost and not news.lost.isdisjoint(errand.waiting):
+            errand.waiting -= news.lost
+            if type(errand.message) is Token:
+                self._losses += 1
+                self._stamp = self._own_stamp()
+        totals = census.totals
+        if census.edition != self.generation:
+            self._renew(census.edition)
+        for sender, message in news.messages:
+            if isinstance(message, TokenMessage) and message.generation == self.generation:
+                self._receive(sender, message)
+        if errand.message is not None:
+            self._follow_up(errand.message, now)
+        if (journey := self.journey) is not None and errand.message is None:
+            if totals is not None and totals.changes > journey.changes:
+                journey.changes = totals.changes
+                journey.budget_from = journey.clean_from = journey.counter
+                journey.clean = 0
+            if not self._over(journey):
+                self._visit(journey, now)
+        return self._report(now)
+
+    def values(self) -> dict[str, Value]:
+        held = int(self.journey is not None)
+        return {**self.census.normalise(self._rank()), "size": self.size, "tokens": held}
+
+    # What a subclass provides.
+
+    def _rank(self) -> float:
+        """The peer's z."""
+        raise NotImplementedError
+
+    def _relink(self) -> None:
+        """The peer's links or their weights have changed."""
+        raise NotImplementedError
+
+    def _visit(self, journey: Journey, now: float) -> None:
+        raise NotImplementedError
+
+    def _resting(self) -> None:
+        """Called in each step while the census says that the token rests."""
+
+    def _answered(self, request: Message, now: float) -> None:
+        """Everyone has answered an errand."""
+
+    # What it may use or extend.
+
+    def _count_visit(self, journey: Journey, *, updated: bool) -> None:
+        journey.counter += 1
+        if updated:
+            journey.clean_from, journey.clean = journey.counter, 0
+        elif self.last_visit <= journey.clean_from:
+            journey.clean += 1
+        self.last_visit = journey.counter
+        self.visits += 1
+        self.peer.count("visits")
+
+    def _over(self, journey: Journey) -> bool:
+        spent = journey.counter - journey.budget_from >= self._budget
+        return spent or journey.clean >= self.census.size
+
+    def _depart(self, journey: Journey, to: int, now: float) -> None:
+        if self.generation is None or self._over(journey) or to not in self.peer.neighbours:
+            return
+        token = Token(
+            self.generation,
+            journey.counter,
+            journey.budget_from,
+            journey.changes,
+            journey.clean_from,
+            journey.clean,
+            journey.spread,
+        )
+        self.errand.start(token, (to,), now)
+        self.journey = None
+
+    def _receive(self, sender: int, message: TokenMessage) -> None:
+        if type(message) is Token:
+            self.peer.send(sender, Taken(message.generation, message.counter))
+            if message.counter > self._taken:
+                self._taken = message.counter
+                self.errand.finish()  # it is back, so our own hand-over was taken
+                self.journey = Journey(
+                    message.counter,
+                    message.budget_from,
+                    message.changes,
+                    message.clean_from,
+                    message.clean,
+                    message.spread,
+                )
+        elif type(message) is Taken:
+            self._note_answer(Token, sender, message)
+
+    def _note_answer(self, to: type[TokenMessage], sender: int, answer: TokenMessage) -> bool:
+        """True if this answers the errand in hand."""
+        request = self.errand.message
+        if isinstance(request, to) and request.counter == answer.counter:
+            self.errand.waiting.discard(sender)
+            return True
+        return False
+
+    def _renew(self, generation: int | None) -> None:
+        self.generation, self.journey = generation, None
+        self.errand.finish()
+        self.visits = self.last_visit = self._taken = 0
+        if generation is not None and self.census.is_root:
+            self.journey = Journey()
+            self.peer.count("regenerations", int(self._issued or self.census.label.epoch > 0))
+            self._issued = True
+
+    def _follow_up(self, request: Message, now: float) -> None:
+        if self.errand.waiting:
+            self.errand.repeat(now)
+        else:
+            self.errand.finish()
+            self._answered(request, now)
+
+    def _report(self, now: float) -> float | None:
+        """Tell the census how things stand, and return the next deadline."""
+        census, totals = self.census, self.census.totals
+        held = self.journey if self.errand.message is None else None
+        done = held is not None and held.clean >= census.size
+        self.gave_up = held is not None and not done and self._over(held)
+        rank = CHANGING
+        if totals is not None and totals.resting:
+            self._resting()
+            rank = self._rank()
+        census.contribute(rank, self._stamp, self.changes, int(done))
+        if census.totals is not totals or (held is not None and not self._over(held)):
+            return now
+        return self.errand.deadline
+
+    def _own_stamp(self) -> int:
+        return hash((self.peer.id, self.peer.incarnation, self._losses))

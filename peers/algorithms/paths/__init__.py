@@ -1,0 +1,1 @@
+"""Closeness and betweenness, from tables of shortest paths that neighbours exchange."""

@@ -1,0 +1,140 @@
+"""Neighbour-set gossip: who is at each distance, and by how many shortest paths.
+
+Level 0 is the peer itself. Level t + 1 is its out-neighbours' levels t, with their path counts
+summed, less the nodes of its own lower levels. This is the paper's Algorithm 1 with counts added.
+
+A level is computed only when every source has sent the level that it needs, or has said that its
+table is shorter. From a cold start each level is therefore computed and sent exactly once. After
+a change, only the levels with a changed input are computed again.
+
+The first empty level ends the table, and all above it are dropped. That stands in for the
+diameter, which no peer knows, and it flushes a node that has become unreachable: left alone, such
+a node would be passed back and forth at ever greater distances.
+"""
+
+import math
+import struct
+
+import numpy as np
+
+from peers.algorithms.paths.tables import gather, merge
+from peers.base.errors import InputError
+from peers.core.interface import Algorithm, Neighbourhood, News, Side, Value
+from protocol.rows import VALUE, BackLevel, Depth, Level
+
+_MOST_PATHS = 1e298  # 2**32 of these still add up to a finite float
+_FIRST_RISKY_LEVEL = 31  # each level multiplies a count by less than 2**32
+
+
+class Levels(Algorithm):
+    messages = (Level, BackLevel, Depth)
+
+    def __init__(
+        self, peer: Neighbourhood, *, reverse: bool, count_paths: bool, kind: type[Level] = Level
+    ) -> None:
+        """With `reverse`, the levels hold who reaches the peer, not whom it reaches."""
+        super().__init__(peer)
+        self.reverse = reverse
+        self.kind = kind
+        self.rows: list[Level] = []
+        self.touched: set[int] = set()  # the levels that the latest step changed or dropped
+        self._own = kind(struct.pack("<I", peer.id), struct.pack("<d", 1) if count_paths else b"")
+        self._audience = Side.OUT if reverse else Side.IN
+        self.sources: tuple[int, ...] = ()
+        self._stale = {0}  # the levels to compute; none is beyond len(rows)
+        self._undisturbed = not peer.directed  # and no level has had to be computed twice
+
+    @property
+    def complete(self) -> bool:
+        return not self._stale
+
+    def step(self, news: News, now: float) -> None:
+        self.touched.clear()
+        stale = self._stale
+        self._follow_links(news)
+        for key in news.changed(self.kind):
+            if isinstance(key, int) and 0 <= key < len(self.rows):
+                stale.add(key + 1)
+        if not stale:
+            return
+        while stale:
+            t = min(stale)
+            row = self._compute(t)
+            if row is None:
+                return
+            stale.remove(t)
+            if self._ends(t, row):
+                self._end_at(t)
+            else:
+                self._set(t, row)
+        self.peer.publish(Depth(len(self.rows) - 1), self.kind.kind, self._audience)
+
+    def values(self) -> dict[str, Value]:
+        if self.kind is BackLevel:  # closeness is of the direction that was asked for
+            return {}
+        reached, distance, harmonic = self.sums()
+        closeness = 1 / distance if distance else 0.0
+        return {"reached": reached, "closeness": closeness, "harmonic": harmonic}
+
+    def sums(self) -> tuple[int, int, float]:
+        """The nodes reached, the sum of their distances, and that of the reciprocals."""
+        sizes = [row.size for row in self.rows[1:]]
+        return (
+            sum(sizes),
+            sum(t * size for t, size in enumerate(sizes, 1)),
+            math.fsum(size / t for t, size in enumerate(sizes, 1)),
+        )
+
+    def progress(self) -> float:
+        return 1.0 if self.complete else len(self.rows) / (len(self.rows) + 4)
+
+    def _follow_links(self, news: News) -> None:
+        if news.links:
+            sources = self.peer.in_neighbours if self.reverse else self.peer.out_neighbours
+            if sources != self.sources:
+                self.sources = sources
+                self._stale.update(range(1, len(self.rows) + 1))
+
+    def _compute(self, t: int) -> Level | None:
+        if t == 0:
+            return self._own
+        rows = gather(self.peer, self.kind, t - 1, self.sources)
+        if rows is None:
+            return None
+        # In an undirected graph, a neighbour's level holds nothing nearer to us than one below it.
+        # That is no longer so while a change spreads, and then every lower level must be left out.
+        self._undisturbed &= t == len(self.rows)
+        lower = self.rows[-2:] if self._undisturbed else self.rows[:t]
+        row = self.kind(*merge(rows, without=b"".join([each.ids for each in lower])))
+        if t >= _FIRST_RISKY_LEVEL and row.values:
+            counts = np.frombuffer(row.values, VALUE)
+            if counts[counts.argmax()] > _MOST_PATHS:
+                raise InputError(
+                    f"two nodes are joined by more than {_MOST_PATHS:g} shortest paths, too many "
+                    "for betweenness to count; leave it out of --measures"
+                )
+        return row
+
+    def _ends(self, t: int, row: Level) -> bool:
+        return not row.ids
+
+    def _set(self, t: int, row: Level) -> None:
+        if t == len(self.rows):
+            self.rows.append(row)
+            self._stale.add(t + 1)
+            self.peer.withdraw(Depth, self.kind.kind)
+        elif row == self.rows[t]:
+            return
+        else:
+            if row.ids != self.rows[t].ids:  # every higher level leaves these out
+                self._stale.update(range(t + 1, len(self.rows) + 1))
+            self.rows[t] = row
+        self.touched.add(t)
+        self.peer.publish(row, t, self._audience)
+
+    def _end_at(self, t: int) -> None:
+        for dropped in range(t, len(self.rows)):
+            self.peer.withdraw(self.kind, dropped)
+            self.touched.add(dropped)
+        del self.rows[t:]
+        self._stale.clear()

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, units, safe writing of files, and the result."""

@@ -1,0 +1,63 @@
+"""Errors that a user can meet."""
+
+import contextlib
+import traceback
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from peers.base.result import Result
+
+
+class PeersError(Exception):
+    """Base of all errors that a swarm raises."""
+
+
+class InputError(PeersError, ValueError):
+    """An option, a command or a file cannot be used. Nothing has been changed."""
+
+
+class UnsettledError(PeersError):
+    """The swarm did not settle within the timeout."""
+
+    result: "Result | None" = None
+    """The values so far, when it comes from the Python API."""
+
+
+class CheckError(PeersError):
+    """The peers' values differ from the reference."""
+
+
+class WorkerError(PeersError):
+    """A worker died, or a cluster cannot be used."""
+
+    result: "Result | None" = None
+    """From `run`, the values of the peers that were left."""
+
+
+class AlgorithmError(PeersError):
+    """An algorithm raised an exception. Within one process, that is the `__cause__`."""
+
+    trace = ""
+    """Its traceback, as text."""
+
+
+@contextlib.contextmanager
+def concerning(what: str) -> Iterator[None]:
+    """Put the option or the place in front of an InputError's message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def stopped() -> PeersError:
+    """For whoever still waits for a swarm that has ended."""
+    return PeersError("the swarm has stopped")
+
+
+def blame(who: str, error: BaseException) -> AlgorithmError:
+    failure = AlgorithmError(f"{who} raised {type(error).__name__}: {error}")
+    failure.trace = "".join(traceback.format_exception(error))
+    failure.__cause__ = error
+    return failure

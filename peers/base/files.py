@@ -1,0 +1,70 @@
+"""Writing files so that nothing is lost."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import TextIO
+
+from peers.base.errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    """Say now, not after a long run, if the file cannot be written."""
+    try:
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    folder = path.resolve().parent
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a directory")
+    if not folder.is_dir():
+        raise InputError(f"cannot write {path}: there is no directory {path.parent}")
+    if not os.access(path if path.exists() else folder, os.W_OK):
+        raise InputError(f"cannot write {path}: permission denied")
+
+
+def check_distinct(read: dict[str, Path | None], written: dict[str, Path | None]) -> None:
+    """Refuse to write one file for two roles, or over one that is read. The keys are roles."""
+    taken = {os.path.realpath(path): role for role, path in read.items() if path}
+    for role, path in written.items():
+        if path is not None and (other := taken.setdefault(os.path.realpath(path), role)) != role:
+            raise InputError(f"{role} would overwrite {path}, which is also {other}")
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Afterwards the file is either whole and new, or as it was."""
+    target = path.resolve()
+    partial = target.with_name(f".peers-{os.getpid()}.partial")
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe
+            path.write_bytes(content)
+            return
+        try:
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, partial)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def check_fresh(path: Path, overwrite: bool) -> None:
+    """Refuse to start a log over one that holds something."""
+    check_writable(path)
+    if path.is_file() and path.stat().st_size and not overwrite:
+        raise InputError(f"{path} already exists: choose another name, or give --overwrite")
+
+
+def open_log(path: Path) -> TextIO:
+    """A text file in which every line is flushed as it is written."""
+    try:
+        return path.open("w", encoding="utf-8", buffering=1, newline="\n")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

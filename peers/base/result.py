@@ -1,0 +1,85 @@
+"""A result, and the forms that it converts to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peers.base.suggestions import suggest
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """Every running peer's values. `result["pagerank"]` is one column, as a dict by node."""
+
+    settled: bool
+    columns: tuple[str, ...]
+    nodes: dict[Any, dict[str, Any]]
+    """For each node, its values by column."""
+
+    stats: dict[str, Any]
+    window: dict[str, float] | None = None
+    """For a temporal file, the `index` of the window and its `start` in seconds."""
+
+    estimated: tuple[str, ...] = ()
+    """The columns that come from a sample."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--format json` prints it."""
+        nodes = [{"node": name, **values} for name, values in self.nodes.items()]
+        marks: dict[str, Any] = {} if self.window is None else {"window": self.window}
+        if self.estimated:
+            marks["estimated"] = list(self.estimated)
+        return {"settled": self.settled, **marks, "nodes": nodes, "stats": self.stats}
+
+    def to_numpy(self, column: str | None = None) -> NDArray[Any]:
+        """One column, or a row for each node and a column for each of `columns`."""
+        if column is not None:
+            return _array(list(self[column].values()), (len(self.nodes),))
+        cells = [value for values in self.nodes.values() for value in values.values()]
+        return _array(cells, (len(self.nodes), len(self.columns)))
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Indexed by node. Its `attrs` hold `settled` and `estimated`."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: `pip install pandas`") from None
+        index = pandas.Index(list(self.nodes), name="node", tupleize_cols=False)
+        frame = pandas.DataFrame(list(self.nodes.values()), index, list(self.columns))
+        frame.attrs.update(settled=self.settled, estimated=self.estimated)
+        return frame
+
+    def __getitem__(self, column: str) -> dict[Any, Any]:
+        if column not in self.columns:
+            raise KeyError(f"there is no column {column!r}; {suggest(str(column), self.columns)}")
+        return {node: values[column] for node, values in self.nodes.items()}
+
+    def __repr__(self) -> str:
+        state = "settled" if self.settled else "UNSETTLED"
+        names = [f"{name} (estimated)" if name in self.estimated else name for name in self.columns]
+        return f"<Result of {len(self.nodes):,} nodes, {state}: {', '.join(names)}>"
+
+
+def result_from_dict(data: Mapping[str, Any]) -> Result:
+    """The inverse of `Result.to_dict`."""
+    nodes = {row["node"]: {k: v for k, v in row.items() if k != "node"} for row in data["nodes"]}
+    return Result(
+        data["settled"],
+        tuple(next(iter(nodes.values()), ())),
+        nodes,
+        data["stats"],
+        data.get("window"),
+        tuple(data.get("estimated", ())),
+    )
+
+
+def _array(cells: list[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """Numbers stay numbers, even beside text."""
+    numeric = all(isinstance(cell, int | float) for cell in cells)
+    return np.array(cells, None if numeric else object).reshape(shape)

@@ -1,0 +1,1 @@
+"""The options of a swarm, and what they make each peer run."""

@@ -1,0 +1,1 @@
+"""A peer without its I/O: its links, its numbered states, and the interface of algorithms."""

@@ -1,0 +1,312 @@
+"""A peer without its I/O: links, numbered states and algorithms in one state machine.
+
+The caller feeds it with `receive`, `set_links` and `beat`, calls `step`, and sends what is in
+`outbox`. `health` explains when a link is up, and `states` how loss is mended.
+"""
+
+import operator
+import random
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from peers.core.interface import Algorithm, Audience, Neighbourhood, News, S, Side, Value
+from peers.core.link_health import Link
+from peers.core.states import Held, Published, Shelf
+from protocol.base import Envelope, Key, Message, State
+from protocol.messages import Heartbeat, Resend, Withdrawal
+from protocol.rows import Patch, Row
+
+LINK_MESSAGES = (Heartbeat, Resend, Withdrawal, Patch)
+
+_MESSAGE = operator.attrgetter("message")
+
+Directions = tuple[bool, bool]
+"""Whether a link goes out, and whether it comes in. With neither it only carries messages."""
+
+
+def split_links(links: Mapping[int, Directions]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The other ends of the out-links, and those of the in-links."""
+    others = sorted(links)
+    return tuple(b for b in others if links[b][0]), tuple(b for b in others if links[b][1])
+
+
+class Peer:
+    def __init__(
+        self,
+        id: int,
+        links: Mapping[int, Directions],
+        program: Callable[[Neighbourhood], Sequence[Algorithm]],
+        *,
+        directed: bool,
+        name: str | None = None,
+        incarnation: int = 1,
+        patience: int = 10,
+        seed: int = 0,
+    ) -> None:
+        self.id = id
+        self.name = str(id) if name is None else name
+        self.incarnation = incarnation
+        self.directed = directed
+        self.delay_s = 0.0
+        self.links = {neighbour: Link(*directions) for neighbour, directions in links.items()}
+        self.published = Published()
+        self.outbox: list[tuple[tuple[int, ...], Envelope]] = []
+        self.counts: dict[str, int] = {}
+        self.held = Held()
+        self.work = 0  # counts all that can change the verdict: steps, and neighbours first heard
+        self._news = News(links=True)
+        self._patience = patience
+        self._seed = seed
+        self._number = 0
+        self._greet: set[int] = set()  # neighbours who should not wait for our next beat
+        self._rest_until = 0.0
+        self._list_neighbours()
+        self.algorithms = program(self)
+        self._steps = [
+            each.step for each in self.algorithms if type(each).step is not Algorithm.step
+        ]
+        self._deadline: float | None = None  # the earliest that the algorithms named
+
+    # What the caller does.
+
+    def receive(self, envelopes: Iterable[Envelope]) -> None:
+        links, held, changed = self.links, self.held, self._news.slots
+        run: object = ()  # the slot of `shelf`
+        shelf: Shelf = {}
+        for envelope in envelopes:
+            # Most messages replace a state of the same kind as the one before them. That the old
+            # one is held shows that the link is up, so nothing else needs to be looked at.
+            if envelope.slot is run:
+                old = shelf.get(envelope.sender)
+                if old and old.number < envelope.number and old.incarnation == envelope.incarnation:
+                    shelf[envelope.sender] = envelope
+                    continue
+            sender, slot = envelope.sender, envelope.slot
+            link = links.get(sender)
+            if link is None:
+                continue
+            if envelope.incarnation != link.incarnation and not self._meet(envelope, link):
+                continue
+            link.heard = True
+            if slot is None:
+                self._handle(envelope, link)
+            elif link.up and held.put(slot, envelope, link):
+                changed.add(slot)
+                run, shelf = slot, held.shelves[slot]
+
+    def set_links(self, links: Mapping[int, Directions]) -> None:
+        """Be told of churn: these are now the peer's links."""
+        for neighbour in [known for known in self.links if known not in links]:
+            self._lose(neighbour, self.links.pop(neighbour))
+        for neighbour, directions in links.items():
+            link = self.links.get(neighbour)
+            if link is None:
+                self.links[neighbour] = Link(*directions)
+            elif (link.outgoing, link.incoming) != directions:
+                link.outgoing, link.incoming = directions
+            else:
+                continue
+            self._greet.add(neighbour)
+            self._news.links = True
+
+    def tick(self) -> None:
+        """The persistent graph takes a snapshot of the links, up or not."""
+        ways = {other: (link.outgoing, link.incoming) for other, link in self.links.items()}
+        self._news.ticks += (split_links(ways),)
+
+    def beat(self) -> None:
+        """One heartbeat period has passed."""
+        for neighbour, link in self.links.items():
+            if link.overdue(self._patience):
+                link.suspected = True
+                self.count("suspicions")
+                if link.up:
+                    self._lose(neighbour, link)
+        self._greet.clear()
+        self._send_heartbeats(self.links)
+
+    def step(self, now: float) -> float | None:
+        """Let the algorithms compute if they should, and return when to be called again."""
+        if self._greet:
+            self._send_heartbeats(sorted(self._greet & self.links.keys()))
+            self._greet.clear()
+        news = self._news
+        if not (news.messages or (self._deadline is not None and now >= self._deadline)):
+            if not (news.slots or news.links or news.ticks):
+                return self._deadline
+            if now < self._rest_until:
+                # On slow links states trickle in one by one. To answer each would multiply them.
+                return min(self._rest_until, self._deadline or self._rest_until)
+        if news.links:
+            self._list_neighbours()
+        self._news = News()
+        self.work += 1
+        self._rest_until = now + self.delay_s
+        earliest = None
+        for step in self._steps:
+            deadline = step(news, now)
+            if deadline is not None and (earliest is None or deadline < earliest):
+                earliest = deadline
+        self._deadline = earliest
+        return earliest
+
+    def idle(self) -> bool:
+        """Whether all that has arrived has been used, and no algorithm has work planned."""
+        return not self._news and self._deadline is None
+
+    def values(self) -> dict[str, Value]:
+        return {name: value for each in self.algorithms for name, value in each.values().items()}
+
+    # What algorithms do: see `Neighbourhood`.
+
+    @cached_property
+    def rng(self) -> random.Random:
+        return random.Random(f"peer {self._seed} {self.id} {self.incarnation}")
+
+    def publish(self, state: State, key: Key = 0, to: Audience = Side.ALL) -> None:
+        slot = (state.kind, key)
+        patch = None
+        if (earlier := self.published.get(slot)) is not None:
+            old, audience = earlier
+            if audience != to:
+                left = set(self._members(audience)).difference(self._members(to))
+                self._post(tuple(sorted(left)), Withdrawal(state.kind), key)
+            elif old.message == state:
+                return
+            elif isinstance(state, Row) and isinstance(old.message, Row):
+                patch = Patch.between(old.message, state, old.number)
+        self._number += 1
+        envelope = Envelope(self.id, self.incarnation, self._number, key, state)
+        if envelope.slot is None:
+            raise TypeError(f"{type(state).__name__} is not a State: use send, not publish")
+        self.published[slot] = (envelope, to)
+        self.published.summary = None
+        if patch is not None:
+            envelope = Envelope(self.id, self.incarnation, self._number, key, patch)
+        if members := self._members(to):
+            self.outbox.append((members, envelope))
+
+    def withdraw(self, kind: type[State], key: Key = 0) -> None:
+        if (earlier := self.published.pop((kind.kind, key), None)) is not None:
+            self.published.summary = None
+            self._post(self._members(earlier[1]), Withdrawal(kind.kind), key)
+
+    def heard(self, kind: type[S], key: Key = 0) -> dict[int, S]:
+        shelf: dict[int, Any] = self.held.shelves.get((kind.kind, key)) or {}
+        return {sender: envelope.message for sender, envelope in shelf.items()}
+
+    def states(self, kind: type[S], key: Key = 0) -> Iterator[S]:
+        return map(_MESSAGE, self.held.shelves.get((kind.kind, key), {}).values())
+
+    def send(self, to: int | tuple[int, ...], message: Message) -> None:
+        if isinstance(message, State):
+            raise TypeError(f"{type(message).__name__} is a State: use publish, not send")
+        audience = to if isinstance(to, tuple) else (to,)
+        members = self._members(audience)
+        self._post(members, message)
+        if len(members) < len(audience):
+            self.count("dropped", len(audience) - len(members))
+
+    def count(self, event: str, times: int = 1) -> None:
+        self.counts[event] = self.counts.get(event, 0) + times
+
+    # Links.
+
+    def _list_neighbours(self) -> None:
+        links = self.links
+        self.neighbours = tuple(sorted(other for other, link in links.items() if link.up))
+        self.out_neighbours = tuple(other for other in self.neighbours if links[other].outgoing)
+        self.in_neighbours = tuple(other for other in self.neighbours if links[other].incoming)
+
+    def _members(self, audience: Audience) -> tuple[int, ...]:
+        if isinstance(audience, tuple):
+            links = self.links
+            return tuple([other for other in audience if other in links and links[other].up])
+        if audience is Side.OUT:
+            return self.out_neighbours
+        return self.in_neighbours if audience is Side.IN else self.neighbours
+
+    def _meet(self, envelope: Envelope, link: Link) -> bool:
+        """Take note of another incarnation. False if it is one that is already over."""
+        if envelope.incarnation < link.incarnation:
+            return False
+        if link.incarnation:
+            self._lose(envelope.sender, link)
+            link.up, link.suspected = True, False
+            link.beat = link.silent_beats = 0
+            self._greet.add(envelope.sender)
+        link.incarnation = envelope.incarnation
+        self.work += 1
+        return True
+
+    def _lose(self, neighbour: int, link: Link) -> None:
+        link.up = False
+        self._news.slots.update(self.held.forget(neighbour, link))
+        self._news.lost.add(neighbour)
+        self._news.links = True
+
+    def _send_heartbeats(self, neighbours: Iterable[int]) -> None:
+        digest = self.published.digests()
+        alike: dict[tuple[bool, int], list[int]] = {}  # most neighbours get the same one
+        for neighbour in neighbours:
+            link = self.links[neighbour]
+            alike.setdefault((not link.suspected, digest(neighbour, link)), []).append(neighbour)
+        for fields, group in alike.items():
+            self._post(tuple(group), Heartbeat(*fields))
+
+    # Messages that are not states.
+
+    def _post(self, to: tuple[int, ...], message: Message, key: Key = 0) -> None:
+        if to:
+            self._number += 1
+            self.outbox.append(
+                (to, Envelope(self.id, self.incarnation, self._number, key, message))
+            )
+
+    def _handle(self, envelope: Envelope, link: Link) -> None:
+        message = envelope.message
+        if type(message) is Heartbeat:
+            if envelope.number > link.beat:
+                link.beat = envelope.number
+                self._hear(envelope.sender, message, link)
+        elif not link.up:
+            self.count("dropped")
+        elif type(message) is Patch:
+            if self.held.patch((message.of, envelope.key), envelope, message, link):
+                self._news.slots.add((message.of, envelope.key))
+        elif type(message) is Withdrawal:
+            if self.held.remove((message.of, envelope.key), envelope, link):
+                self._news.slots.add((message.of, envelope.key))
+        elif type(message) is Resend:
+            self._resend(envelope.sender, message, link)
+        else:
+            self._news.messages.append((envelope.sender, message))
+
+    def _hear(self, sender: int, heartbeat: Heartbeat, link: Link) -> None:
+        if link.suspected:
+            link.suspected = False
+            self._greet.add(sender)
+        if not heartbeat.hears:
+            if link.up:
+                self._lose(sender, link)
+            return
+        if not link.up:
+            link.up = self._news.links = True
+            # Ahead of the request below, which a neighbour whose end is down would ignore.
+            self._send_heartbeats((sender,))
+            self._greet.discard(sender)
+        if heartbeat.digest != self.held.digest(sender, link):
+            self._post((sender,), Resend(link.beat, self.held.listing(sender)))
+
+    def _resend(self, to: int, request: Resend, link: Link) -> None:
+        if request.beat <= link.resent_at:
+            return  # our last answer had not arrived yet: answer once for each round trip
+        link.resent_at = self._number
+        theirs = {(kind, key): number for kind, key, number in request.held}
+        for slot, envelope in self.published.meant_for(to, link):
+            # What is newer than that heartbeat is most likely still on its way.
+            if theirs.pop(slot, 0) < envelope.number < request.beat:
+                self.outbox.append(((to,), envelope))
+        for kind, key in theirs:
+            self._post((to,), Withdrawal(kind), key)

@@ -1,0 +1,1 @@
+"""Random schedules of churn and faults, and the search for one that fails."""

@@ -1,0 +1,1 @@
+"""Results as text, as graph files and as figures."""

@@ -1,0 +1,73 @@
+"""The parent's end of its line to one worker, and what provides such lines."""
+
+import asyncio
+import contextlib
+import pickle
+from collections.abc import Awaitable, Callable
+from typing import Any, Protocol
+
+from peers.base.errors import PeersError
+
+SILENCE_LIMIT_S = 300.0
+"""A worker answers between two turns of its loop. One that takes this long counts as dead."""
+
+Answer = tuple[Any, PeersError | None]
+
+
+class Line:
+    """Requests are sent in the order in which they are made, whoever waits for them."""
+
+    def __init__(
+        self, name: str, interface: str, exchange: Callable[[bytes], Awaitable[bytes]]
+    ) -> None:
+        """`exchange` raises OSError or EOFError if the worker is gone."""
+        self.name = name
+        self.interface = interface  # on which the worker's host is to listen
+        self.dead = False
+        self.limit_s = SILENCE_LIMIT_S
+        self._exchange = exchange
+        self._requests: asyncio.Queue[tuple[bytes, asyncio.Future[Answer | None]]] = asyncio.Queue()
+        self._waiting: set[asyncio.Future[Answer | None]] = set()
+        self._task = asyncio.create_task(self._serve())
+
+    def ask(self, name: str, *arguments: object) -> asyncio.Future[Answer | None]:
+        """The answer is None if the worker has died."""
+        answer: asyncio.Future[Answer | None] = asyncio.get_running_loop().create_future()
+        if self.dead:
+            answer.set_result(None)
+        else:
+            self._requests.put_nowait((pickle.dumps((name, arguments)), answer))
+            self._waiting.add(answer)
+            answer.add_done_callback(self._waiting.discard)
+        return answer
+
+    def cut(self) -> None:
+        self.dead = True
+        self._task.cancel()
+        for answer in self._waiting:
+            if not answer.done():
+                answer.set_result(None)
+
+    async def close(self) -> None:
+        self.cut()
+        await asyncio.gather(self._task, return_exceptions=True)
+
+    async def _serve(self) -> None:
+        try:
+            with contextlib.suppress(OSError, EOFError):
+                while True:
+                    request, answer = await self._requests.get()
+                    async with asyncio.timeout(self.limit_s):
+                        reply = await self._exchange(request)
+                    if not answer.done():
+                        answer.set_result(pickle.loads(reply))
+        finally:
+            self.cut()
+
+
+class Employer(Protocol):
+    async def hire(self) -> list[Line]:
+        """Start the workers."""
+
+    async def dismiss(self) -> None:
+        """End all that were started."""

@@ -1,0 +1,123 @@
+"""One asyncio task and one inbox for each peer: drain the inbox, compute once, send."""
+
+import asyncio
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from peers.core.peer import Peer
+from protocol import Envelope
+
+PAUSED_INBOX_LIMIT = 10_000
+
+
+class Outlet(Protocol):
+    """Where an actor's messages go."""
+
+    congested: bool
+    """While true the actor listens and beats, but holds back its computing and so its sending."""
+
+    def send(self, to: Sequence[int], envelope: Envelope) -> None: ...
+
+
+class Actor:
+    __slots__ = (
+        "_beat_due",
+        "_loop",
+        "_on_error",
+        "_outlet",
+        "_task",
+        "_timer",
+        "_timer_at",
+        "beat_cost_s",
+        "inbox",
+        "paused",
+        "peer",
+        "waiter",
+    )
+
+    def __init__(
+        self, peer: Peer, outlet: Outlet, on_error: Callable[[int, BaseException], None]
+    ) -> None:
+        self.peer = peer
+        self.inbox: list[Envelope] = []
+        self.paused = False
+        self.waiter: asyncio.Future[None] | None = None  # set while the task sleeps
+        self.beat_cost_s = 0.0  # of the latest heartbeat, in real time
+        self._outlet = outlet
+        self._on_error = on_error
+        self._beat_due = False
+        self._loop = asyncio.get_running_loop()
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_at = math.inf
+        self._task = self._loop.create_task(self._run(), name=f"peer-{peer.id}")
+
+    def wake(self) -> None:
+        waiter, self.waiter = self.waiter, None
+        if waiter is not None and not waiter.done():
+            waiter.set_result(None)
+
+    def beat(self) -> None:
+        self._beat_due = True
+        self.wake()
+
+    def stop(self) -> asyncio.Task[None]:
+        """End the task, which is returned so that the caller can wait for it."""
+        if self._timer is not None:
+            self._timer.cancel()
+        self._task.cancel()
+        return self._task
+
+    async def _run(self) -> None:
+        while True:
+            # Asleep as of now, so that nothing which arrives during the turn is missed.
+            waiter = self.waiter = self._loop.create_future()
+            try:
+                self._turn()  # a call of its own, so that no array outlives it in this frame
+            except BaseException as error:
+                # Ctrl-C too: it may have ended an endless step, which the next peer would repeat.
+                self._on_error(self.peer.id, error)
+                if isinstance(error, KeyboardInterrupt):
+                    raise
+                return
+            await waiter
+
+    def _turn(self) -> None:
+        peer = self.peer
+        if self.paused:
+            while len(self.inbox) > PAUSED_INBOX_LIMIT:
+                self.inbox.pop()
+                peer.count("dropped")
+            return
+        if self.inbox:
+            envelopes, self.inbox = self.inbox, []
+            peer.receive(envelopes)
+        if self._beat_due:
+            self._beat_due = False
+            started = time.perf_counter()
+            peer.beat()
+            self._flush()
+            self.beat_cost_s = time.perf_counter() - started
+        if not self._outlet.congested:
+            deadline = peer.step(self._loop.time())
+            # A timer that is too early only costs an empty turn, which is cheaper than moving it.
+            if deadline is not None and deadline < self._timer_at:
+                self._set_timer(deadline)
+        self._flush()
+
+    def _flush(self) -> None:
+        outbox = self.peer.outbox
+        for to, envelope in outbox:
+            self._outlet.send(to, envelope)
+        outbox.clear()
+
+    def _set_timer(self, deadline: float) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        self._timer_at = deadline
+        self._timer = self._loop.call_at(deadline, self._ring)
+
+    def _ring(self) -> None:
+        self._timer, self._timer_at = None, math.inf
+        self.wake()

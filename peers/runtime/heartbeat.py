@@ -1,0 +1,41 @@
+"""The heartbeat clock of a process.
+
+Peers count silence in beats, and all peers of a process get theirs together. So on a real clock
+the beats may slow down, and nobody is suspected for it.
+"""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Mapping
+
+from peers.runtime.actor import Actor
+from peers.system.clock import VirtualLoop
+
+_PERIOD_PER_BEAT_COST = 10  # a large idle swarm must not spend all its time on heartbeats
+_BUSY_TURN_S = 0.01
+_MOST_TURNS_YIELDED = 32
+
+
+async def keep_time(
+    actors: Mapping[int, Actor], period_s: float, gate: Callable[[], Awaitable[None]] | None = None
+) -> None:
+    """`gate` is awaited before each beat, to keep in step with other processes."""
+    real = not isinstance(asyncio.get_running_loop(), VirtualLoop)
+    while True:
+        await asyncio.sleep(period_s)
+        if real:
+            cost_s = sum(actor.beat_cost_s for actor in actors.values())
+            await asyncio.sleep(max(0.0, _PERIOD_PER_BEAT_COST * cost_s - period_s))
+            await _yield_to_work()
+        if gate is not None:
+            await gate()
+        for actor in actors.values():
+            actor.beat()
+
+
+async def _yield_to_work() -> None:
+    for _ in range(_MOST_TURNS_YIELDED):
+        started = time.perf_counter()
+        await asyncio.sleep(0)
+        if time.perf_counter() - started < _BUSY_TURN_S:
+            return

@@ -1,0 +1,117 @@
+"""A standalone node: a host of one peer, with no world and no observer above it."""
+
+import asyncio
+import math
+import random
+import time
+from typing import Any, Self
+
+from peers.base.errors import InputError
+from peers.config.program import Program
+from peers.config.settings import Settings
+from peers.core.peer import Peer
+from peers.faults.conditions import Conditions
+from peers.faults.injector import Faults
+from peers.faults.traffic import Traffic
+from peers.network.dial_errors import Tell
+from peers.network.security import Security
+from peers.network.tcp import Address, Endpoint
+from peers.runtime.actor import Actor
+from peers.runtime.heartbeat import keep_time
+from peers.runtime.host import Host
+from peers.runtime.wiring import Wiring, show_address
+
+RESTART_AFTER_S = 1.0
+
+
+class Node:
+    """It runs inside `async with`. `tell` hears of what goes wrong while the node lives on."""
+
+    def __init__(self, wiring: Wiring, settings: Settings, security: Security, tell: Tell) -> None:
+        self._wiring = wiring
+        self._settings = settings
+        self._tell = tell
+        self._program = Program(settings)
+        self._directory = dict(wiring.addresses)
+        traffic = Traffic()
+        no_faults = Faults(Conditions(), traffic, random.Random(0), lambda to, envelope: None)
+        host = self._host = Host(wiring.id, lambda id: id, self._program.codec, no_faults, traffic)
+        host.endpoint = self._endpoint = Endpoint(
+            host.id,
+            self._directory,
+            host.receive,
+            host.set_congested,
+            security=security,
+            bind=wiring.listen,
+            on_refusal=tell,
+            on_breach=tell,
+        )
+        for name, _ in wiring.addresses.values():
+            security.require_for(name)
+        self._incarnation = 0
+        self._failure: InputError | None = None
+        self._restart: asyncio.TimerHandle | None = None
+
+    @property
+    def address(self) -> Address:
+        return self._directory[self._host.id]
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self._endpoint.listen()
+        except OSError as error:
+            where = show_address(self._wiring.listen)
+            raise InputError(f"cannot listen on {where}: {error.strerror or error}") from None
+        self._endpoint.connect_to(set(self._wiring.links))
+        self._start_actor()
+        self._metronome = asyncio.create_task(
+            keep_time(self._host.actors, self._settings.heartbeat)
+        )
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        if self._restart is not None:
+            self._restart.cancel()
+        self._metronome.cancel()
+        tasks = [actor.stop() for actor in self._host.actors.values()]
+        await asyncio.gather(
+            *tasks, self._metronome, self._endpoint.close(), return_exceptions=True
+        )
+
+    def row(self) -> dict[str, Any] | None:
+        """The peer's raw values, or None while it restarts. Raises what has stopped it for good."""
+        if self._failure is not None:
+            raise self._failure
+        actor = self._host.actors.get(self._host.id)
+        if actor is None:
+            return None
+        values = actor.peer.values()
+        row: dict[str, Any] = {"node": self._wiring.name}
+        for column in self._program.columns:
+            value = values.get(column)
+            row[column] = None if isinstance(value, float) and not math.isfinite(value) else value
+        row["neighbours"] = [self._wiring.names[id] for id in actor.peer.neighbours]
+        return row
+
+    def _start_actor(self) -> None:
+        # Nothing is kept on disk, so only the clock can tell a later life from an earlier one.
+        self._incarnation = max(self._incarnation + 1, time.time_ns() // 1000)
+        peer = Peer(
+            self._host.id,
+            self._wiring.links,
+            self._program,
+            directed=self._wiring.directed,
+            incarnation=self._incarnation,
+            patience=self._settings.patience,
+            seed=self._settings.seed,
+        )
+        self._host.actors[peer.id] = Actor(peer, self._host, self._fail)
+
+    def _fail(self, id: int, error: BaseException) -> None:
+        """A neighbour's well-formed nonsense can make an algorithm raise. A restart forgets it."""
+        self._host.actors.pop(id).stop()
+        if isinstance(error, InputError):
+            self._failure = error
+            return
+        self._tell(f"the peer raised {type(error).__name__}: {error}; it starts afresh")
+        self._restart = asyncio.get_running_loop().call_later(RESTART_AFTER_S, self._start_actor)

@@ -1,0 +1,190 @@
+"""A site: the hosts of one process. It starts, stops and rewires actors to match the world."""
+
+import asyncio
+import random
+import time
+from collections.abc import Iterable
+
+from peers.base.errors import InputError, PeersError, blame, stopped
+from peers.config.program import Program
+from peers.config.settings import Settings
+from peers.core.peer import Peer
+from peers.faults.injector import Faults
+from peers.faults.traffic import Traffic
+from peers.network.tcp import Address, Endpoint
+from peers.runtime.actor import Actor
+from peers.runtime.heartbeat import keep_time
+from peers.runtime.host import Host
+from peers.world.world import Status, World
+from protocol import Envelope
+from protocol.messages import Heartbeat
+
+_CONNECT_TIMEOUT_S = 60.0
+_REFUSED_TIMEOUT_S = 3.0
+
+
+class Site:
+    def __init__(self, world: World, settings: Settings, program: Program, salt: str = "") -> None:
+        self.world = world
+        self.actors: dict[int, Actor] = {}
+        self.hosts: dict[int, Host] = {}
+        self.directory: dict[int, Address] = {}
+        self.failure: PeersError | None = None  # the first exception in a peer
+        self.refusals: list[str] = []  # why connections were turned away
+        self._settings = settings
+        self.program = program
+        self._tcp = settings.transport == "tcp"
+        self._traffic = Traffic()
+        rng = random.Random(f"faults {settings.seed}{salt}")
+        self.faults = Faults(world.conditions, self._traffic, rng, self._arrive)
+        self.revision = 0  # grows at each end of `reconcile`, so it is odd while sockets change
+        self._ticks = 0
+        self._metronome: asyncio.Task[None] | None = None
+
+    async def start(self) -> None:
+        ids = list(self.world.status)
+        for id in ids:
+            await self._open_host(id)
+        for id in ids:
+            self._connect(id)
+        await self._until_connected()
+        for id in ids:
+            self._start_actor(id)
+        self._tick()
+        self._metronome = asyncio.create_task(keep_time(self.actors, self._settings.heartbeat))
+
+    async def stop(self) -> None:
+        self.failure = self.failure or stopped()  # or a site without peers would count as settled
+        tasks = [self._stop_actor(id) for id in list(self.actors)]
+        if self._metronome is not None:
+            self._metronome.cancel()
+            tasks.append(self._metronome)
+        self.faults.close()
+        closing = [host.endpoint.close() for host in self.hosts.values() if host.endpoint]
+        await asyncio.gather(*tasks, *closing, return_exceptions=True)
+
+    async def reconcile(self, touched: Iterable[int]) -> None:
+        """The world has changed for these peers. Each is told of its own links, and no more."""
+        self.revision += 1
+        try:
+            await self._follow(list(touched))
+        finally:
+            self.revision += 1
+
+    async def _follow(self, touched: list[int]) -> None:
+        world = self.world
+        self.faults.purge(lambda a, b: not world.carries(a, b))
+        for id in touched:
+            alive = world.status.get(id) in (Status.RUNNING, Status.PAUSED)
+            if not alive and id in self.actors:
+                self._stop_actor(id)
+            if not alive:
+                await self._close_host(id)
+            elif id not in self.actors:
+                await self._open_host(id)
+                self._start_actor(id)
+        for id in touched:
+            if (actor := self.actors.get(id)) is not None:
+                self._connect(id)
+                actor.peer.set_links(world.links[id])
+                actor.peer.delay_s = world.usual_delay_s(id)
+                actor.paused = world.status[id] is Status.PAUSED
+                actor.wake()
+        self._tick()
+
+    def traffic(self) -> Traffic:
+        """All that has been counted so far."""
+        total = Traffic()
+        total.add(self._traffic)
+        for actor in self.actors.values():
+            if actor.peer.counts:
+                total.events.update(actor.peer.counts)
+        return total
+
+    def sent(self) -> int:
+        """How many messages have been sent, heartbeats aside."""
+        return sum(self._traffic.messages.values()) - self._traffic.messages.get(Heartbeat.kind, 0)
+
+    def fail(self, id: int, error: BaseException) -> None:
+        """The swarm is over: keep the first cause, and let no peer compute again."""
+        if self.failure is None:
+            for actor in self.actors.values():
+                actor.paused = True
+            plain = isinstance(error, InputError)
+            name = self.world.names[id]
+            self.failure = InputError(str(error)) if plain else blame(f"peer {name!r}", error)
+
+    async def _until_connected(self) -> None:
+        """Peers would mend what is sent too early, but at the cost of sending it twice."""
+        give_up = time.monotonic() + _CONNECT_TIMEOUT_S
+        for host in self.hosts.values():
+            while host.endpoint is not None and not host.endpoint.connected:
+                if self.refusals:  # it may be a stranger's, so give the real host a moment
+                    give_up = min(give_up, time.monotonic() + _REFUSED_TIMEOUT_S)
+                if time.monotonic() > give_up:
+                    raise PeersError(
+                        "; ".join(["the hosts cannot connect over TCP", *self.refusals[:1]])
+                    )
+                await asyncio.sleep(0.002)
+
+    def _tick(self) -> None:
+        if self.world.past is not None and self.world.past.ticks > self._ticks:
+            self._ticks = self.world.past.ticks
+            for actor in self.actors.values():
+                actor.peer.tick()
+                actor.wake()
+
+    def _host_of(self, id: int) -> int:
+        return id if self._tcp else 0
+
+    async def _open_host(self, id: int) -> None:
+        host = self.hosts.get(self._host_of(id))
+        if host is None:
+            host = Host(
+                self._host_of(id), self._host_of, self.program.codec, self.faults, self._traffic
+            )
+            self.hosts[host.id] = host
+        if self._tcp:
+            if host.endpoint is None:
+                host.endpoint = Endpoint(host.id, self.directory, host.receive, host.set_congested)
+            await host.endpoint.listen()
+
+    async def _close_host(self, id: int) -> None:
+        if self._tcp and (endpoint := self.hosts[id].endpoint) is not None:
+            await endpoint.close(reserve=id in self.world.status)
+
+    def _connect(self, id: int) -> None:
+        if self._tcp and (endpoint := self.hosts[id].endpoint) is not None:
+            endpoint.connect_to(set(self.world.links[id]))
+
+    def _start_actor(self, id: int) -> None:
+        world, host = self.world, self.hosts[self._host_of(id)]
+        try:
+            peer = Peer(
+                id,
+                world.links[id],
+                self.program,
+                directed=world.directed,
+                name=world.names[id],
+                incarnation=world.incarnations[id],
+                patience=self._settings.patience,
+                seed=self._settings.seed,
+            )
+        except (Exception, SystemExit) as error:
+            self.fail(id, error)
+            return
+        peer.delay_s = world.usual_delay_s(id)
+        self.actors[id] = host.actors[id] = Actor(peer, host, self.fail)
+
+    def _stop_actor(self, id: int) -> asyncio.Task[None]:
+        actor = self.actors.pop(id)
+        del self.hosts[self._host_of(id)].actors[id]
+        self._traffic.events.update(actor.peer.counts)
+        return actor.stop()
+
+    def _arrive(self, to: int, envelope: Envelope) -> None:
+        if (actor := self.actors.get(to)) is None:
+            self._traffic.events["dropped"] += 1
+        else:
+            actor.inbox.append(envelope)
+            actor.wake()

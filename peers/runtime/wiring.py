@@ -1,0 +1,106 @@
+"""All that a standalone node is told of its swarm: its name, its address and its links."""
+
+import hashlib
+import ipaddress
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Self
+
+from peers.base.errors import InputError, concerning
+from peers.core.peer import Directions
+from peers.network.tcp import LOOPBACK, Address
+from protocol.base import MAX_ID
+
+_ADDRESS = re.compile(r"(?:\[(?P<v6>.+)\]:|(?P<host>[^:]+):)?(?P<port>[0-9]+)")
+_HOST_NAME = re.compile(r"(?:[\w-]{1,63}\.)*(?![0-9]+\.?$)[\w-]{1,63}\.?", re.ASCII)
+
+
+@dataclass
+class Wiring:
+    name: str
+    listen: Address
+    directed: bool
+    links: dict[int, Directions] = field(default_factory=dict)
+    addresses: dict[int, Address] = field(default_factory=dict)
+    names: dict[int, str] = field(default_factory=dict)  # of the neighbours
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        listen: str,
+        *,
+        links: Iterable[str] = (),
+        outs: Iterable[str] = (),
+        ins: Iterable[str] = (),
+        directed: bool = False,
+    ) -> Self:
+        """From the options as users write them: each link is `J=ADDR`."""
+        if not name:
+            raise InputError("--id is empty")
+        with concerning("--listen"):
+            wiring = cls(name, parse_address(listen), directed)
+        for option, texts, directions in [
+            ("--link", links, (True, True)),
+            ("--out", outs, (True, False)),
+            ("--in", ins, (False, True)),
+        ]:
+            for text in texts:
+                with concerning(f"{option} {text}"):
+                    wiring._add(text, directions)
+        return wiring
+
+    @property
+    def id(self) -> int:
+        return id_of(self.name)
+
+    def _add(self, text: str, directions: Directions) -> None:
+        name, _, place = text.rpartition("=")
+        if not name:
+            raise InputError("give the neighbour's id and its address, such as 2=127.0.0.1:7002")
+        id, address = id_of(name), parse_address(place)
+        if name == self.name:
+            raise InputError("a node cannot have a link to itself")
+        if (other := self.name if id == self.id else self.names.get(id, name)) != name:
+            raise InputError(f"{name!r} and {other!r} both stand for the id {id}: rename one")
+        if not address[1]:
+            raise InputError("a neighbour's port cannot be 0")
+        if address == self.listen:
+            raise InputError("that is this node's own address")
+        if id not in self.addresses and address in self.addresses.values():
+            raise InputError("another neighbour has that address")
+        if self.addresses.setdefault(id, address) != address:
+            raise InputError(f"{name} is already at {show_address(self.addresses[id])}")
+        outgoing, incoming = self.links.get(id, (False, False))
+        self.links[id] = (outgoing or directions[0], incoming or directions[1])
+        self.names[id] = name
+        self.directed |= not all(directions)
+
+
+def id_of(name: str) -> int:
+    """A number that fits is its own id. Any other name, `007` too, is hashed to one."""
+    if re.fullmatch(r"0|[1-9][0-9]{0,9}", name) and int(name) <= MAX_ID:
+        return int(name)
+    return int.from_bytes(hashlib.sha256(name.encode(errors="surrogateescape")).digest()[:4])
+
+
+def parse_address(text: str) -> Address:
+    """`HOST:PORT`, `[IPV6]:PORT`, or a port alone for loopback."""
+    match = _ADDRESS.fullmatch(text)
+    if match is None:
+        raise InputError(f"{text!r} is not an address, such as 127.0.0.1:7001 or [::1]:7001")
+    if len(match["port"]) > 5 or int(match["port"]) > 65535:
+        raise InputError(f"the port in {text!r} is above 65535")
+    host = match["v6"] or match["host"] or LOOPBACK
+    try:
+        ipaddress.ip_address(host)
+    except ValueError:
+        if not _HOST_NAME.fullmatch(host):
+            raise InputError(f"{host!r} is neither an IP address nor a host name") from None
+    return host, int(match["port"])
+
+
+def show_address(address: Address) -> str:
+    host, port = address
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -1,0 +1,86 @@
+"""The site of a worker: one host with a share of the peers, and TCP to the other workers."""
+
+import asyncio
+from collections.abc import Iterable, Mapping
+
+from peers.config.program import Program
+from peers.config.settings import Settings
+from peers.network.security import Security
+from peers.network.tcp import Address, Endpoint
+from peers.runtime.heartbeat import keep_time
+from peers.runtime.host import Host
+from peers.runtime.site import Site
+from peers.world.world import World
+
+
+class WorkerSite(Site):
+    """It starts in three steps, each taken by all workers before the next: listen, connect, start.
+
+    Peers count silence in beats. So workers keep their beats within a few of each other's, and a
+    busy one is not taken for dead by an idle one.
+    """
+
+    def __init__(
+        self, world: World, settings: Settings, index: int, homes: Mapping[int, int]
+    ) -> None:
+        super().__init__(world, settings, Program(settings, len(world.names)), f" {index}")
+        self.beats = 0
+        self._beats_allowed = 0
+        self._allowed = asyncio.Event()
+        self._homes = dict(homes)
+        self._host = Host(index, self._host_of, self.program.codec, self.faults, self._traffic)
+        self.hosts[index] = self._host
+
+    async def listen(self, interface: str, security: Security) -> Address:
+        host = self._host
+        self._endpoint = host.endpoint = Endpoint(
+            host.id,
+            self.directory,
+            host.receive,
+            host.set_congested,
+            security=security,
+            bind=(interface, 0),
+            on_refusal=self.refusals.append,
+        )
+        await self._endpoint.listen()
+        return self.directory[host.id]
+
+    async def connect(self, directory: Mapping[int, Address]) -> None:
+        self.directory.update(directory)
+        self.keep_to(directory)
+        await self._until_connected()
+        self._host.congested = True  # peers may listen, but not speak to a host that has none yet
+        for id in self.world.status:
+            if self._homes[id] == self._host.id:
+                self._start_actor(id)
+        self._tick()
+
+    async def start(self) -> None:
+        self._host.set_congested(False)
+        beating = keep_time(self.actors, self._settings.heartbeat, self._gate)
+        self._metronome = asyncio.create_task(beating)
+
+    def keep_to(self, hosts: Iterable[int]) -> None:
+        """These are the workers that are alive."""
+        self._endpoint.connect_to(set(hosts) - {self._host.id})
+
+    def rehome(self, homes: Mapping[int, int]) -> None:
+        """Where some peers that are not alive will live."""
+        self._homes.update(homes)
+        self._host.reroute()
+
+    def allow_beats(self, count: int) -> None:
+        self._beats_allowed = count
+        self._allowed.set()
+
+    async def reconcile(self, touched: Iterable[int]) -> None:
+        await super().reconcile(id for id in touched if self._host_of(id) == self._host.id)
+
+    async def _gate(self) -> None:
+        while self.beats >= self._beats_allowed:
+            self._allowed.clear()
+            await self._allowed.wait()
+        self.beats += 1
+
+    def _host_of(self, id: int) -> int:
+        return self._homes.get(id, -1)

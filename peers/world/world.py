@@ -1,0 +1,274 @@
+"""The truth about an experiment: the graph, who is alive, and the faults in force.
+
+Commands change it, the network follows it and the observer checks against it. No peer sees it.
+"""
+
+import enum
+import itertools
+
+from peers.base.errors import InputError
+from peers.base.suggestions import suggest
+from peers.config.settings import Settings
+from peers.core.peer import Directions
+from peers.faults.conditions import Conditions
+from peers.world import forest
+from peers.world.language import Command
+from peers.world.persistent import Channels, Past
+from topologies import Graph
+
+_BOTH, _OUT, _IN, _NEITHER = (True, True), (True, False), (False, True), (False, False)
+_MOST_JUMPING_PEERS = 300
+_SHAPES = {"loss": "loss", "duplicate": "duplicate", "bandwidth": "bytes_per_s"}
+
+
+class Status(enum.Enum):
+    RUNNING = "running"
+    PAUSED = "paused"
+    CRASHED = "crashed"
+
+
+_MOVES = {  # verb: (from, to)
+    "crash": ((Status.RUNNING, Status.PAUSED), Status.CRASHED),
+    "restart": ((Status.CRASHED,), Status.RUNNING),
+    "pause": ((Status.RUNNING,), Status.PAUSED),
+    "resume": ((Status.PAUSED,), Status.RUNNING),
+}
+
+
+class World:
+    def __init__(self, graph: Graph, settings: Settings) -> None:
+        self.directed = graph.directed
+        self.names = list(graph.nodes)  # by id; a name keeps its id after it leaves
+        self.ids = {name: id for id, name in enumerate(self.names)}
+        self.incarnations = [1] * len(self.names)
+        self.status = dict.fromkeys(self.ids.values(), Status.RUNNING)  # of those present
+        self.links: dict[int, dict[int, Directions]] = {id: {} for id in self.status}
+        self.link_count = 0
+        self.churn_per_s = 0.0
+        self._churned = False  # once true, a script cannot know which links exist
+        self.past = None if settings.forget is None else Past(settings.surfing(0))
+        self._forest = settings.betweenness == "tree"
+        self._jumps = bool(settings.omega)  # then every two peers have a channel
+        if self._forest and (cycle := forest.find_cycle(graph.links)):
+            raise forest.refusal([self.names[id] for id in cycle], "is")
+        if self._jumps and len(self.names) > _MOST_JUMPING_PEERS:
+            raise InputError(
+                f"--omega keeps a channel between every two peers, so it takes at most "
+                f"{_MOST_JUMPING_PEERS} peers, not {len(self.names):,}"
+            )
+        for a, b in itertools.combinations(self.status if self._jumps else (), 2):
+            self.links[a][b] = self.links[b][a] = _NEITHER
+        for a, b in graph.links:
+            self._set_link(a, b, True)
+        if self.past is not None:
+            self._tick()
+        self.conditions = Conditions()
+        self.conditions.shape(
+            None,
+            delay_s=settings.delay,
+            jitter_s=settings.jitter,
+            loss=settings.loss,
+            duplicate=settings.duplicate,
+        )
+
+    def running(self) -> list[int]:
+        return sorted(id for id, status in self.status.items() if status is Status.RUNNING)
+
+    def has_link(self, a: int, b: int) -> bool:
+        """Whether the graph has a link from a to b."""
+        return self.links[a].get(b, _NEITHER)[0]
+
+    def works(self, a: int, b: int) -> bool:
+        """Whether two neighbours can talk, so that their link should be up."""
+        return self.status[a] is self.status[b] is Status.RUNNING and self.conditions.works(a, b)
+
+    def carries(self, a: int, b: int) -> bool:
+        """Whether a message that is on its way from a to b can still arrive."""
+        return (
+            b in self.links.get(a, ())
+            and Status.CRASHED not in (self.status[a], self.status[b])
+            and not self.conditions.severed(a, b)
+        )
+
+    def visible(self) -> Graph:
+        """The graph that is alive and reachable: running peers, and the links that work."""
+        place = {id: index for index, id in enumerate(self.running())}
+        links = [
+            (place[a], place[b])
+            for a in place
+            for b, (outgoing, _) in self.links[a].items()
+            if outgoing and (self.directed or a < b) and self.works(a, b)
+        ]
+        return Graph(tuple(self.names[id] for id in place), tuple(links), self.directed)
+
+    def channels(self) -> Channels | None:
+        """The working channels and their weights, where `visible` does not tell it all."""
+        if self.past is None and not self._jumps:
+            return None
+        place = {id: index for index, id in enumerate(self.running())}
+        pairs = [(a, b) for a in place for b in self.links[a] if self.works(a, b)]
+        past = self.past
+        weights = [(place[a], place[b], past.weight(a, b)) for a, b in pairs] if past else None
+        return Channels([(place[a], place[b]) for a, b in pairs], weights)
+
+    def usual_delay_s(self, id: int) -> float:
+        conditions = self.conditions
+        qualities = [conditions.everywhere]
+        if conditions.between and self.links[id]:
+            qualities = [conditions.quality(id, other) for other in self.links[id]]
+        return sum(each.delay_s + each.jitter_s / 2 for each in qualities) / len(qualities)
+
+    def apply(self, command: Command) -> list[int]:
+        """Carry out a command whole, or raise InputError. Returns the peers that it touched."""
+        verb = command.verb
+        if verb == "join":
+            return self._join(command.nodes[0], [self._id(name) for name in command.nodes[1:]])
+        ids = [self._id(name) for name in command.nodes]
+        match verb:
+            case "link add" | "link remove":
+                return self._change_link(ids[0], ids[1], present=verb == "link add")
+            case "leave":
+                return self._leave(ids[0])
+            case "crash" | "restart" | "pause" | "resume":
+                return self._move(ids[0], verb)
+            case "tick":
+                return self._tick()
+            case "churn":
+                self.churn_per_s = command.amount
+                self._churned |= command.amount > 0
+            case "delay":
+                self.conditions.shape(
+                    self._pair(ids),
+                    delay_s=command.amount,
+                    jitter_s=command.jitter_s,
+                    exponential=command.exponential,
+                )
+                return ids or list(self.status)
+            case "loss" | "duplicate" | "bandwidth":
+                self.conditions.shape(self._pair(ids), **{_SHAPES[verb]: command.amount})
+            case "cut":
+                self._pair(ids)
+                self.conditions.cut(ids[0], ids[1], oneway=command.oneway)
+            case "partition":
+                self.conditions.partition(frozenset(ids))
+            case "heal":
+                self.conditions.heal()
+        return []
+
+    def _id(self, name: str) -> int:
+        id = self.ids.get(name)
+        if id is None or id not in self.status:
+            present = (self.names[other] for other in self.status)
+            raise InputError(f"there is no peer {name!r}; {suggest(name, present)}")
+        return id
+
+    def _pair(self, ids: list[int]) -> tuple[int, int] | None:
+        if not ids:
+            return None
+        a, b = ids
+        if b not in self.links[a] and not self._churned:
+            raise self._no_link(a, b)
+        return a, b
+
+    def _no_link(self, a: int, b: int) -> InputError:
+        name = self.names[a]
+        ends = [self.names[other] for other in self.links[a] if self.has_link(a, other)]
+        listed = ", ".join(map(repr, ends[:8])) + (", ..." if len(ends) > 8 else "")
+        return InputError(
+            f"there is no link from {name!r} to {self.names[b]!r}; "
+            f"{name!r} links to {listed or 'nobody'}"
+        )
+
+    def _change_link(self, a: int, b: int, *, present: bool) -> list[int]:
+        if a == b:
+            raise InputError(f"a link needs two different peers, not {self.names[a]!r} twice")
+        if self.has_link(a, b) == present:
+            if present or self._churned:
+                return []
+            raise self._no_link(a, b)
+        if present and self._forest and (path := forest.route(self._linked, a, {b})):
+            raise forest.refusal([self.names[id] for id in path], "would be")
+        self._set_link(a, b, present)
+        return [a, b]
+
+    def _set_link(self, a: int, b: int, present: bool) -> None:
+        self.link_count += 1 if present else -1
+        back = self.has_link(b, a) if self.directed else present
+        if present and back:
+            self.links[a][b] = self.links[b][a] = _BOTH
+        elif present or back:
+            self.links[a][b], self.links[b][a] = (_OUT, _IN) if present else (_IN, _OUT)
+        else:
+            self.links[a][b] = self.links[b][a] = _NEITHER
+            self._close_if_unused(a, b)
+
+    def _linked(self, id: int) -> list[int]:
+        return [other for other, ways in self.links[id].items() if ways != _NEITHER]
+
+    def _close_if_unused(self, a: int, b: int) -> bool:
+        if self._jumps or (self.past and (self.past.weight(a, b) or self.past.weight(b, a))):
+            return False
+        del self.links[a][b], self.links[b][a]
+        return True
+
+    def _tick(self) -> list[int]:
+        if self.past is None:
+            raise InputError("`tick` needs the persistent graph: give --forget")
+        crashed = Status.CRASHED
+        self.past.tick(
+            {id: self.links[id] for id, now in self.status.items() if now is not crashed}
+        )
+        former = [
+            (a, b)
+            for a, links in self.links.items()
+            for b in links
+            if a < b and links[b] == _NEITHER
+        ]
+        return sorted({id for pair in former if self._close_if_unused(*pair) for id in pair})
+
+    def _join(self, name: str, neighbours: list[int]) -> list[int]:
+        if not name:
+            raise InputError("a peer needs a name")
+        if self.ids.get(name) in self.status:
+            raise InputError(f"there is already a peer {name!r}; `link add` gives it a link")
+        for first in neighbours if self._forest else ():
+            if path := forest.route(self._linked, first, set(neighbours) - {first}):
+                raise forest.refusal([name, *(self.names[id] for id in path)], "would be")
+        id = self.ids.setdefault(name, len(self.names))
+        if id == len(self.names):
+            self.names.append(name)
+            self.incarnations.append(0)
+        self.incarnations[id] += 1
+        self.links[id] = {}
+        for other in self.status if self._jumps else ():
+            self.links[id][other] = self.links[other][id] = _NEITHER
+        self.status[id] = Status.RUNNING
+        for other in dict.fromkeys(neighbours):
+            self._set_link(id, other, True)
+        return [id, *self.links[id]]
+
+    def _leave(self, id: int) -> list[int]:
+        neighbours = list(self.links[id])
+        for other in neighbours:
+            self.link_count -= self.has_link(id, other) + (
+                self.directed and self.has_link(other, id)
+            )
+            del self.links[other][id]
+        del self.status[id], self.links[id]
+        if self.past is not None:
+            self.past.forget(id)
+        return [id, *neighbours]
+
+    def _move(self, id: int, verb: str) -> list[int]:
+        before, after = _MOVES[verb]
+        status = self.status[id]
+        if status not in before:
+            fitting = " or ".join(f"`{other}`" for other in _MOVES if status in _MOVES[other][0])
+            raise InputError(
+                f"cannot {verb} {self.names[id]!r}: it is {status.value}, so {fitting} applies"
+            )
+        self.status[id] = after
+        if self.past is not None and after is Status.CRASHED:
+            self.past.forget(id)
+        self.incarnations[id] += verb == "restart"
+        return [id]
