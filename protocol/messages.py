@@ -49,7 +49,7 @@ class Count(State):
     stamp: int
     changes: int
     resting: int
-    lots: bytes  # for a sample: the lowest lots, ascending, eight big-endian bytes each
+    hashes: bytes  # for a sample: the lowest lots, ascending, eight big-endian bytes each
 
     def validate(self) -> None:
         if not (0 < self.size <= MAX_ID and 0 <= self.height <= MAX_ID):
@@ -58,7 +58,7 @@ class Count(State):
             raise ValueError("the rank is not finite")
         if not (0 <= self.changes < 2**48 and 0 <= self.resting <= MAX_ID):
             raise ValueError("a count is out of range")
-        if len(self.lots) % 8:
+        if len(self.hashes) % 8:
             raise ValueError("a lot is eight bytes")
 
 

@@ -22,9 +22,9 @@ def hosts_on(address):
     from distributed import Client
 
     def count():
-        from peers.placement.dask_workers import _stations
+        from peers.placement.dask_workers import _servers
 
-        return len(_stations)
+        return len(_servers)
 
     with Client(address, set_as_default=False) as client:
         return sum(client.run(count).values())

@@ -8,7 +8,7 @@ from oracle import assert_exact, graph_of, network_of, random_graph
 from scripted import play
 
 import peers
-from peers.algorithms.paths.sample import lot
+from peers.algorithms.paths.sample import sample_hash
 from topologies import load
 
 PATHS = {"measures": "closeness,betweenness"}
@@ -29,7 +29,7 @@ def test_with_as_many_targets_as_peers_it_is_exact(directed, direction):
 def test_the_estimates_are_scaled_sums_over_the_targets():
     graph = load("karate")
     network = network_of(graph)
-    targets = [graph.nodes[id] for id in sorted(range(34), key=lambda id: lot(3, id))[:8]]
+    targets = [graph.nodes[id] for id in sorted(range(34), key=lambda id: sample_hash(3, id))[:8]]
     through = nx.betweenness_centrality_subset(network, targets, list(network))
     result = play(graph, "settle", sample=8, seed=3, scale="raw", **PATHS).result
     for node, row in result.nodes.items():

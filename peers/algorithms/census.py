@@ -37,11 +37,11 @@ def _precedence(label: Label) -> tuple[int, int]:
 class Census(Algorithm):
     messages = (Label, Subtree, Totals)
 
-    def __init__(self, peer: Neighbourhood, sample: int = 0, lot: int = 0) -> None:
+    def __init__(self, peer: Neighbourhood, sample: int = 0, sample_hash: int = 0) -> None:
         super().__init__(peer)
         self.sample = sample
-        self.lot = (
-            lot.to_bytes(8) if sample else b""
+        self.sample_hash = (
+            sample_hash.to_bytes(8) if sample else b""
         )  # big-endian, so that bytes compare as lots do
         self.label = Label(0, peer.id, peer.id)
         self.totals: Totals | None = None  # the latest, which may be of an earlier tree
@@ -123,9 +123,9 @@ class Census(Algorithm):
             resting += subtree.resting
         stamp &= _STAMP_MASK
         tree = (self.label.epoch, self.label.root, size, height)
-        lots = self._lowest_lots(below) if self.sample and below else self.lot
+        hashes = self._lowest_hashes(below) if self.sample and below else self.sample_hash
         if not self.is_root:
-            subtree = Subtree(*tree, rank, stamp, changes, resting, lots)
+            subtree = Subtree(*tree, rank, stamp, changes, resting, hashes)
             self.peer.publish(subtree, 0, (self.label.parent,))
             return
         if (counted := (self.label.epoch, size, stamp)) != self._counted:
@@ -134,11 +134,13 @@ class Census(Algorithm):
         edition = hash((self.peer.id, self.peer.incarnation, self._editions)) & _STAMP_MASK
         if rank == CHANGING and self.totals is not None:
             rank = self.totals.rank
-        self._pass_down(Totals(*tree, rank, edition, changes, resting, lots[-8:]))
+        self._pass_down(Totals(*tree, rank, edition, changes, resting, hashes[-8:]))
 
-    def _lowest_lots(self, below: list[Subtree]) -> bytes:
-        lots = np.frombuffer(b"".join([self.lot, *(subtree.lots for subtree in below)]), ">u8")
-        return np.sort(lots)[: self.sample].tobytes()
+    def _lowest_hashes(self, below: list[Subtree]) -> bytes:
+        hashes = np.frombuffer(
+            b"".join([self.sample_hash, *(subtree.hashes for subtree in below)]), ">u8"
+        )
+        return np.sort(hashes)[: self.sample].tobytes()
 
     def _pass_down(self, totals: Totals) -> None:
         if totals != self.totals:

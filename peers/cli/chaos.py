@@ -20,7 +20,7 @@ from peers.cli.output import emit
 from peers.cli.plan import command_line
 from peers.config.settings import Settings
 from peers.control import scenario
-from peers.experiments.chaos.schedule import Storm, verbs_named
+from peers.experiments.chaos.schedule import EventMix, verbs_named
 from peers.experiments.chaos.search import shrink, try_seed
 from peers.experiments.pool import cores, spread
 from peers.export.text import printable
@@ -43,7 +43,7 @@ def command(
 
     A schedule that fails is shrunk, and printed as a scenario with the command that replays it.
     """
-    storm = Storm(steps) if only is None else Storm(steps, verbs_named(only))
+    mix = EventMix(steps) if only is None else EventMix(steps, verbs_named(only))
     graph, settings = read_swarm(clock="virtual", **options)
     if isinstance(graph, Trace):
         raise InputError("chaos makes its own churn, and cannot play a temporal file's --window")
@@ -53,8 +53,8 @@ def command(
         options["timeout"] = f"{timeout_s}s"
         settings = replace(settings, timeout=timeout_s)
 
-    def call(seed: int) -> tuple[Graph, Settings, Storm]:
-        return reseeded(graph, options, seed), replace(settings, seed=seed), storm
+    def call(seed: int) -> tuple[Graph, Settings, EventMix]:
+        return reseeded(graph, options, seed), replace(settings, seed=seed), mix
 
     first = settings.seed
     failure = None

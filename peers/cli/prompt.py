@@ -26,7 +26,7 @@ _STATUS_EVERY_S = 0.25
 _MOST_COMPLETIONS = 200
 
 
-class Desk:
+class CommandReader:
     """Takes commands until `stop`, or until standard input ends."""
 
     def __init__(self, driver: Driver, report: Callable[[Reply], None]) -> None:

@@ -26,13 +26,13 @@ from peers.control.executor import Executor
 from peers.experiments.pool import cores, spread
 from peers.experiments.sweep import figure, grid, text
 from peers.experiments.sweep.results import Cell, Sweep
-from peers.experiments.sweep.trial import Spell, run_trial
+from peers.experiments.sweep.trial import ChurnPeriod, run_trial
 from peers.export import plotting
 from peers.export.text import ENDINGS, FORMATS, printable
 from topologies import Graph, Trace
 
 _TIMEOUT = "5m"  # some settings never settle, and one of them must not hold up the rest
-_SPELL = "2s"
+_CHURN_FOR = "2s"
 
 
 @click.command("sweep", epilog=GRAPH_HELP)
@@ -47,7 +47,7 @@ _SPELL = "2s"
 @algorithm_options
 @fault_options
 @click.option("--churn", metavar="RATE", help="Link changes in a spell of churn, such as 5/s.")
-@click.option("--churn-for", metavar="T", help=f"The length of that spell. [default: {_SPELL}]")
+@click.option("--churn-for", metavar="T", help=f"The length of that spell. [default: {_CHURN_FOR}]")
 @click.option(
     "--format", type=click.Choice(FORMATS), help="csv and json list each run. [default: table]"
 )
@@ -82,7 +82,7 @@ def command(
     with concerning("--churn"):
         rate = None if churn is None else grid.churn_rate(churn)
     points = grid.points(axes, {**options, "churn": rate})
-    spell_s = _spell_length(churn_for, points[0])
+    churn_s = _churn_length(churn_for, points[0])
     outputs = _outputs(format, output, plot, Path(options["source"]))
     graph, swarms = _read_swarms(points, options)
     first = swarms[0].seed
@@ -91,7 +91,7 @@ def command(
         (
             reseeded(graph, options, seed),
             replace(settings, seed=seed),
-            None if point.churn_per_s is None else Spell(point.churn_per_s, spell_s),
+            None if point.churn_per_s is None else ChurnPeriod(point.churn_per_s, churn_s),
         )
         for point, settings in zip(points, swarms, strict=True)
         for seed in range(first, first + seeds)
@@ -112,11 +112,11 @@ def command(
     _conclude(sweep, total)
 
 
-def _spell_length(churn_for: str | None, point: grid.Point) -> float:
+def _churn_length(churn_for: str | None, point: grid.Point) -> float:
     if churn_for is not None and point.churn_per_s is None:
         raise InputError("--churn-for needs a rate: give --churn 5/s or --vary churn=1/s,5/s")
     with concerning("--churn-for"):
-        length_s = units.duration(_SPELL if churn_for is None else churn_for)
+        length_s = units.duration(_CHURN_FOR if churn_for is None else churn_for)
     if not length_s:
         raise InputError("--churn-for must be above zero")
     return length_s

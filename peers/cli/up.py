@@ -38,7 +38,7 @@ def command(port: int, host: str, **options: Any) -> None:
 
 
 async def _up(plan: Plan, listener: socket.socket, security: Security, title: str) -> None:
-    from peers.cli.prompt import Desk
+    from peers.cli.prompt import CommandReader
     from peers.web import api, live, server
 
     loop, stopped = asyncio.get_running_loop(), asyncio.Event()
@@ -49,8 +49,8 @@ async def _up(plan: Plan, listener: socket.socket, security: Security, title: st
 
     async with drive(plan.swarm(), plan.settings.clock) as driver:
         driver.executor.listeners.append(on_event)
-        desk = Desk(driver, plan.report)
-        _on_signal("SIGINT", lambda: None if desk.interrupt() else stopped.set())
+        reader = CommandReader(driver, plan.report)
+        _on_signal("SIGINT", lambda: None if reader.interrupt() else stopped.set())
         _on_signal("SIGTERM", stopped.set)
         if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGTERM)) != signal.SIG_IGN:  # nohup
             _on_signal("SIGHUP", stopped.set)
@@ -60,7 +60,7 @@ async def _up(plan: Plan, listener: socket.socket, security: Security, title: st
         ):
             count = len(driver.executor.world.status)
             say(f"{count:,} peers are up; the page and the control port are at {address}")
-            failure = await _attend(plan, driver, desk.serve, stopped)
+            failure = await _attend(plan, driver, reader.serve, stopped)
         await driver.run(plan.finish(driver.executor, failure))
 
 

@@ -34,5 +34,5 @@ async def _view(log: Log, listener: socket.socket) -> None:
     feed = LogFeed(log)
     async with server.serve(listener, page.routes(feed)) as address:
         say(f"{len(log.entries):,} snapshots are on show at {address}; Ctrl-C ends it")
-        await feed.grade()
+        await feed.add_errors()
         await asyncio.Event().wait()

@@ -10,7 +10,7 @@ from peers.algorithms.pagerank.split import SplitSurfer
 from peers.algorithms.pagerank.walk import WalkSurfer
 from peers.algorithms.paths.betweenness import Betweenness
 from peers.algorithms.paths.levels import Levels
-from peers.algorithms.paths.sample import Estimates, SampledLevels, lot
+from peers.algorithms.paths.sample import Estimates, SampledLevels, sample_hash
 from peers.algorithms.paths.tree import TreeBetweenness
 from peers.base.errors import InputError
 from peers.config.plugin import algorithm_of, own_values
@@ -42,7 +42,7 @@ class Program:
     def __init__(self, settings: Settings, size: int = 0) -> None:
         """Only `--known-size` passes the size on to peers."""
         self._settings = settings
-        self._surfing = settings.surfing(size)
+        self._pagerank_options = settings.pagerank_options(size)
         self.custom = None if settings.algorithm is None else algorithm_of(settings.algorithm)
         self.custom_columns = tuple(self.custom.columns) if self.custom else ()
         columns = [name for measure in settings.measures for name in _COLUMNS[measure]]
@@ -63,11 +63,13 @@ class Program:
         if "degree" in measures:
             algorithms.append(Degree(peer))
         if "pagerank" in measures or settings.sample:
-            drawn = lot(settings.seed, peer.id) if settings.sample else 0
+            drawn = sample_hash(settings.seed, peer.id) if settings.sample else 0
             algorithms.append(census := Census(peer, settings.sample or 0, drawn))
         if "pagerank" in measures:
             links = Hyperlinks if settings.forget is None else PersistentHyperlinks
-            algorithms.append(_SURFERS[settings.pagerank](links(peer, self._surfing), census))
+            algorithms.append(
+                _SURFERS[settings.pagerank](links(peer, self._pagerank_options), census)
+            )
         if settings.sample:
             algorithms += self._sampled_paths(census)
         elif "closeness" in measures or "betweenness" in measures:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from peers.algorithms.pagerank.column import Surfing
+from peers.algorithms.pagerank.column import PageRankOptions
 from peers.base import units
 from peers.base.errors import InputError, concerning
 from peers.base.suggestions import suggest
@@ -144,9 +144,9 @@ class Settings:
         """The silent heartbeats after which a neighbour on a clean link is suspected."""
         return 10 if self.suspect_after is None else round(self.suspect_after / self.heartbeat)
 
-    def surfing(self, size: int) -> Surfing:
+    def pagerank_options(self, size: int) -> PageRankOptions:
         """What peers are told about PageRank. They hear the size only with `known_size`."""
-        return Surfing(
+        return PageRankOptions(
             self.damping,
             self.tol,
             self.dangling == "backlinks",

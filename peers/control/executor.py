@@ -162,9 +162,9 @@ class Executor:
     def _place(self) -> Placement:
         if not self.settings.spread_out:
             return Local(Site(self.world, self.settings, self.program))
-        from peers.placement.coordinator import Crew
+        from peers.placement.coordinator import Coordinator
 
-        return Crew(self.world, self.settings, self._lose)
+        return Coordinator(self.world, self.settings, self._lose)
 
     async def _lose(self, worker: str, ids: list[int]) -> None:
         """A worker that dies counts as a crash of its peers."""

@@ -7,20 +7,20 @@ _LONGEST_S = 0.2
 _FRESH_START_S = 2.0
 
 
-class Lull:
+class Debouncer:
     """A busy loop stretches the gaps between changes, so the wait grows with the latest gap."""
 
-    __slots__ = ("_stirred_at", "deadline")
+    __slots__ = ("_changed_at", "deadline")
 
     def __init__(self) -> None:
         self.deadline: float | None = None
-        self._stirred_at = -math.inf
+        self._changed_at = -math.inf
 
-    def stir(self, now: float, delay_s: float) -> None:
+    def note_change(self, now: float, delay_s: float) -> None:
         """The value has changed."""
-        gap_s = now - self._stirred_at
+        gap_s = now - self._changed_at
         stretch_s = min(2 * gap_s, _LONGEST_S) if gap_s < _FRESH_START_S else 0.0
-        self._stirred_at = now
+        self._changed_at = now
         self.deadline = now + _SHORTEST_S + 2 * delay_s + stretch_s
 
     def over(self, now: float) -> bool:

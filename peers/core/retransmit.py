@@ -11,7 +11,7 @@ _USUAL_WAIT_S = 0.05
 _MOST_BACKOFF = 32
 
 
-class Errand:
+class Retransmitter:
     """One at a time: starting another gives up the last."""
 
     def __init__(self, peer: Neighbourhood) -> None:

@@ -13,7 +13,7 @@ _log = logging.getLogger("peers")
 Tell = Callable[[str], None]
 
 
-class Complaints:
+class DialErrors:
     def __init__(self, id: int, on_refusal: Tell | None, on_breach: Tell | None) -> None:
         self._id = id
         self._on_refusal = on_refusal

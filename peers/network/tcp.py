@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, MutableMapping, Sequence
 
 from peers.network.connection import Connection
-from peers.network.dial_errors import Complaints, Tell
+from peers.network.dial_errors import DialErrors, Tell
 from peers.network.security import Security
 from protocol import MalformedError, ProtocolError
 
@@ -55,7 +55,7 @@ class Endpoint:
         self._server_context = security.server_context()
         self._client_context = security.client_context()
         self._address = bind
-        self._complaints = Complaints(id, on_refusal, on_breach)
+        self._dial_errors = DialErrors(id, on_refusal, on_breach)
         self._wanted: set[int] = set()
         self._dialers: dict[int, asyncio.Task[None]] = {}
         self._callers: dict[Connection, None] = {}  # yet to prove themselves, oldest first
@@ -146,7 +146,7 @@ class Endpoint:
         self._set_congested(bool(self._blocked))
 
     def failed(self, connection: Connection, error: ProtocolError) -> None:
-        self._complaints.add(connection, error, self._wanted)
+        self._dial_errors.add(connection, error, self._wanted)
 
     def closed(self, connection: Connection) -> None:
         self._callers.pop(connection, None)

@@ -86,7 +86,7 @@ class Observer:
     async def at_rest(self) -> bool:
         """The verdict. Raises the error of a peer that has failed."""
         return await self._judge(
-            None if self._world.churn_per_s else await self._placement.pulses()
+            None if self._world.churn_per_s else await self._placement.idle_reports()
         )
 
     async def until_at_rest(self, timeout_s: float | None = None) -> bool:
@@ -124,9 +124,9 @@ class Observer:
         values = {names[id]: by_id[id] for id in world.running() if id in by_id}
         suspected = tuple((names[a], names[b]) for each in readings for a, b in each.suspected)
         stats = traffic.stats(self.now_s)
-        pulses = [reading.pulse for reading in readings if reading.pulse is not None]
-        whole = len(pulses) == len(readings) and not world.churn_per_s
-        settled = await self._judge(pulses if whole else None) and not self.gave_up
+        reports = [reading.idle_report for reading in readings if reading.idle_report is not None]
+        whole = len(reports) == len(readings) and not world.churn_per_s
+        settled = await self._judge(reports if whole else None) and not self.gave_up
         return Snapshot(settled, world.directed, values, stats, suspected, self._custom)
 
     async def inspect(self, name: str) -> dict[str, Any] | None:
@@ -151,12 +151,12 @@ class Observer:
         guesses = await self._placement.progress()
         return sum(guesses) / max(1, len(guesses))
 
-    async def _judge(self, pulses: list[termination.Pulse] | None) -> bool:
+    async def _judge(self, reports: list[termination.IdleReport] | None) -> bool:
         if self._placement.failure is not None:
             raise self._placement.failure
-        if pulses is None or not termination.at_rest(pulses):
+        if reports is None or not termination.at_rest(reports):
             return False
-        self.gave_up = any(pulse.gave_up for pulse in pulses)
+        self.gave_up = any(idle_report.gave_up for idle_report in reports)
         if self._settled_s is None:
             self._settled_s = self.now_s
             for callback in list(self.on_settled):

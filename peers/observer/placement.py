@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from peers.base.errors import PeersError
 from peers.faults.traffic import Traffic
 from peers.observer.probe import Reading
-from peers.observer.termination import Pulse
+from peers.observer.termination import IdleReport
 from peers.world.language import Command
 
 
@@ -22,7 +22,7 @@ class Placement(Protocol):
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
         """The world has just been changed by these commands, which touched these peers."""
 
-    async def pulses(self) -> list[Pulse] | None:
+    async def idle_reports(self) -> list[IdleReport] | None:
         """Every site's pulse at one instant, or None if the swarm has certainly not settled."""
 
     async def readings(self) -> list[Reading]:

@@ -10,7 +10,7 @@ import numpy as np
 from peers.algorithms.paths.levels import Levels
 from peers.core.interface import Value
 from peers.faults.traffic import Traffic
-from peers.observer.termination import Pulse, Stethoscope
+from peers.observer.termination import IdleReport, TerminationDetector
 from peers.runtime.site import Site
 from protocol.rows import ID
 
@@ -22,7 +22,7 @@ _NAMES_PER_LEVEL = 200
 class Reading:
     """A site at one instant."""
 
-    pulse: Pulse | None
+    idle_report: IdleReport | None
     values: dict[int, dict[str, Value]]
     suspected: list[tuple[int, int]]  # the first has its link to the second down
     traffic: Traffic
@@ -31,12 +31,12 @@ class Reading:
 class Probe:
     def __init__(self, site: Site) -> None:
         self._site = site
-        self.pulse = Stethoscope(site).pulse
+        self.idle_report = TerminationDetector(site).idle_report
 
     def reading(self) -> Reading:
         peers = [actor.peer for actor in self._site.actors.values() if not actor.paused]
         return Reading(
-            self.pulse(),
+            self.idle_report(),
             {peer.id: self._values(peer.id) for peer in peers},
             [(peer.id, b) for peer in peers for b, link in peer.links.items() if not link.up],
             self._site.traffic(),

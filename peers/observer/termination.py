@@ -22,7 +22,7 @@ from peers.runtime.site import Site
 
 
 @dataclass(frozen=True)
-class Pulse:
+class IdleReport:
     """A site in which no peer has anything to do. Over all sites, both sums must be zero."""
 
     states: int  # hashes of what was published for each link, less those of what is held
@@ -31,12 +31,12 @@ class Pulse:
     work: tuple[int, ...]  # differs if the site has done anything but beat
 
 
-def at_rest(pulses: Sequence[Pulse]) -> bool:
+def at_rest(reports: Sequence[IdleReport]) -> bool:
     """The verdict, from every site's pulse at one instant."""
-    return not (sum(each.states for each in pulses) or sum(each.parcels for each in pulses))
+    return not (sum(each.states for each in reports) or sum(each.parcels for each in reports))
 
 
-class Stethoscope:
+class TerminationDetector:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._restless: int | None = None  # most likely still the quickest way to say no
@@ -44,7 +44,7 @@ class Stethoscope:
         self._examined: tuple[int, int] | None = None
         self._states: int | None = None
 
-    def pulse(self) -> Pulse | None:
+    def idle_report(self) -> IdleReport | None:
         """None if the site has certainly not settled."""
         site = self._site
         if site.faults.in_flight or site.revision % 2:
@@ -62,7 +62,7 @@ class Stethoscope:
         if self._states is None:
             return None
         endpoints = [host.endpoint for host in site.hosts.values() if host.endpoint]
-        return Pulse(
+        return IdleReport(
             self._states,
             sum(each.balance for endpoint in endpoints for each in endpoint.connections.values()),
             any(each.gave_up for peer in running for each in peer.algorithms),

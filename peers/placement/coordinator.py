@@ -13,11 +13,11 @@ from peers.config.plugin import require_portable
 from peers.config.settings import Settings
 from peers.faults.traffic import Traffic
 from peers.observer.probe import Reading
-from peers.observer.termination import Pulse, at_rest
+from peers.observer.termination import IdleReport, at_rest
 from peers.placement.dask_workers import DaskWorkers
 from peers.placement.partition import partition
 from peers.placement.processes import Processes
-from peers.placement.worker_client import Answer, Employer, Line
+from peers.placement.worker_client import Answer, Launcher, WorkerClient
 from peers.world.language import Command
 from peers.world.world import Status, World
 from protocol import VERSION
@@ -28,7 +28,7 @@ SHORTEST_LIMIT_S = 20.0
 _QUICKEST_POLL_S = 0.005
 
 
-class Crew:
+class Coordinator:
     def __init__(
         self, world: World, settings: Settings, on_loss: Callable[[str, list[int]], Awaitable[None]]
     ) -> None:
@@ -38,40 +38,40 @@ class Crew:
         self._world = world
         self._settings = settings
         self._on_loss = on_loss
-        self._employer: Employer = (
+        self._launcher: Launcher = (
             Processes(settings.workers or 1)
             if settings.dask is None
             else DaskWorkers(settings.dask, settings.workers)
         )
-        self._lines: dict[int, Line] = {}  # by host, until a death has been dealt with
+        self._clients: dict[int, WorkerClient] = {}  # by host, until a death has been dealt with
         self._homes: dict[int, int] = {}  # by peer
         self._traffic: dict[int, Traffic] = {}  # by host, as last heard: it outlasts the host
         self._changes = 0  # odd while one is on its way to the workers
-        self._burying = asyncio.Lock()
-        self._conducting: asyncio.Task[None] | None = None
+        self._handling_deaths = asyncio.Lock()
+        self._supervising: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
         settings = self._settings
         security = settings.security()
-        self._lines = dict(enumerate(await self._employer.hire()))
-        for line in self._lines.values():
-            security.require_for(line.interface)
+        self._clients = dict(enumerate(await self._launcher.launch()))
+        for client in self._clients.values():
+            security.require_for(client.interface)
         # Loopback needs no secret from the user, and one still keeps other programs out.
         security = replace(security, secret=security.secret or secrets.token_bytes(32))
-        self._homes = partition(self._world.links, len(self._lines))
+        self._homes = partition(self._world.links, len(self._clients))
         directory = await self._gather(
             {
-                host: line.ask(
+                host: client.ask(
                     "open",
                     VERSION,
                     self._world,
                     settings,
                     host,
                     self._homes,
-                    line.interface,
+                    client.interface,
                     security,
                 )
-                for host, line in self._lines.items()
+                for host, client in self._clients.items()
             }
         )
         self._require_all()
@@ -79,18 +79,18 @@ class Crew:
         self._require_all()
         await self._ask("start")
         if settings.timeout is not None:  # a silent worker must not hold a settling up for longer
-            for line in self._lines.values():
-                line.limit_s = min(line.limit_s, max(settings.timeout, SHORTEST_LIMIT_S))
-        self._conducting = asyncio.create_task(self._conduct())
+            for client in self._clients.values():
+                client.limit_s = min(client.limit_s, max(settings.timeout, SHORTEST_LIMIT_S))
+        self._supervising = asyncio.create_task(self._supervise())
 
     async def stop(self) -> None:
         self.failure = self.failure or stopped()
-        if self._conducting is not None:
-            self._conducting.cancel()
-            await asyncio.gather(self._conducting, return_exceptions=True)
-        for line in self._lines.values():
-            await line.close()
-        await self._employer.dismiss()
+        if self._supervising is not None:
+            self._supervising.cancel()
+            await asyncio.gather(self._supervising, return_exceptions=True)
+        for client in self._clients.values():
+            await client.close()
+        await self._launcher.terminate()
 
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
         self._changes += 1
@@ -102,10 +102,10 @@ class Crew:
         finally:
             self._changes += 1
 
-    async def pulses(self) -> list[Pulse] | None:
+    async def idle_reports(self) -> list[IdleReport] | None:
         changes = self._changes
         first = await self._first_wave()
-        if first is None or first != await self._ask("pulse") or changes != self._changes:
+        if first is None or first != await self._ask("idle_report") or changes != self._changes:
             return None
         return list(first.values())
 
@@ -113,13 +113,16 @@ class Crew:
         changes = self._changes
         first = await self._first_wave()
         readings: dict[int, Reading] = await self._ask("reading")
-        await asyncio.shield(self._bury())
+        await asyncio.shield(self._handle_deaths())
         self._traffic |= {host: each.traffic for host, each in readings.items()}
-        steady = first == {host: each.pulse for host, each in readings.items()}
+        steady = first == {host: each.idle_report for host, each in readings.items()}
         if not steady or changes != self._changes:
-            readings = {host: replace(each, pulse=None) for host, each in readings.items()}
+            readings = {host: replace(each, idle_report=None) for host, each in readings.items()}
         gone = [each for host, each in self._traffic.items() if host not in readings]
-        return [*readings.values(), *(Reading(Pulse(0, 0, False, ()), {}, [], t) for t in gone)]
+        return [
+            *readings.values(),
+            *(Reading(IdleReport(0, 0, False, ()), {}, [], t) for t in gone),
+        ]
 
     async def traffic(self) -> Traffic:
         self._traffic |= await self._ask("traffic")
@@ -134,20 +137,22 @@ class Crew:
     async def inspect(self, id: int) -> dict[str, Any] | None:
         return next(filter(None, (await self._ask("inspect", id)).values()), None)
 
-    async def _first_wave(self) -> dict[int, Pulse] | None:
+    async def _first_wave(self) -> dict[int, IdleReport] | None:
         """The pulses, if they would make a settled swarm were they of one instant."""
         if self._changes % 2:
             return None
-        pulses = await self._ask("pulse")
-        whole = len(pulses) == len(self._lines) and all(pulses.values())
+        reports = await self._ask("idle_report")
+        whole = len(reports) == len(self._clients) and all(reports.values())
         return (
-            pulses if whole and not self._burying.locked() and at_rest([*pulses.values()]) else None
+            reports
+            if whole and not self._handling_deaths.locked() and at_rest([*reports.values()])
+            else None
         )
 
     async def _ask(self, name: str, *arguments: object) -> dict[int, Any]:
         """Every worker's answer, by host. The dead give none."""
-        lines = self._lines.items()
-        return await self._gather({host: line.ask(name, *arguments) for host, line in lines})
+        clients = self._clients.items()
+        return await self._gather({host: client.ask(name, *arguments) for host, client in clients})
 
     async def _gather(self, asked: dict[int, Awaitable[Answer | None]]) -> dict[int, Any]:
         values = {}
@@ -164,39 +169,41 @@ class Crew:
         return values
 
     def _require_all(self) -> None:
-        for line in self._lines.values():
-            if line.dead:
-                raise WorkerError(f"{line.name} died as it started")
+        for client in self._clients.values():
+            if client.dead:
+                raise WorkerError(f"{client.name} died as it started")
 
     def _new_homes(self, touched: Sequence[int]) -> dict[int, int]:
         """For peers that join, or restart after their worker's death: beside most neighbours."""
         homes = {}
         for id in touched:
-            homeless = self._homes.get(id) not in self._lines
-            if homeless and self._lines and self._world.status.get(id) is Status.RUNNING:
+            homeless = self._homes.get(id) not in self._clients
+            if homeless and self._clients and self._world.status.get(id) is Status.RUNNING:
                 near = Counter(map(self._homes.get, self._world.links[id]))
                 load = Counter(self._homes.values())
-                homes[id] = max(self._lines, key=lambda host: (near[host], -load[host]))
+                homes[id] = max(self._clients, key=lambda host: (near[host], -load[host]))
         self._homes |= homes
         return homes
 
-    async def _conduct(self) -> None:
+    async def _supervise(self) -> None:
         """Keep the workers' heartbeats in step, and deal with deaths."""
         settings, slowest = self._settings, 0
         lead = max(1, settings.patience // 3)
         with contextlib.suppress(PeersError):  # it is in `failure`
-            while self._lines:
+            while self._clients:
                 slowest = min((await self._ask("beat", slowest + lead)).values(), default=0)
-                await self._bury()
+                await self._handle_deaths()
                 await asyncio.sleep(max(settings.heartbeat / 2, _QUICKEST_POLL_S))
 
-    async def _bury(self) -> None:
-        async with self._burying:
-            for host, line in [*self._lines.items()]:
-                if not line.dead or self.failure is not None:
+    async def _handle_deaths(self) -> None:
+        async with self._handling_deaths:
+            for host, client in [*self._clients.items()]:
+                if not client.dead or self.failure is not None:
                     continue
-                del self._lines[host]
-                if not self._lines:
-                    self.failure = WorkerError(f"{line.name} died, and it was the last")
-                await self._on_loss(line.name, [id for id, at in self._homes.items() if at == host])
-                await self._ask("keep_to", list(self._lines))
+                del self._clients[host]
+                if not self._clients:
+                    self.failure = WorkerError(f"{client.name} died, and it was the last")
+                await self._on_loss(
+                    client.name, [id for id, at in self._homes.items() if at == host]
+                )
+                await self._ask("keep_to", list(self._clients))

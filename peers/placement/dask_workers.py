@@ -11,8 +11,8 @@ import uuid
 from typing import Any
 
 from peers.placement import cluster
-from peers.placement.worker_client import SILENCE_LIMIT_S, Line
-from peers.placement.worker_server import Station
+from peers.placement.worker_client import SILENCE_LIMIT_S, WorkerClient
+from peers.placement.worker_server import WorkerServer
 from peers.system.clock import run_on
 from peers.system.process import relaxed_collector
 
@@ -20,7 +20,7 @@ _WATCH_EVERY_S = 0.25
 _FAREWELL_S = 5.0
 _UP = ("running", "paused")  # of a Dask worker's states
 
-_stations: dict[str, tuple[Station, asyncio.AbstractEventLoop, asyncio.Event]] = {}
+_servers: dict[str, tuple[WorkerServer, asyncio.AbstractEventLoop, asyncio.Event]] = {}
 """On a Dask worker, by task: a station, its loop, and the event that ends it."""
 
 
@@ -29,10 +29,10 @@ class DaskWorkers:
         self._address = address
         self._count = count
         self._client: Any = None
-        self._hosts: dict[str, tuple[Any, Line]] = {}  # by Dask worker: the task and the line
+        self._hosts: dict[str, tuple[Any, WorkerClient]] = {}  # by Dask worker
         self._watching: asyncio.Task[None] | None = None
 
-    async def hire(self) -> list[Line]:
+    async def launch(self) -> list[WorkerClient]:
         with cluster.reaching(self._address):
             self._client = await cluster.dask_client(self._address, asynchronous=True)
         from distributed.comm import get_address_host
@@ -45,12 +45,14 @@ class DaskWorkers:
             key = f"peers-host-{uuid.uuid4().hex}"
             task = client.submit(_host, key=key, workers=[worker], priority=1)
             exchange = functools.partial(self._exchange, worker, key)
-            line = Line(f"the Dask worker {worker}", get_address_host(worker), exchange)
-            self._hosts[worker] = task, line
+            worker_client = WorkerClient(
+                f"the Dask worker {worker}", get_address_host(worker), exchange
+            )
+            self._hosts[worker] = task, worker_client
         self._watching = asyncio.create_task(self._watch())
-        return [line for _, line in self._hosts.values()]
+        return [worker_client for _, worker_client in self._hosts.values()]
 
-    async def dismiss(self) -> None:
+    async def terminate(self) -> None:
         if self._watching is not None:
             self._watching.cancel()
             await asyncio.gather(self._watching, return_exceptions=True)
@@ -78,9 +80,9 @@ class DaskWorkers:
                 alive = await self._client.nthreads()
             except Exception:  # the scheduler is gone
                 alive = {}
-            for worker, (task, line) in self._hosts.items():
+            for worker, (task, worker_client) in self._hosts.items():
                 if worker not in alive or task.done():
-                    line.cut()
+                    worker_client.cut()
 
 
 def _host() -> None:
@@ -93,15 +95,15 @@ def _host() -> None:
     secede()  # it lasts, so it leaves its thread's place to other tasks
 
     async def live() -> None:
-        station, ended = Station(), asyncio.Event()
-        _stations[key] = station, asyncio.get_running_loop(), ended
+        server, ended = WorkerServer(), asyncio.Event()
+        _servers[key] = server, asyncio.get_running_loop(), ended
         try:
             while not ended.is_set() and task.state != "cancelled" and worker.status.name in _UP:
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(ended.wait(), _WATCH_EVERY_S)
         finally:
-            del _stations[key]
-            await station.close()
+            del _servers[key]
+            await server.close()
 
     with relaxed_collector():
         run_on("real", live())
@@ -109,15 +111,13 @@ def _host() -> None:
 
 async def _relay(key: str, request: bytes) -> bytes:
     async with asyncio.timeout(SILENCE_LIMIT_S):
-        while key not in _stations:  # the task is yet to start
+        while key not in _servers:  # the task is yet to start
             await asyncio.sleep(0.01)
-    station, loop, _ = _stations[key]
-    return await asyncio.wrap_future(
-        asyncio.run_coroutine_threadsafe(station.answer(request), loop)
-    )
+    server, loop, _ = _servers[key]
+    return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(server.answer(request), loop))
 
 
 def _end(key: str) -> None:
-    if key in _stations:
-        _, loop, ended = _stations[key]
+    if key in _servers:
+        _, loop, ended = _servers[key]
         loop.call_soon_threadsafe(ended.set)

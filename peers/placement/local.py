@@ -6,7 +6,7 @@ from typing import Any
 from peers.base.errors import PeersError
 from peers.faults.traffic import Traffic
 from peers.observer.probe import Probe, Reading
-from peers.observer.termination import Pulse
+from peers.observer.termination import IdleReport
 from peers.runtime.site import Site
 from peers.world.language import Command
 
@@ -29,9 +29,9 @@ class Local:
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
         await self.site.reconcile(touched)
 
-    async def pulses(self) -> list[Pulse] | None:
-        pulse = self._probe.pulse()
-        return None if pulse is None else [pulse]
+    async def idle_reports(self) -> list[IdleReport] | None:
+        idle_report = self._probe.idle_report()
+        return None if idle_report is None else [idle_report]
 
     async def readings(self) -> list[Reading]:
         return [self._probe.reading()]

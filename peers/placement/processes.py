@@ -14,8 +14,8 @@ from asyncio.subprocess import PIPE, Process
 from typing import BinaryIO
 
 from peers.network.tcp import LOOPBACK
-from peers.placement.worker_client import Line
-from peers.placement.worker_server import Station
+from peers.placement.worker_client import WorkerClient
+from peers.placement.worker_server import WorkerServer
 from peers.system.clock import run_on
 from peers.system.process import ONE_SWARM, relax_collector
 
@@ -27,7 +27,7 @@ class Processes:
         self._count = count
         self._children: list[Process] = []
 
-    async def hire(self) -> list[Line]:
+    async def launch(self) -> list[WorkerClient]:
         path = os.pathsep.join(map(os.path.abspath, sys.path))
         for _ in range(self._count):
             child = await asyncio.create_subprocess_exec(
@@ -39,11 +39,13 @@ class Processes:
             )
             self._children.append(child)
         return [
-            Line(f"worker process {child.pid}", LOOPBACK, functools.partial(_exchange, child))
+            WorkerClient(
+                f"worker process {child.pid}", LOOPBACK, functools.partial(_exchange, child)
+            )
             for child in self._children
         ]
 
-    async def dismiss(self) -> None:
+    async def terminate(self) -> None:
         for child in self._children:
             with contextlib.suppress(ProcessLookupError):
                 child.kill()  # it holds nothing that is worth a tidy exit
@@ -81,10 +83,10 @@ def work() -> None:
 
 def _listen(requests: BinaryIO, answers: BinaryIO, loop: asyncio.AbstractEventLoop) -> None:
     """The pipe closes when the parent ends, however it ends. This thread notices at once."""
-    station = Station()
+    server = WorkerServer()
 
     async def answer(request: bytes) -> None:
-        reply = await station.answer(request)
+        reply = await server.answer(request)
         with contextlib.suppress(OSError):
             answers.write(_LENGTH.pack(len(reply)) + reply)
             answers.flush()

@@ -14,7 +14,7 @@ SILENCE_LIMIT_S = 300.0
 Answer = tuple[Any, PeersError | None]
 
 
-class Line:
+class WorkerClient:
     """Requests are sent in the order in which they are made, whoever waits for them."""
 
     def __init__(
@@ -65,9 +65,9 @@ class Line:
             self.cut()
 
 
-class Employer(Protocol):
-    async def hire(self) -> list[Line]:
+class Launcher(Protocol):
+    async def launch(self) -> list[WorkerClient]:
         """Start the workers."""
 
-    async def dismiss(self) -> None:
+    async def terminate(self) -> None:
         """End all that were started."""

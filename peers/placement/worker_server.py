@@ -19,7 +19,7 @@ from peers.world.world import World
 from protocol import VERSION
 
 
-class Station:
+class WorkerServer:
     def __init__(self) -> None:
         self._site: WorkerSite | None = None
 
@@ -77,7 +77,7 @@ class Station:
                 return site.beats
             case "traffic":
                 return site.traffic()
-            case "pulse" | "reading" | "progress" | "inspect":
+            case "idle_report" | "reading" | "progress" | "inspect":
                 return getattr(self._probe, name)(*arguments)
         return None
 

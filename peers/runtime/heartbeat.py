@@ -16,7 +16,7 @@ _BUSY_TURN_S = 0.01
 _MOST_TURNS_YIELDED = 32
 
 
-async def keep_time(
+async def keep_beating(
     actors: Mapping[int, Actor], period_s: float, gate: Callable[[], Awaitable[None]] | None = None
 ) -> None:
     """`gate` is awaited before each beat, to keep in step with other processes."""

@@ -17,7 +17,7 @@ from peers.network.dial_errors import Tell
 from peers.network.security import Security
 from peers.network.tcp import Address, Endpoint
 from peers.runtime.actor import Actor
-from peers.runtime.heartbeat import keep_time
+from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.wiring import Wiring, show_address
 
@@ -64,18 +64,18 @@ class Node:
             raise InputError(f"cannot listen on {where}: {error.strerror or error}") from None
         self._endpoint.connect_to(set(self._wiring.links))
         self._start_actor()
-        self._metronome = asyncio.create_task(
-            keep_time(self._host.actors, self._settings.heartbeat)
+        self._heartbeat = asyncio.create_task(
+            keep_beating(self._host.actors, self._settings.heartbeat)
         )
         return self
 
     async def __aexit__(self, *exception: object) -> None:
         if self._restart is not None:
             self._restart.cancel()
-        self._metronome.cancel()
+        self._heartbeat.cancel()
         tasks = [actor.stop() for actor in self._host.actors.values()]
         await asyncio.gather(
-            *tasks, self._metronome, self._endpoint.close(), return_exceptions=True
+            *tasks, self._heartbeat, self._endpoint.close(), return_exceptions=True
         )
 
     def row(self) -> dict[str, Any] | None:

@@ -13,7 +13,7 @@ from peers.faults.injector import Faults
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Address, Endpoint
 from peers.runtime.actor import Actor
-from peers.runtime.heartbeat import keep_time
+from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.world.world import Status, World
 from protocol import Envelope
@@ -39,7 +39,7 @@ class Site:
         self.faults = Faults(world.conditions, self._traffic, rng, self._arrive)
         self.revision = 0  # grows at each end of `reconcile`, so it is odd while sockets change
         self._ticks = 0
-        self._metronome: asyncio.Task[None] | None = None
+        self._heartbeat: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
         ids = list(self.world.status)
@@ -51,14 +51,14 @@ class Site:
         for id in ids:
             self._start_actor(id)
         self._tick()
-        self._metronome = asyncio.create_task(keep_time(self.actors, self._settings.heartbeat))
+        self._heartbeat = asyncio.create_task(keep_beating(self.actors, self._settings.heartbeat))
 
     async def stop(self) -> None:
         self.failure = self.failure or stopped()  # or a site without peers would count as settled
         tasks = [self._stop_actor(id) for id in list(self.actors)]
-        if self._metronome is not None:
-            self._metronome.cancel()
-            tasks.append(self._metronome)
+        if self._heartbeat is not None:
+            self._heartbeat.cancel()
+            tasks.append(self._heartbeat)
         self.faults.close()
         closing = [host.endpoint.close() for host in self.hosts.values() if host.endpoint]
         await asyncio.gather(*tasks, *closing, return_exceptions=True)
@@ -128,8 +128,8 @@ class Site:
                 await asyncio.sleep(0.002)
 
     def _tick(self) -> None:
-        if self.world.past is not None and self.world.past.ticks > self._ticks:
-            self._ticks = self.world.past.ticks
+        if self.world.persistent is not None and self.world.persistent.ticks > self._ticks:
+            self._ticks = self.world.persistent.ticks
             for actor in self.actors.values():
                 actor.peer.tick()
                 actor.wake()

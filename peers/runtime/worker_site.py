@@ -7,7 +7,7 @@ from peers.config.program import Program
 from peers.config.settings import Settings
 from peers.network.security import Security
 from peers.network.tcp import Address, Endpoint
-from peers.runtime.heartbeat import keep_time
+from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.site import Site
 from peers.world.world import World
@@ -57,8 +57,8 @@ class WorkerSite(Site):
 
     async def start(self) -> None:
         self._host.set_congested(False)
-        beating = keep_time(self.actors, self._settings.heartbeat, self._gate)
-        self._metronome = asyncio.create_task(beating)
+        beating = keep_beating(self.actors, self._settings.heartbeat, self._gate)
+        self._heartbeat = asyncio.create_task(beating)
 
     def keep_to(self, hosts: Iterable[int]) -> None:
         """These are the workers that are alive."""

@@ -136,7 +136,7 @@ def _faults(world: World, place: dict[int, int], links: list[list[int]]) -> dict
 
 
 def _weights(world: World, place: dict[int, int]) -> list[list[float]] | None:
-    channels = None if world.past is None else world.channels()
+    channels = None if world.persistent is None else world.channels()
     if channels is None or channels.weights is None:
         return None
     running = [place[id] for id in world.running()]

@@ -13,7 +13,7 @@ _MOST_WAITING = 200
 _LIGHT_PATH_WORK = 2e5  # peers × links; NetworkX then takes a fraction of a second
 
 
-class Grader:
+class ErrorTracker:
     """For one group of columns, so that PageRank never waits for betweenness."""
 
     def __init__(self, solver: Solver, history: History) -> None:
@@ -24,15 +24,15 @@ class Grader:
         self._waiting: deque[tuple[dict[str, Any], Point, dict[str, list[Any]]]]
         self._waiting = deque(maxlen=_MOST_WAITING)
         self._wanted = asyncio.Event()
-        self._labouring = False  # on a heavy question
+        self._solving_heavy = False  # on a heavy question
 
-    def grade(self, frame: Frame, point: Point) -> None:
+    def add_errors(self, frame: Frame, point: Point) -> None:
         asked = checker.question(frame)
         if self._asked is not None and asked == self._asked:
             asked = self._asked
         else:
             self._asked, self._truth = asked, None
-            if self._labouring:
+            if self._solving_heavy:
                 self._solver.close()
         values = checker.standard_values(frame, self._solver.columns)
         if self._truth is not None:
@@ -49,17 +49,17 @@ class Grader:
             while True:
                 await self._wanted.wait()
                 self._wanted.clear()
-                while self._waiting and await self._grade_newest():
+                while self._waiting and await self._solve_newest():
                     pass
         finally:
             self._solver.close()
 
-    async def _grade_newest(self) -> bool:
+    async def _solve_newest(self) -> bool:
         """The newest graph comes first. False if older ones are too dear to go back for."""
         asked = self._waiting[-1][0]
-        heavy = self._labouring = self._is_heavy(asked)
+        heavy = self._solving_heavy = self._is_heavy(asked)
         truth = await self._solver.solve(asked)
-        self._labouring = False
+        self._solving_heavy = False
         if asked is self._asked:
             self._truth = truth
         for _ in range(len(self._waiting)):

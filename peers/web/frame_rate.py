@@ -8,7 +8,7 @@ _QUIET_PERIOD_S = 0.2
 _CREDIT_S = 3.0  # how far ahead the share may be spent, to show at once what a user has done
 
 
-class Pace:
+class FrameRate:
     def __init__(self) -> None:
         self._paid_until = 0.0
         self._taken_at = 0.0

@@ -14,7 +14,7 @@ MOST_STRANGERS = 64
 MOST_CONNECTIONS = 256
 
 
-class Door:
+class Listener:
     def __init__(self) -> None:
         self._strangers: dict[asyncio.Task[None], str] = {}  # with their addresses, oldest first
         self._welcomes: dict[object, asyncio.Event] = {}  # by aiohttp's handler
@@ -25,13 +25,13 @@ class Door:
             welcome.set()
 
     async def keep(
-        self, listener: socket.socket, server: web.Server, tls: ssl.SSLContext | None
+        self, port_socket: socket.socket, server: web.Server, tls: ssl.SSLContext | None
     ) -> None:
-        listener.setblocking(False)
+        port_socket.setblocking(False)
         try:
             while True:
                 try:
-                    caller, address = await asyncio.get_running_loop().sock_accept(listener)
+                    caller, address = await asyncio.get_running_loop().sock_accept(port_socket)
                 except OSError:  # the caller has gone already, or files have run out
                     await asyncio.sleep(0.05)
                     continue

@@ -17,8 +17,8 @@ from peers.timeline import checker, frames
 from peers.timeline.history import History
 from peers.timeline.solver import Solver
 from peers.web import page
-from peers.web.error_tracker import Grader
-from peers.web.frame_rate import Pace
+from peers.web.error_tracker import ErrorTracker
+from peers.web.frame_rate import FrameRate
 from peers.world.language import USAGE
 
 T = TypeVar("T")
@@ -35,9 +35,11 @@ class LiveFeed:
         self._title = title
         charted = checker.charted(self._about)
         groups = [[c for c in group if c in charted] for group in (checker.RANKS, checker.PATHS)]
-        self.graders = [Grader(Solver(self._about, each), self.history) for each in groups if each]
+        self.trackers = [
+            ErrorTracker(Solver(self._about, each), self.history) for each in groups if each
+        ]
         self._ids = itertools.count()
-        self._pace = Pace()
+        self._frame_rate = FrameRate()
         self._frame: frames.Frame | None = None
         self._views: dict[str, Any] = {}  # peers' own, as of that frame
         self._taking = asyncio.Lock()
@@ -69,7 +71,7 @@ class LiveFeed:
             return self._frame, {"peer": view, "stale": self._stale}
 
     def _wait_s(self) -> float:
-        return self._pace.wait_s(quiet=self._quiet, urgent=self._commanded.is_set())
+        return self._frame_rate.wait_s(quiet=self._quiet, urgent=self._commanded.is_set())
 
     async def _wait(self) -> None:
         wait_s = min(self._wait_s(), _LONGEST_ANSWER_S)
@@ -83,7 +85,7 @@ class LiveFeed:
         self._commanded.clear()
         self._stale = False
         frame = await self._read(lambda: frames.take(self._driver.executor))
-        self._pace.note_frame()
+        self._frame_rate.note_frame()
         self._views.clear()
         still = self._frame is not None and self._frame["time"] == frame["time"]  # a virtual clock
         self._quiet = frame["settled"] or still
@@ -91,8 +93,8 @@ class LiveFeed:
             point = self.history.add(
                 next(self._ids), frame["time"], frame["settled"], frame["stats"]
             )
-            for grader in self.graders:
-                grader.grade(frame, point)
+            for tracker in self.trackers:
+                tracker.add_errors(frame, point)
         return frame
 
     async def _inspect(self, name: str) -> Any:
@@ -110,7 +112,7 @@ class LiveFeed:
             return await read(), time.thread_time() - started
 
         found, cost_s = await self._driver.look(timed)
-        self._pace.spend(cost_s * _COST_PER_READ)
+        self._frame_rate.spend(cost_s * _COST_PER_READ)
         return found
 
 
@@ -133,11 +135,11 @@ async def watching(driver: Driver, title: str, replay: str) -> AsyncIterator[lis
         )
 
     driver.executor.listeners.append(on_event)
-    grading = [asyncio.create_task(grader.run()) for grader in feed.graders]
+    tracking = [asyncio.create_task(tracker.run()) for tracker in feed.trackers]
     try:
         yield [*page.routes(feed), web.get("/api/scenario", scenario)]
     finally:
         driver.executor.listeners.remove(on_event)
-        for task in grading:
+        for task in tracking:
             task.cancel()
-        await asyncio.gather(*grading, return_exceptions=True)
+        await asyncio.gather(*tracking, return_exceptions=True)

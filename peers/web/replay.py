@@ -38,18 +38,18 @@ class LogFeed:
         index = min(max(question.at, 0), len(self._log.entries) - 1)
         return self._log.frame(index), {"at": index, "graded": self._graded}
 
-    async def grade(self) -> None:
+    async def add_errors(self) -> None:
         """Fill in the error chart: all of PageRank first, since it is quick."""
         for group in (checker.RANKS, checker.PATHS):
             if columns := [column for column in group if column in self._charted]:
                 solver = Solver(self._log.about, columns)
                 try:
-                    await self._grade_with(solver)
+                    await self._add_errors_with(solver)
                 finally:
                     solver.close()
         self._graded = True
 
-    async def _grade_with(self, solver: Solver) -> None:
+    async def _add_errors_with(self, solver: Solver) -> None:
         asked, truth = None, {}
         for point in self._points:
             frame = self._log.frame(point["id"])

@@ -15,7 +15,7 @@ from peers.network.security import Security
 from peers.network.tcp import LOOPBACK
 from peers.runtime.wiring import show_address
 from peers.web.guard import MAX_BODY_BYTES, guard
-from peers.web.listener import Door
+from peers.web.listener import Listener
 
 _log = logging.getLogger("peers.web")
 _log.addHandler(logging.NullHandler())  # a client's garbage is no cause for a traceback
@@ -42,18 +42,18 @@ def claim_port(port: int, host: str = LOOPBACK, security: Security = _OPEN) -> s
 
 @contextlib.asynccontextmanager
 async def serve(
-    listener: socket.socket, routes: Iterable[web.RouteDef], security: Security = _OPEN
+    port_socket: socket.socket, routes: Iterable[web.RouteDef], security: Security = _OPEN
 ) -> AsyncIterator[str]:
     """Serve the routes, and give the address."""
-    door, tls = Door(), security.server_context()
-    middleware = guard(security.secret, door.admit)
+    listener, tls = Listener(), security.server_context()
+    middleware = guard(security.secret, listener.admit)
     app = web.Application(middlewares=[middleware], client_max_size=MAX_BODY_BYTES)
     app.add_routes(routes)
     runner = web.AppRunner(app, access_log=None, logger=_log, shutdown_timeout=0.25)
     await runner.setup()
-    keeping = asyncio.create_task(door.keep(listener, cast(web.Server, runner.server), tls))
+    keeping = asyncio.create_task(listener.keep(port_socket, cast(web.Server, runner.server), tls))
     try:
-        yield f"{'https' if tls else 'http'}://{show_address(listener.getsockname()[:2])}"
+        yield f"{'https' if tls else 'http'}://{show_address(port_socket.getsockname()[:2])}"
     finally:
         keeping.cancel()
         await asyncio.gather(keeping, return_exceptions=True)

@@ -8,14 +8,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from peers.algorithms.pagerank.column import Column, Surfing
+from peers.algorithms.pagerank.column import Column, PageRankOptions
 from peers.core.peer import Directions, split_links
 
 
-class Past:
-    def __init__(self, surfing: Surfing) -> None:
+class PersistentGraph:
+    def __init__(self, options: PageRankOptions) -> None:
         self.ticks = 0
-        self._columns: defaultdict[int, Column] = defaultdict(partial(Column, surfing))
+        self._columns: defaultdict[int, Column] = defaultdict(partial(Column, options))
 
     def weight(self, a: int, b: int) -> float:
         return self._columns[a].weights.get(b, 0.0)

@@ -13,7 +13,7 @@ from peers.core.peer import Directions
 from peers.faults.conditions import Conditions
 from peers.world import forest
 from peers.world.language import Command
-from peers.world.persistent import Channels, Past
+from peers.world.persistent import Channels, PersistentGraph
 from topologies import Graph
 
 _BOTH, _OUT, _IN, _NEITHER = (True, True), (True, False), (False, True), (False, False)
@@ -46,7 +46,9 @@ class World:
         self.link_count = 0
         self.churn_per_s = 0.0
         self._churned = False  # once true, a script cannot know which links exist
-        self.past = None if settings.forget is None else Past(settings.surfing(0))
+        self.persistent = (
+            None if settings.forget is None else PersistentGraph(settings.pagerank_options(0))
+        )
         self._forest = settings.betweenness == "tree"
         self._jumps = bool(settings.omega)  # then every two peers have a channel
         if self._forest and (cycle := forest.find_cycle(graph.links)):
@@ -60,7 +62,7 @@ class World:
             self.links[a][b] = self.links[b][a] = _NEITHER
         for a, b in graph.links:
             self._set_link(a, b, True)
-        if self.past is not None:
+        if self.persistent is not None:
             self._tick()
         self.conditions = Conditions()
         self.conditions.shape(
@@ -103,12 +105,16 @@ class World:
 
     def channels(self) -> Channels | None:
         """The working channels and their weights, where `visible` does not tell it all."""
-        if self.past is None and not self._jumps:
+        if self.persistent is None and not self._jumps:
             return None
         place = {id: index for index, id in enumerate(self.running())}
         pairs = [(a, b) for a in place for b in self.links[a] if self.works(a, b)]
-        past = self.past
-        weights = [(place[a], place[b], past.weight(a, b)) for a, b in pairs] if past else None
+        persistent = self.persistent
+        weights = (
+            [(place[a], place[b], persistent.weight(a, b)) for a, b in pairs]
+            if persistent
+            else None
+        )
         return Channels([(place[a], place[b]) for a, b in pairs], weights)
 
     def usual_delay_s(self, id: int) -> float:
@@ -206,16 +212,18 @@ class World:
         return [other for other, ways in self.links[id].items() if ways != _NEITHER]
 
     def _close_if_unused(self, a: int, b: int) -> bool:
-        if self._jumps or (self.past and (self.past.weight(a, b) or self.past.weight(b, a))):
+        if self._jumps or (
+            self.persistent and (self.persistent.weight(a, b) or self.persistent.weight(b, a))
+        ):
             return False
         del self.links[a][b], self.links[b][a]
         return True
 
     def _tick(self) -> list[int]:
-        if self.past is None:
+        if self.persistent is None:
             raise InputError("`tick` needs the persistent graph: give --forget")
         crashed = Status.CRASHED
-        self.past.tick(
+        self.persistent.tick(
             {id: self.links[id] for id, now in self.status.items() if now is not crashed}
         )
         former = [
@@ -255,8 +263,8 @@ class World:
             )
             del self.links[other][id]
         del self.status[id], self.links[id]
-        if self.past is not None:
-            self.past.forget(id)
+        if self.persistent is not None:
+            self.persistent.forget(id)
         return [id, *neighbours]
 
     def _move(self, id: int, verb: str) -> list[int]:
@@ -268,7 +276,7 @@ class World:
                 f"cannot {verb} {self.names[id]!r}: it is {status.value}, so {fitting} applies"
             )
         self.status[id] = after
-        if self.past is not None and after is Status.CRASHED:
-            self.past.forget(id)
+        if self.persistent is not None and after is Status.CRASHED:
+            self.persistent.forget(id)
         self.incarnations[id] += verb == "restart"
         return [id]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Surfing:
+class PageRankOptions:
     """What all peers are told about the PageRank that is wanted."""
 
     damping: float = 0.85
@@ -29,19 +29,19 @@ class Surfing:
 class Column:
     """At each tick s ← ϱ·s + 1, and w ← w + (w_now − w)/s."""
 
-    def __init__(self, surfing: Surfing) -> None:
+    def __init__(self, options: PageRankOptions) -> None:
         self.weights: dict[int, float] = {}
-        self._surfing = surfing
+        self._options = options
         self._span = 0.0  # s
 
     def tick(self, outgoing: Sequence[int], incoming: Sequence[int]) -> bool:
         """Average in the links of this instant. True if that changed a weight."""
-        forget = self._surfing.forget or 1.0
-        present = outgoing or (incoming if self._surfing.backlinks else ())
+        forget = self._options.forget or 1.0
+        present = outgoing or (incoming if self._options.backlinks else ())
         self._span = forget * self._span + 1
         before = self.weights
         # All that is ever dropped, faded by ϱ since, adds up to less than half the slack.
-        least = self._surfing.slack / 2 * (1 - forget) / max(1, len(before))
+        least = self._options.slack / 2 * (1 - forget) / max(1, len(before))
         faded = {other: weight - weight / self._span for other, weight in before.items()}
         self.weights = {other: weight for other, weight in faded.items() if weight > least}
         for other in present:

@@ -12,7 +12,7 @@ tol/2 of its sum, and the division at most doubles that: tol in L1, for any N.
 import math
 import operator
 
-from peers.algorithms.pagerank.column import Column, Surfing
+from peers.algorithms.pagerank.column import Column, PageRankOptions
 from peers.core.interface import Neighbourhood, News, Side
 from protocol.messages import Share, Weight
 
@@ -23,10 +23,10 @@ _WEIGHT = operator.attrgetter("weight")
 class Hyperlinks:
     """W_ij is 1/D_j on each link j → i that is up."""
 
-    def __init__(self, peer: Neighbourhood, surfing: Surfing) -> None:
+    def __init__(self, peer: Neighbourhood, options: PageRankOptions) -> None:
         self.peer = peer
-        self.surfing = surfing
-        self._teleport = surfing.teleport
+        self.options = options
+        self._teleport = options.teleport
 
     def update(self, news: News) -> bool:
         """Call it in every step. True if the peer's row or column may have changed."""
@@ -34,11 +34,11 @@ class Hyperlinks:
 
     def sources(self) -> tuple[int, ...]:
         """Every neighbour that may send rank here."""
-        return self.peer.neighbours if self.surfing.backlinks else self.peer.in_neighbours
+        return self.peer.neighbours if self.options.backlinks else self.peer.in_neighbours
 
     def weight_to(self, neighbour: int) -> float:
         peer = self.peer
-        targets = peer.out_neighbours or (peer.in_neighbours if self.surfing.backlinks else ())
+        targets = peer.out_neighbours or (peer.in_neighbours if self.options.backlinks else ())
         return 1 / len(targets) if neighbour in targets else 0.0
 
     def spread(self, rank: float) -> None:
@@ -46,7 +46,7 @@ class Hyperlinks:
         peer = self.peer
         if peer.out_neighbours:
             peer.publish(Share(rank / len(peer.out_neighbours)), 0, Side.OUT)
-        elif self.surfing.backlinks and peer.in_neighbours:
+        elif self.options.backlinks and peer.in_neighbours:
             peer.publish(Share(rank / len(peer.in_neighbours)), 0, Side.IN)
         else:
             peer.withdraw(Share)
@@ -58,15 +58,15 @@ class Hyperlinks:
     def solve(self) -> float:
         """The z that the peer's row asks for, given what the neighbours have spread."""
         inflow = math.fsum(map(_WEIGHT, self.peer.states(Share)))
-        return self._teleport + self.surfing.damping * inflow
+        return self._teleport + self.options.damping * inflow
 
 
 class PersistentHyperlinks(Hyperlinks):
     """Weights differ from link to link, so each travels apart, and a share is the whole of z."""
 
-    def __init__(self, peer: Neighbourhood, surfing: Surfing) -> None:
-        super().__init__(peer, surfing)
-        self._column = Column(surfing)
+    def __init__(self, peer: Neighbourhood, options: PageRankOptions) -> None:
+        super().__init__(peer, options)
+        self._column = Column(options)
         self._told: dict[int, float] = {}  # the weights as last published
 
     def update(self, news: News) -> bool:
@@ -94,4 +94,4 @@ class PersistentHyperlinks(Hyperlinks):
     def solve(self) -> float:
         shares, weights = self.peer.heard(Share), self.peer.heard(Weight, self.peer.id)
         terms = [shares[j].weight * each.weight for j, each in weights.items() if j in shares]
-        return self._teleport + self.surfing.damping * math.fsum(terms)
+        return self._teleport + self.options.damping * math.fsum(terms)

@@ -17,7 +17,7 @@ import math
 
 from peers.algorithms.census import Census
 from peers.algorithms.pagerank.hyperlinks import Hyperlinks
-from peers.algorithms.pagerank.single_token import Journey, TokenSurfer
+from peers.algorithms.pagerank.single_token import HeldToken, TokenSurfer
 from protocol.base import Message
 from protocol.surfers import Correct, Corrected, Estimate, Fanout, Fetch, Taken, Token, TokenMessage
 
@@ -36,12 +36,12 @@ class KaczmarzSurfer(TokenSurfer):
         self._next = self.peer.id
 
     def _rank(self) -> float:
-        return self._x * (self.links.surfing.known_size or self.census.size)
+        return self._x * (self.links.options.known_size or self.census.size)
 
     def _relink(self) -> None:
         peer = self.peer
         self._walkable = peer.neighbours
-        if self.links.surfing.omega:  # then every peer is a neighbour, but only for jumps
+        if self.links.options.omega:  # then every peer is a neighbour, but only for jumps
             self._walkable = tuple(sorted({*peer.out_neighbours, *peer.in_neighbours}))
         peer.publish(Fanout(len(self._walkable)))
 
@@ -49,12 +49,12 @@ class KaczmarzSurfer(TokenSurfer):
         super()._renew(generation)
         self._corrected = 0
 
-    def _visit(self, journey: Journey, now: float) -> None:
+    def _visit(self, held: HeldToken, now: float) -> None:
         self._fetched = {}
         if self.generation is not None and (sources := self.links.sources()):
-            self.errand.start(Fetch(self.generation, journey.counter), sources, now)
+            self.retransmitter.start(Fetch(self.generation, held.counter), sources, now)
         else:
-            self._take_steps(journey, now)
+            self._take_steps(held, now)
 
     def _receive(self, sender: int, message: TokenMessage) -> None:
         if type(message) is Fetch:
@@ -66,7 +66,7 @@ class KaczmarzSurfer(TokenSurfer):
         elif type(message) is Correct:
             if message.counter > self._corrected:
                 self._corrected = message.counter
-                self._x -= self.links.surfing.damping * self.links.weight_to(sender) * message.step
+                self._x -= self.links.options.damping * self.links.weight_to(sender) * message.step
             self.peer.send(sender, Corrected(message.generation, message.counter))
         elif type(message) is Corrected:
             self._note_answer(Correct, sender, message)
@@ -74,41 +74,41 @@ class KaczmarzSurfer(TokenSurfer):
             super()._receive(sender, message)
 
     def _answered(self, request: Message, now: float) -> None:
-        if self.journey is not None and type(request) is Fetch:
-            self._take_steps(self.journey, now)
-        elif self.journey is not None and type(request) is Correct:
-            self._depart(self.journey, self._next, now)
+        if self.held is not None and type(request) is Fetch:
+            self._take_steps(self.held, now)
+        elif self.held is not None and type(request) is Correct:
+            self._depart(self.held, self._next, now)
 
-    def _take_steps(self, journey: Journey, now: float) -> None:
-        surfing, fetched = self.links.surfing, self._fetched.values()
-        teleport, slack = surfing.teleport, surfing.slack
-        inflow = surfing.damping * math.fsum([each.weight * each.value for each in fetched])
-        feedback = surfing.damping**2 * math.fsum([each.weight**2 for each in fetched])
-        target = teleport / (surfing.known_size or self.census.size)  # only to tell when to rest
+    def _take_steps(self, held: HeldToken, now: float) -> None:
+        options, fetched = self.links.options, self._fetched.values()
+        teleport, slack = options.teleport, options.slack
+        inflow = options.damping * math.fsum([each.weight * each.value for each in fetched])
+        feedback = options.damping**2 * math.fsum([each.weight**2 for each in fetched])
+        target = teleport / (options.known_size or self.census.size)  # only to tell when to rest
         total = 0.0
         for _ in range(_MOST_STAYS):
             row = self._x - inflow  # H_i·x
-            self._count_visit(journey, updated=(off := abs(target - row) > slack * self._x))
-            self.size = journey.counter / self.visits
+            self._count_visit(held, updated=(off := abs(target - row) > slack * self._x))
+            self.size = held.counter / self.visits
             if off:
-                alpha = 1 / (surfing.known_size or self.size)
+                alpha = 1 / (options.known_size or self.size)
                 step = alpha * (teleport * alpha - row)
                 self._x += step
                 inflow -= feedback * step
                 total += step
             self._next = self._choose()
-            if self._next != self.peer.id or self._over(journey):
+            if self._next != self.peer.id or self._over(held):
                 break
         present = [j for j in self._fetched if j in self.peer.neighbours]
         if total and present and self.generation is not None:
-            self.errand.start(Correct(self.generation, journey.counter, total), present, now)
+            self.retransmitter.start(Correct(self.generation, held.counter, total), present, now)
         else:
-            self._depart(journey, self._next, now)
+            self._depart(held, self._next, now)
 
     def _choose(self) -> int:
         """Definition 1: go to neighbour j with probability min(1/(D + 1), 1/(D_j + 1))."""
         peer, walkable = self.peer, self._walkable
-        if (omega := self.links.surfing.omega) and peer.rng.random() < omega:
+        if (omega := self.links.options.omega) and peer.rng.random() < omega:
             return peer.rng.choice((peer.id, *peer.neighbours))
         proposal = int(peer.rng.random() * (len(walkable) + 1))
         if proposal == len(walkable):

@@ -18,13 +18,13 @@ from dataclasses import dataclass
 from peers.algorithms.census import CHANGING, Census
 from peers.algorithms.pagerank.hyperlinks import Hyperlinks
 from peers.core.interface import Algorithm, News, Value
-from peers.core.retransmit import Errand
+from peers.core.retransmit import Retransmitter
 from protocol.base import Message
 from protocol.surfers import Taken, Token, TokenMessage
 
 
 @dataclass(slots=True)
-class Journey:
+class HeldToken:
     """The token's fields while a peer holds it. `Token` explains them."""
 
     counter: int = 0
@@ -42,14 +42,14 @@ class TokenSurfer(Algorithm):
         super().__init__(links.peer)
         self.links = links
         self.census = census
-        self.errand = Errand(self.peer)
+        self.retransmitter = Retransmitter(self.peer)
         self.generation: int | None = None
-        self.journey: Journey | None = None  # while the token is here
+        self.held: HeldToken | None = None  # while the token is here
         self.visits = 0  # to this peer, in this generation
         self.last_visit = 0  # the counter after the latest of them
         self.size: float | None = None  # the estimate
         self.changes = -1  # to the peer's links, the first step aside, and its calls for a visit
-        self._budget = links.surfing.visits or math.inf
+        self._budget = links.options.visits or math.inf
         self._taken = 0  # the counter of the latest token that came
         self._losses = 0  # hand-overs that may have lost the token
         self._stamp = self._own_stamp()
@@ -58,13 +58,13 @@ class TokenSurfer(Algorithm):
         census.contribute(CHANGING, self._stamp)
 
     def step(self, news: News, now: float) -> float | None:
-        census, errand = self.census, self.errand
+        census, retransmitter = self.census, self.retransmitter
         if self.links.update(news):
             self.changes += 1
             self._relink()
-        if news.lost and not news.lost.isdisjoint(errand.waiting):
-            errand.waiting -= news.lost
-            if type(errand.message) is Token:
+        if news.lost and not news.lost.isdisjoint(retransmitter.waiting):
+            retransmitter.waiting -= news.lost
+            if type(retransmitter.message) is Token:
                 self._losses += 1
                 self._stamp = self._own_stamp()
         totals = census.totals
@@ -73,19 +73,19 @@ class TokenSurfer(Algorithm):
         for sender, message in news.messages:
             if isinstance(message, TokenMessage) and message.generation == self.generation:
                 self._receive(sender, message)
-        if errand.message is not None:
-            self._follow_up(errand.message, now)
-        if (journey := self.journey) is not None and errand.message is None:
-            if totals is not None and totals.changes > journey.changes:
-                journey.changes = totals.changes
-                journey.budget_from = journey.clean_from = journey.counter
-                journey.clean = 0
-            if not self._over(journey):
-                self._visit(journey, now)
+        if retransmitter.message is not None:
+            self._follow_up(retransmitter.message, now)
+        if (held := self.held) is not None and retransmitter.message is None:
+            if totals is not None and totals.changes > held.changes:
+                held.changes = totals.changes
+                held.budget_from = held.clean_from = held.counter
+                held.clean = 0
+            if not self._over(held):
+                self._visit(held, now)
         return self._report(now)
 
     def values(self) -> dict[str, Value]:
-        held = int(self.journey is not None)
+        held = int(self.held is not None)
         return {**self.census.normalise(self._rank()), "size": self.size, "tokens": held}
 
     # What a subclass provides.
@@ -98,7 +98,7 @@ class TokenSurfer(Algorithm):
         """The peer's links or their weights have changed."""
         raise NotImplementedError
 
-    def _visit(self, journey: Journey, now: float) -> None:
+    def _visit(self, held: HeldToken, now: float) -> None:
         raise NotImplementedError
 
     def _resting(self) -> None:
@@ -109,42 +109,42 @@ class TokenSurfer(Algorithm):
 
     # What it may use or extend.
 
-    def _count_visit(self, journey: Journey, *, updated: bool) -> None:
-        journey.counter += 1
+    def _count_visit(self, held: HeldToken, *, updated: bool) -> None:
+        held.counter += 1
         if updated:
-            journey.clean_from, journey.clean = journey.counter, 0
-        elif self.last_visit <= journey.clean_from:
-            journey.clean += 1
-        self.last_visit = journey.counter
+            held.clean_from, held.clean = held.counter, 0
+        elif self.last_visit <= held.clean_from:
+            held.clean += 1
+        self.last_visit = held.counter
         self.visits += 1
         self.peer.count("visits")
 
-    def _over(self, journey: Journey) -> bool:
-        spent = journey.counter - journey.budget_from >= self._budget
-        return spent or journey.clean >= self.census.size
+    def _over(self, held: HeldToken) -> bool:
+        spent = held.counter - held.budget_from >= self._budget
+        return spent or held.clean >= self.census.size
 
-    def _depart(self, journey: Journey, to: int, now: float) -> None:
-        if self.generation is None or self._over(journey) or to not in self.peer.neighbours:
+    def _depart(self, held: HeldToken, to: int, now: float) -> None:
+        if self.generation is None or self._over(held) or to not in self.peer.neighbours:
             return
         token = Token(
             self.generation,
-            journey.counter,
-            journey.budget_from,
-            journey.changes,
-            journey.clean_from,
-            journey.clean,
-            journey.spread,
+            held.counter,
+            held.budget_from,
+            held.changes,
+            held.clean_from,
+            held.clean,
+            held.spread,
         )
-        self.errand.start(token, (to,), now)
-        self.journey = None
+        self.retransmitter.start(token, (to,), now)
+        self.held = None
 
     def _receive(self, sender: int, message: TokenMessage) -> None:
         if type(message) is Token:
             self.peer.send(sender, Taken(message.generation, message.counter))
             if message.counter > self._taken:
                 self._taken = message.counter
-                self.errand.finish()  # it is back, so our own hand-over was taken
-                self.journey = Journey(
+                self.retransmitter.finish()  # it is back, so our own hand-over was taken
+                self.held = HeldToken(
                     message.counter,
                     message.budget_from,
                     message.changes,
@@ -157,32 +157,32 @@ class TokenSurfer(Algorithm):
 
     def _note_answer(self, to: type[TokenMessage], sender: int, answer: TokenMessage) -> bool:
         """True if this answers the errand in hand."""
-        request = self.errand.message
+        request = self.retransmitter.message
         if isinstance(request, to) and request.counter == answer.counter:
-            self.errand.waiting.discard(sender)
+            self.retransmitter.waiting.discard(sender)
             return True
         return False
 
     def _renew(self, generation: int | None) -> None:
-        self.generation, self.journey = generation, None
-        self.errand.finish()
+        self.generation, self.held = generation, None
+        self.retransmitter.finish()
         self.visits = self.last_visit = self._taken = 0
         if generation is not None and self.census.is_root:
-            self.journey = Journey()
+            self.held = HeldToken()
             self.peer.count("regenerations", int(self._issued or self.census.label.epoch > 0))
             self._issued = True
 
     def _follow_up(self, request: Message, now: float) -> None:
-        if self.errand.waiting:
-            self.errand.repeat(now)
+        if self.retransmitter.waiting:
+            self.retransmitter.repeat(now)
         else:
-            self.errand.finish()
+            self.retransmitter.finish()
             self._answered(request, now)
 
     def _report(self, now: float) -> float | None:
         """Tell the census how things stand, and return the next deadline."""
         census, totals = self.census, self.census.totals
-        held = self.journey if self.errand.message is None else None
+        held = self.held if self.retransmitter.message is None else None
         done = held is not None and held.clean >= census.size
         self.gave_up = held is not None and not done and self._over(held)
         rank = CHANGING
@@ -192,7 +192,7 @@ class TokenSurfer(Algorithm):
         census.contribute(rank, self._stamp, self.changes, int(done))
         if census.totals is not totals or (held is not None and not self._over(held)):
             return now
-        return self.errand.deadline
+        return self.retransmitter.deadline
 
     def _own_stamp(self) -> int:
         return hash((self.peer.id, self.peer.incarnation, self._losses))

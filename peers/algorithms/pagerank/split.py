@@ -12,7 +12,7 @@ import math
 
 from peers.algorithms.census import CHANGING, Census
 from peers.algorithms.pagerank.hyperlinks import Hyperlinks
-from peers.core.debounce import Lull
+from peers.core.debounce import Debouncer
 from peers.core.interface import Algorithm, News, Value
 from protocol.messages import Share, Weight
 
@@ -28,31 +28,31 @@ class SplitSurfer(Algorithm):
         super().__init__(links.peer)
         self._links = links
         self._census = census
-        self._slack = links.surfing.slack
-        self._rank = links.surfing.teleport  # z, as last sent
+        self._slack = links.options.slack
+        self._rank = links.options.teleport  # z, as last sent
         self._residual = 0.0  # of the peer's row, when it last sent
         self._overshoots = _OVERSHOOTS
-        self._lull = Lull()
+        self._debouncer = Debouncer()
 
     def step(self, news: News, now: float) -> float | None:
-        lull = self._lull
-        calm = lull.over(now)
+        debouncer = self._debouncer
+        calm = debouncer.over(now)
         if relinked := self._links.update(news):
             self._overshoots = _OVERSHOOTS
         if (self._links.fed(news) or calm or relinked) and self._solve(relinked):
-            if lull.deadline is None:
+            if debouncer.deadline is None:
                 self._census.contribute(CHANGING)
-            lull.stir(now, self.peer.delay_s)
+            debouncer.note_change(now, self.peer.delay_s)
         elif calm:
             self._census.contribute(self._rank)
-        return lull.deadline
+        return debouncer.deadline
 
     def values(self) -> dict[str, Value]:
         return {**self._census.normalise(self._rank), "size": self._census.size}
 
     def progress(self) -> float:
         change = min(1.0, max(abs(self._residual) / self._rank, self._slack))
-        return math.log(change) / math.log(self._slack) if self._lull.deadline else 1.0
+        return math.log(change) / math.log(self._slack) if self._debouncer.deadline else 1.0
 
     def _solve(self, relinked: bool) -> bool:
         """Solve the peer's row. True if that was worth sending."""
@@ -62,8 +62,8 @@ class SplitSurfer(Algorithm):
             return False
         if self._overshoots and 0 < residual * self._residual < self._residual**2:
             self._overshoots -= 1
-            surfing = self._links.surfing
-            rank = max(surfing.teleport, rank + 0.55 * surfing.damping**2 * residual)
+            options = self._links.options
+            rank = max(options.teleport, rank + 0.55 * options.damping**2 * residual)
         self._rank, self._residual = rank, residual
         self._links.spread(rank)
         self.peer.count("visits")

@@ -6,7 +6,7 @@ visits, times a peer's degree over that peer's own visits, tends to the componen
 
 from peers.algorithms.census import Census
 from peers.algorithms.pagerank.hyperlinks import Hyperlinks
-from peers.algorithms.pagerank.single_token import Journey, TokenSurfer
+from peers.algorithms.pagerank.single_token import HeldToken, TokenSurfer
 from protocol.messages import Share, Weight
 from protocol.surfers import Taken, Token
 
@@ -16,8 +16,8 @@ class WalkSurfer(TokenSurfer):
 
     def __init__(self, links: Hyperlinks, census: Census) -> None:
         super().__init__(links, census)
-        self._z = links.surfing.teleport
-        self._slack = links.surfing.slack
+        self._z = links.options.teleport
+        self._slack = links.options.slack
         self._called = False  # for a visit that has not come yet
 
     def _rank(self) -> float:
@@ -26,19 +26,19 @@ class WalkSurfer(TokenSurfer):
     def _relink(self) -> None:
         self.links.spread(self._z)
 
-    def _visit(self, journey: Journey, now: float) -> None:
+    def _visit(self, held: HeldToken, now: float) -> None:
         wanted = self.links.solve()
         if updated := self._off(wanted):
             self._z = wanted
             self.links.spread(wanted)
         self._called = False
-        self._count_visit(journey, updated=updated)
+        self._count_visit(held, updated=updated)
         neighbours = self.peer.neighbours
         degree = len(neighbours) or 1
-        journey.spread += 1 / degree
-        self.size = journey.spread * degree / self.visits
+        held.spread += 1 / degree
+        self.size = held.spread * degree / self.visits
         if neighbours:
-            self._depart(journey, neighbours[int(self.peer.rng.random() * degree)], now)
+            self._depart(held, neighbours[int(self.peer.rng.random() * degree)], now)
 
     def _resting(self) -> None:
         # A share that was lost or slow can arrive after the token found this row in order.

@@ -21,7 +21,7 @@ from protocol.rows import Level
 _EMPTY = Level(b"", b"")
 
 
-def lot(seed: int, id: int) -> int:
+def sample_hash(seed: int, id: int) -> int:
     """64 bits that end in the id, so that no two are equal."""
     drawn = hashlib.blake2b(f"{seed} {id}".encode(), digest_size=4).digest()
     return int.from_bytes(drawn) << 32 | id
@@ -47,7 +47,7 @@ class SampledLevels(Levels):
         if (totals := census.totals) is None:
             self._follow_links(news)
             return
-        if (census.lot <= totals.lots) != self.is_target:
+        if (census.sample_hash <= totals.hashes) != self.is_target:
             self._own = _EMPTY if self.is_target else self._as_target
             self._stale.add(0)
         bound = min(max(2 * totals.height, 1 + max(self._occupied, default=0)), totals.size - 1)

@@ -37,7 +37,7 @@ _WAITS_MS = (0, 0, 1, 10, 50, 200, 700, 1500)  # on both sides of the time it ta
 
 
 @dataclass(frozen=True)
-class Storm:
+class EventMix:
     """What a schedule is made of."""
 
     steps: int = 10
@@ -54,15 +54,15 @@ def verbs_named(words: str) -> tuple[str, ...]:
     return tuple(verb for verb in _WEIGHTS if verb.split()[0] in named)
 
 
-def random_schedule(graph: Graph, settings: Settings, storm: Storm) -> list[Command]:
+def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Command]:
     """The stormy part of a run. `complete` makes it a whole scenario."""
     rng = random.Random(f"chaos {settings.seed}")
     world = World(graph, settings)
-    lasting = [verb for verb in ("delay", "loss", "duplicate") if verb in storm.verbs]
+    lasting = [verb for verb in ("delay", "loss", "duplicate") if verb in mix.verbs]
     opening = [verb for verb in lasting if rng.random() < 0.6]
-    weights = [_WEIGHTS[verb] for verb in storm.verbs]
+    weights = [_WEIGHTS[verb] for verb in mix.verbs]
     schedule = []
-    for verb in opening + rng.choices(storm.verbs, weights, k=storm.steps):
+    for verb in opening + rng.choices(mix.verbs, weights, k=mix.steps):
         try:
             command = parse_words([*verb.split(), *_arguments(verb, world, rng)])
             world.apply(command)

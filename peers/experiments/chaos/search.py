@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from peers.base.errors import AlgorithmError, CheckError, UnsettledError
 from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.experiments.chaos.schedule import Storm, complete, random_schedule
+from peers.experiments.chaos.schedule import EventMix, complete, random_schedule
 from peers.system.clock import run_on
 from peers.world.language import Command
 from topologies import Graph
@@ -20,13 +20,13 @@ class Failure:
     trace: str = ""  # of an exception in an algorithm
 
 
-def try_seed(graph: Graph, settings: Settings, storm: Storm) -> Failure | None:
-    return _attempt(random_schedule(graph, settings, storm), graph, settings)
+def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Failure | None:
+    return _attempt(random_schedule(graph, settings, mix), graph, settings)
 
 
-def shrink(graph: Graph, settings: Settings, storm: Storm, failure: Failure) -> Failure:
+def shrink(graph: Graph, settings: Settings, mix: EventMix, failure: Failure) -> Failure:
     """Leave out ever smaller runs of the seed's commands, as long as it still fails."""
-    schedule = random_schedule(graph, settings, storm)
+    schedule = random_schedule(graph, settings, mix)
     size, start = len(schedule), 0
     for _ in range(_MOST_SHRINKING_RUNS):
         if start >= len(schedule):

@@ -17,12 +17,12 @@ from peers.world.language import Command
 from topologies import Graph
 
 _COUNTS = ("messages", "bytes", "dropped", "suspicions", "visits")
-_SAMPLES_PER_SPELL = 10  # one instant says little: between two changes the error may well be 0
+_SAMPLES_PER_PERIOD = 10  # one instant says little: between two changes the error may well be 0
 _NORMALISED = ("closeness", "betweenness", "pagerank")
 
 
 @dataclass(frozen=True)
-class Spell:
+class ChurnPeriod:
     changes_per_s: float
     length_s: float
 
@@ -46,18 +46,18 @@ class Trial:
         return max(self.errors.values(), default=0.0)
 
 
-def run_trial(graph: Graph, settings: Settings, spell: Spell | None) -> Trial:
-    return run_on("virtual", _measure(graph, settings, spell))
+def run_trial(graph: Graph, settings: Settings, period: ChurnPeriod | None) -> Trial:
+    return run_on("virtual", _measure(graph, settings, period))
 
 
-async def _measure(graph: Graph, settings: Settings, spell: Spell | None) -> Trial:
+async def _measure(graph: Graph, settings: Settings, period: ChurnPeriod | None) -> Trial:
     async with Executor(graph, settings) as executor:
         before: dict[str, int] = {}
         churn_error, start_s = None, 0.0
-        if spell is not None:
+        if period is not None:
             await _settle(executor)
             before = await executor.observer.stats()
-            churn_error = await _churn(executor, spell)
+            churn_error = await _churn(executor, period)
             start_s = (await executor.observer.stats())["time"]
         await _settle(executor)
         result, comparison = await executor.result(), await _compare(executor)
@@ -77,11 +77,11 @@ async def _settle(executor: Executor) -> None:
         await executor.settle()
 
 
-async def _churn(executor: Executor, spell: Spell) -> float:
-    await executor.execute(Command("churn", amount=spell.changes_per_s))
+async def _churn(executor: Executor, period: ChurnPeriod) -> float:
+    await executor.execute(Command("churn", amount=period.changes_per_s))
     errors = []
-    for _ in range(_SAMPLES_PER_SPELL):
-        await executor.execute(Command("wait", amount=spell.length_s / _SAMPLES_PER_SPELL))
+    for _ in range(_SAMPLES_PER_PERIOD):
+        await executor.execute(Command("wait", amount=period.length_s / _SAMPLES_PER_PERIOD))
         errors.append(max(_telling(await _compare(executor)).values(), default=0.0))
     await executor.execute(Command("churn", amount=0))
     return statistics.fmean(errors)
