@@ -5,12 +5,10 @@ import json
 from dataclasses import dataclass
 
 import pytest
-from clusters import local_cluster
 
 from peers.cli import main
 from peers.config.settings import flag
-
-pytest.register_assert_rewrite("oracle", "scripted", "shuffled")
+from tests.support.clusters import local_cluster
 
 PLACEMENTS = {
     "queue": {"transport": "queue"},

@@ -6,10 +6,10 @@ import random
 import networkx as nx
 import numpy as np
 import pytest
-from oracle import graph_of, network_of
-from scripted import play
 
 from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
+from tests.support.oracle import graph_of, network_of
+from tests.support.scripted import play
 from topologies import Graph, load
 
 # Example 1. Column j holds the chances of a surfer's next step from node j.

@@ -4,11 +4,11 @@ import json
 
 import networkx as nx
 import pytest
-from oracle import assert_exact, graph_of, network_of, random_graph
-from scripted import play
 
 import peers
 from peers.algorithms.paths.sample import sample_hash
+from tests.support.oracle import assert_exact, graph_of, network_of, random_graph
+from tests.support.scripted import play
 from topologies import load
 
 PATHS = {"measures": "closeness,betweenness"}

@@ -5,8 +5,6 @@ import struct
 
 import networkx as nx
 import pytest
-from oracle import assert_exact, graph_of, l1, network_of, pagerank, random_graph
-from shuffled import ShuffledSwarm
 
 from peers.base.errors import InputError
 from peers.config.program import Program
@@ -14,6 +12,8 @@ from peers.config.settings import Settings
 from peers.core.peer import Peer
 from protocol import Envelope
 from protocol.rows import Depth, Level
+from tests.support.oracle import assert_exact, graph_of, l1, network_of, pagerank, random_graph
+from tests.support.shuffled import ShuffledSwarm
 from topologies import load
 
 either_kind = pytest.mark.parametrize("directed", [False, True], ids=["graph", "digraph"])

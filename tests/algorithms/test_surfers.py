@@ -5,10 +5,10 @@ import io
 import json
 
 import pytest
-from oracle import assert_exact, graph_of, l1, pagerank
-from scripted import play
 
 from peers.base.errors import InputError
+from tests.support.oracle import assert_exact, graph_of, l1, pagerank
+from tests.support.scripted import play
 from topologies import load
 
 WALK = {"measures": "pagerank", "pagerank": "walk"}

@@ -10,11 +10,11 @@ import networkx as nx
 import numpy as np
 import pandas
 import pytest
-from oracle import assert_exact, graph_of
 
 import peers
 from peers.config.settings import Settings
 from peers.world.language import USAGE
+from tests.support.oracle import assert_exact, graph_of
 
 VIRTUAL = {"clock": "virtual", "timeout": "60s"}
 

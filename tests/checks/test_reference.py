@@ -3,12 +3,12 @@
 import math
 
 import pytest
-from oracle import COLUMNS, graph_of, l1, pagerank, random_graph
-from shuffled import ShuffledSwarm
 
 from peers.checks.reference import compare, power_method
 from peers.config.settings import Settings
 from peers.observer.observer import Snapshot
+from tests.support.oracle import COLUMNS, graph_of, l1, pagerank, random_graph
+from tests.support.shuffled import ShuffledSwarm
 from topologies import load
 
 PAPER = load("paper")

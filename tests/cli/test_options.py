@@ -5,9 +5,9 @@ import json
 import re
 
 import pytest
-from oracle import COLUMNS, assert_exact, graph_of
 
 from peers.algorithms.degree import Degree
+from tests.support.oracle import COLUMNS, assert_exact, graph_of
 from topologies import load
 
 KITE = "a b; b c; c a; c d; e d; a e; b f"  # as a digraph, d and f dangle

@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from oracle import COLUMNS, assert_exact, expected
 
 from peers.algorithms.degree import Degree
+from tests.support.oracle import COLUMNS, assert_exact, expected
 from topologies import load
 
 PAPER = load("paper")

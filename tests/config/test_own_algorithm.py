@@ -2,15 +2,14 @@
 
 import shlex
 import textwrap
-from pathlib import Path
 
 import pytest
-from live import up
-from scripted import play
 
 import peers
+from tests.support.live import up
+from tests.support.paths import EXAMPLES
+from tests.support.scripted import play
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
 ELECTION = f"{EXAMPLES / 'election.py'}:Election"
 PUSH_SUM = f"{EXAMPLES / 'push_sum.py'}:PushSum"
 

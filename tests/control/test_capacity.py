@@ -5,12 +5,12 @@ import subprocess
 import sys
 
 import pytest
-from oracle import graph_of
 
 from peers.config.settings import Settings
 from peers.control import capacity
 from peers.runtime.site import Site
 from peers.world.world import World
+from tests.support.oracle import graph_of
 
 SOCKETS = 40 + 2 * 40  # of ring:40: a listener for each peer, and two ends for each link
 

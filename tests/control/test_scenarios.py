@@ -8,13 +8,14 @@ from dataclasses import astuple
 from pathlib import Path
 
 import pytest
-import scripted
 
 from peers.cli import main
 from peers.control import scenario
 from peers.world.language import completions, parse
+from tests.support import scripted
+from tests.support.paths import ROOT
 
-EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.scenario"))
+EXAMPLES = sorted((ROOT / "examples").glob("*.scenario"))
 
 
 @pytest.fixture

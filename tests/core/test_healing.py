@@ -2,10 +2,10 @@
 
 import networkx as nx
 import pytest
-from oracle import graph_of
-from scripted import play
 
 from peers.base.errors import CheckError, UnsettledError
+from tests.support.oracle import graph_of
+from tests.support.scripted import play
 
 BARBELL = graph_of("a b; b c; c a; c x; x y; y z; z w; w x")
 QUICK = {"heartbeat": "10ms"}

@@ -1,9 +1,6 @@
 """Peers work alone: they need no observer, and talk to nobody but their neighbours."""
 
 import pytest
-from oracle import expected, network_of
-from scripted import play
-from waiting import until
 
 from peers.config.program import Program
 from peers.config.settings import Settings
@@ -11,6 +8,9 @@ from peers.core.peer import Peer
 from peers.runtime.site import Site
 from peers.system.clock import run_on
 from peers.world.world import World
+from tests.support.oracle import expected, network_of
+from tests.support.scripted import play
+from tests.support.waiting import until
 from topologies import load
 
 # These tests look inside the peers, so they cover the placements that keep them in this process.

@@ -2,13 +2,12 @@
 
 import ast
 import re
-from pathlib import Path
 
-from graph_files import drawn, reader
-
+from tests.support.graph_files import drawn, reader
+from tests.support.paths import DOCS
 from topologies import FORMATS, load
 
-PAGE = (Path(__file__).parent.parent / "docs" / "graphs.md").read_text(encoding="utf-8")
+PAGE = (DOCS / "graphs.md").read_text(encoding="utf-8")
 
 
 def blocks(language):

@@ -7,9 +7,6 @@ import socket
 
 import msgpack
 import pytest
-from oracle import assert_exact
-from test_security import dial, listen, read_to_end
-from waiting import until
 
 import protocol
 from peers.config.program import Program
@@ -21,6 +18,9 @@ from peers.runtime.actor import Actor
 from peers.system.clock import run_on
 from peers.world.language import parse
 from protocol.framing import Hello, Proof, frame, pack_parcel
+from tests.support.handshake import dial, listen, read_to_end
+from tests.support.oracle import assert_exact
+from tests.support.waiting import until
 from topologies import load
 
 RING = load("ring:6")

@@ -4,14 +4,14 @@ import asyncio
 
 import psutil
 import pytest
-from clusters import hosts_on
-from oracle import assert_exact, graph_of
-from scripted import play
 
 from peers.base.errors import AlgorithmError, UnsettledError
 from peers.config.settings import Settings
 from peers.control.executor import Executor
 from peers.system.clock import run_on
+from tests.support.clusters import hosts_on
+from tests.support.oracle import assert_exact, graph_of
+from tests.support.scripted import play
 from topologies import load
 
 GRAPHS = {

@@ -7,15 +7,10 @@ import socket
 import subprocess
 import sys
 from collections import Counter
-from pathlib import Path
 
 import networkx as nx
 import psutil
 import pytest
-from clusters import hosts_on, local_cluster
-from oracle import assert_exact
-from scripted import play
-from waiting import until
 
 import peers
 from peers.config.settings import Settings
@@ -23,6 +18,11 @@ from peers.control.executor import Executor
 from peers.placement import coordinator
 from peers.placement.partition import partition
 from peers.world.language import parse
+from tests.support.clusters import hosts_on, local_cluster
+from tests.support.oracle import assert_exact
+from tests.support.paths import EXAMPLES
+from tests.support.scripted import play
+from tests.support.waiting import until
 from topologies import Graph, load
 
 QUICK = {"heartbeat": "20ms", "timeout": "60s"}
@@ -133,7 +133,7 @@ def test_a_dead_dask_worker_is_a_crash_of_its_peers():
 
 
 def test_chaos_and_sweep_spread_their_seeds_over_dask(cli, dask_address):
-    election = Path(__file__).parent.parent / "examples" / "election.py"
+    election = EXAMPLES / "election.py"
     chaos = cli("chaos", "ring:6", seeds=4, dask=dask_address, algorithm=f"{election}:Election")
     assert chaos.out == "4 of 4 seeds passed\n"
     sweep = ["sweep", "paper", "--vary", "loss=0%,10%", "--seeds", "2", "--format", "csv"]

@@ -12,14 +12,14 @@ import sys
 import msgpack
 import pytest
 import trustme
-from oracle import assert_exact, graph_of
-from test_security import OTHER_SECRET, SECRET, dial, framed, read_frame, read_to_end
-from waiting import until
 
 from peers.config.settings import Settings
 from peers.network.security import Security
 from peers.runtime.node import Node
 from peers.runtime.wiring import Wiring, id_of, parse_address
+from tests.support.handshake import OTHER_SECRET, SECRET, dial, framed, read_frame, read_to_end
+from tests.support.oracle import assert_exact, graph_of
+from tests.support.waiting import until
 
 PAPER = "1 2; 1 4; 2 1; 2 3; 3 2; 3 4; 3 6; 4 3; 4 6; 5 4; 6 4; 6 5"
 TABLE_I = {

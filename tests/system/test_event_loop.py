@@ -4,9 +4,9 @@ import asyncio
 import sys
 
 import pytest
-from oracle import assert_exact
 
 from peers.system.clock import run_on
+from tests.support.oracle import assert_exact
 from topologies import load
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from live import up
 
 from peers.timeline.charts import error_series
 from peers.timeline.reader import open_log
+from tests.support.live import up
+from tests.support.paths import VERSION_1_LOG
 
-VERSION_1 = Path(__file__).parent / "logs" / "version-1.jsonl"
 """Every release has to open this very file, so it is never written again."""
 
 STORY = "settle\nlink remove 0 1\ncrash 5\nsettle\ncut 2 3\nwait 300ms\n"
@@ -93,8 +93,8 @@ def test_a_killed_swarm_leaves_a_log_that_opens(tmp_path):
 
 
 def test_version_1_opens_and_its_errors_are_those_against_networkx():
-    _, snapshots = replayed(VERSION_1)
-    errors = errors_of(VERSION_1)
+    _, snapshots = replayed(VERSION_1_LOG)
+    errors = errors_of(VERSION_1_LOG)
     at = next(at for at, each in enumerate(snapshots) if each["faults"]["crashed"])
     graph = nx.Graph(["ad", "ac", "bc", "cd"])  # without the link a-b, and e has crashed
     for column, truth, total in [
@@ -127,7 +127,7 @@ def test_the_error_ends_at_nothing_whatever_the_options(run, edge_list, options)
 
 
 def test_plot_draws_the_commands_and_notes_a_torn_last_line(cli):
-    Path("torn.jsonl").write_text(VERSION_1.read_text()[:-20].replace("cut b c", "cut $^$ c"))
+    Path("torn.jsonl").write_text(VERSION_1_LOG.read_text()[:-20].replace("cut b c", "cut $^$ c"))
     outcome = cli("plot", "torn.jsonl", "-o", "out.svg")
     assert outcome.status == 0
     assert "left out line 16, which is cut short" in outcome.err
@@ -135,7 +135,7 @@ def test_plot_draws_the_commands_and_notes_a_torn_last_line(cli):
     assert all(
         text in drawn for text in ("link remove a b", "cut $^$ c", "pagerank", "messages a second")
     )
-    assert cli("plot", VERSION_1, "-o", "out.png").status == 0
+    assert cli("plot", VERSION_1_LOG, "-o", "out.png").status == 0
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -154,7 +154,7 @@ def test_plot_draws_the_commands_and_notes_a_torn_last_line(cli):
     ],
 )
 def test_a_bad_log_is_refused(cli, old, new, complaint):
-    Path("log.jsonl").write_text(VERSION_1.read_text().replace(old, new))
+    Path("log.jsonl").write_text(VERSION_1_LOG.read_text().replace(old, new))
     for words in (["plot", "-o", "out.png"], ["view", "--port", "0"]):
         outcome = cli(*words, "log.jsonl")
         assert outcome.status == 2

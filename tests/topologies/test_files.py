@@ -7,8 +7,8 @@ import sys
 from functools import partial
 
 import pytest
-from graph_files import reader
 
+from tests.support.graph_files import reader
 from topologies import Graph, GraphError, load
 
 

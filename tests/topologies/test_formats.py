@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from graph_files import drawn, reader
 
+from tests.support.graph_files import drawn, reader
 from topologies import GraphError, load, load_trace
 
 

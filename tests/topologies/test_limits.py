@@ -7,8 +7,8 @@ import tracemalloc
 import zipfile
 
 import pytest
-from graph_files import PACKERS, reader, zipped
 
+from tests.support.graph_files import PACKERS, reader, zipped
 from topologies import GraphError, limits
 
 NESTED = {

@@ -4,8 +4,8 @@ import random
 
 import networkx as nx
 import pytest
-from graph_files import PACKERS, WRITERS, random_graph, reader
 
+from tests.support.graph_files import PACKERS, WRITERS, random_graph, reader
 from topologies import FORMATS, GraphError
 from topologies.readers import number_pairs
 

@@ -4,8 +4,8 @@ import unicodedata
 
 import networkx as nx
 import pytest
-from graph_files import PACKERS, WRITERS, drawn, reader, zipped
 
+from tests.support.graph_files import PACKERS, WRITERS, drawn, reader, zipped
 from topologies import FORMATS, GraphError, load
 
 CLEAN = "Source,Target\nJosé,Zoë Ann\nZoë Ann,Bob\n"

@@ -7,9 +7,9 @@ import subprocess
 
 import networkx as nx
 import pytest
-from live import PEERS, up
 
 from peers.cli import main
+from tests.support.live import PEERS, up
 
 
 @pytest.fixture(scope="module")

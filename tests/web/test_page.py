@@ -2,22 +2,23 @@
 
 import os
 import re
-from pathlib import Path
 
 import networkx as nx
 import pytest
 import pytest_asyncio
-from live import up
+
+from tests.support.live import up
+from tests.support.paths import EXAMPLES, VERSION_1_LOG
 
 if not os.environ.get("PEERS_REQUIRE_BROWSER"):
     pytest.importorskip("playwright")
 
-from browser import Tab, chromium, find_chromium
 from playwright.async_api import expect
+
+from tests.support.browser import Tab, chromium, find_chromium
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
-HERE = Path(__file__).parent
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
@@ -133,14 +134,14 @@ async def test_the_page_reconnects_to_a_new_swarm_with_columns_of_its_own(tab):
         await tab.open(swarm.port)
         await tab.sees("#verdict", "settled")
     await tab.sees("#verdict", "reconnecting")
-    election = f"{HERE.parent / 'examples' / 'election.py'}:Election"
+    election = f"{EXAMPLES / 'election.py'}:Election"
     with up("ring:3", "--algorithm", election, port=swarm.port):
         await tab.sees("#verdict", "settled")
         assert await tab.ranking() == {name: {"leader": "2", "term": "0"} for name in "012"}
 
 
 async def test_view_has_a_time_slider_and_notes_a_torn_line(tab, tmp_path):
-    (tmp_path / "torn.jsonl").write_bytes((HERE / "logs" / "version-1.jsonl").read_bytes()[:-20])
+    (tmp_path / "torn.jsonl").write_bytes(VERSION_1_LOG.read_bytes()[:-20])
     with up(tmp_path / "torn.jsonl", command="view") as viewer:
         await tab.open(viewer.port)
         await tab.sees("#notes", "cut short")

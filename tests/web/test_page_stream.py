@@ -7,7 +7,8 @@ import json
 import aiohttp
 import psutil
 import pytest
-from live import up
+
+from tests.support.live import up
 
 
 @pytest.fixture(scope="module")

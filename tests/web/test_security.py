@@ -6,9 +6,9 @@ import contextlib
 import pytest
 import trustme
 from aiohttp import ClientSession, web
-from live import up
 
 from peers.web import listener, server
+from tests.support.live import up
 
 SECRET = "correct horse: battery staple"
 
