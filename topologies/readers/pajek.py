@@ -15,6 +15,9 @@ _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 # A project file goes on with figures about the nodes, each under a `*Vertices` of its own.
 _FIGURES = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _VERTEX = re.compile(r'(\S++)\s*+(?:"(.*?)"(?!\S)|([^\s"]\S*)|$)')
+_ESCAPED_VERTEX = re.compile(r'(\S++)\s*+"((?:[^"\\]|\\["\\])*+)"(?!\S)')
+_ESCAPE = re.compile(r'\\(["\\])')
+_NEEDLESS_QUOTES = re.compile(r'\S++\s*+"[^\s"\\]++"(?!\S)')
 
 
 @dataclass
@@ -69,14 +72,38 @@ def _add_vertices(text: Text, draft: Draft, section: _Section) -> None:
     size = whole_number(text, section.arguments[0], section.line)
     draft.add_numbered(size, section.line)
     listed = set()
+    has_escapes = _has_escapes([line for _, line in section.rows])
     for number, line in section.rows:
-        if not (vertex := _VERTEX.match(line)):
+        escaped = _ESCAPED_VERTEX.match(line) if has_escapes else None
+        if not (vertex := escaped or _VERTEX.match(line)):
             raise text.error(f"bad quoting in {excerpt(line)}", number)
         node = node_id(text, vertex[1], size, number)
         if node in listed:
             raise text.error(f"vertex {node} is listed twice", number)
         listed.add(node)
-        draft.labels[node] = vertex[2] or vertex[3] or ""
+        draft.labels[node] = _ESCAPE.sub(r"\1", escaped[2]) if escaped else _plain_label(vertex)
+
+
+def _plain_label(vertex: re.Match[str]) -> str:
+    return vertex[2] or vertex[3] or ""
+
+
+def _has_escapes(lines: list[str]) -> bool:
+    """Whether a backslash in these vertices' labels escapes a quote or another backslash.
+
+    Pajek itself has no escapes, but NetworkX writes them since 3.7, and a file does not say which
+    it holds. One backslash that cannot be an escape shows that none of them is.
+    """
+    labels = []
+    for line in lines:
+        if (vertex := _VERTEX.match(line)) and "\\" in _plain_label(vertex):
+            if not (escaped := _ESCAPED_VERTEX.match(line)):
+                return False
+            labels.append(escaped[2])
+    if any('"' in label for label in labels):
+        return True
+    # Doubled backslashes make sense either way. NetworkX quotes a label only where it has to.
+    return bool(labels) and not any(_NEEDLESS_QUOTES.match(line) for line in lines)
 
 
 def _add_links(text: Text, draft: Draft, section: _Section) -> None:
