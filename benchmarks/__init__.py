@@ -1,1 +1,4 @@
-"""Speed and memory, each as a ratio or a bound from one run. See docs/benchmarks.md."""
+"""Measurements of time and memory. Each ratio compares figures from one run.
+
+See docs/benchmarks.md.
+"""

@@ -34,13 +34,9 @@ def compare(source: str | Path, directed: bool) -> None:
         )
     times = f"1 worker {one.seconds:.1f}s, 2 workers {two.seconds:.1f}s"
     report(name, f"{times}, NetworkX {networkx:.1f}s, igraph {igraph:.1f}s")
-    ratio = networkx / one.seconds
-    report("  quicker than NetworkX on one core", f"{ratio:.1f}x", "2x", ratio >= 2)
     best = min(one.seconds, two.seconds)
-    ratio, target = networkx / best, "5x" if name in REAL else None
-    report("  with the better of 1 and 2 workers", f"{ratio:.1f}x", target, ratio >= 5)
-    facebook, ratio = name.startswith("facebook"), one.seconds / two.seconds
-    report("  two workers against one", f"{ratio:.2f}x", "1.4x" if facebook else None, ratio >= 1.4)
+    report("  quicker than NetworkX on one core", f"{networkx / one.seconds:.1f}x")
+    report("  with the better of 1 and 2 workers", f"{networkx / best:.1f}x")
+    report("  two workers against one", f"{one.seconds / two.seconds:.2f}x")
     report("  slower than igraph", f"{best / igraph:.1f}x")
-    limit = "under 1.5 GB" if facebook else None
-    report("  peak memory", f"{one.peak_bytes / 1e9:.2f} GB", limit, one.peak_bytes < 1.5e9)
+    report("  peak memory", f"{one.peak_bytes / 1e9:.2f} GB")

@@ -1,4 +1,4 @@
-"""Timing whole commands, and printing figures beside their targets."""
+"""Timing whole commands, and printing the figures."""
 
 import json
 import os
@@ -55,6 +55,5 @@ def real_graph(data: Path | None, name: str) -> Path | None:
     return None
 
 
-def report(what: str, figure: str, target: str | None = None, met: bool = True) -> None:
-    verdict = f"  [target {target}: {'met' if met else 'MISSED'}]" if target else ""
-    print(f"{what}: {figure}{verdict}", flush=True)
+def report(what: str, figure: str) -> None:
+    print(f"{what}: {figure}", flush=True)

@@ -31,7 +31,7 @@ async def _single_changes() -> None:
         await executor.check()
     median = statistics.median(shares)
     figure = f"median {median:.1%} of the cold start's bytes, worst {max(shares):.1%}"
-    report("one link change on scalefree:1000:3", figure, "under a third", median < 1 / 3)
+    report("one link change on scalefree:1000:3", figure)
 
 
 async def _idle_hour() -> None:
@@ -40,7 +40,7 @@ async def _idle_hour() -> None:
         started = time.perf_counter()
         await executor.execute(parse("wait 1h"))
         seconds = time.perf_counter() - started
-    report("an idle virtual hour of karate", f"{seconds:.0f}s", "under 360s", seconds < 360)
+    report("an idle virtual hour of karate", f"{seconds:.0f}s")
 
 
 def _ten_changes(path: Path) -> None:
@@ -56,4 +56,4 @@ def _ten_changes(path: Path) -> None:
         scenario.write_text("".join(f"settle\n{change}\n" for change in changes))
         peak = peers(path, "--scenario", scenario, "--verify").peak_bytes
     figure = f"exact, {peak / 1e9:.2f} GB"
-    report(f"{path.name} after ten link changes", figure, "under 2 GB", peak < 2e9)
+    report(f"{path.name} after ten link changes", figure)

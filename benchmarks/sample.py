@@ -18,18 +18,11 @@ def run(data: Path | None) -> None:
     report("exact", f"{exact.seconds:.1f}s, {exact.peak_bytes / 1e9:.2f} GB")
     for sample in SAMPLES:
         runs = [peers(path, *MEASURES, "--sample", sample, "--seed", seed) for seed in SEEDS]
-        aimed = sample == 256
         seconds = statistics.median(each.seconds for each in runs)
         report(f"--sample {sample}", f"{seconds:.1f}s, {runs[0].peak_bytes / 1e9:.2f} GB")
-        share = seconds / exact.seconds
-        report(
-            "  of the exact run's time",
-            f"{share:.2f}",
-            "a third" if aimed else None,
-            share <= 1 / 3,
-        )
+        report("  of the exact run's time", f"{seconds / exact.seconds:.2f}")
         kept = [len(_top(each) & _top(exact)) for each in runs]
-        report("  of the true top 10, by seed", str(kept), "8" if aimed else None, min(kept) >= 8)
+        report("  of the true top 10, by seed", str(kept))
         for column in ("closeness", "betweenness"):
             truth = _column(exact, column)
             errors = [

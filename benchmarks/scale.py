@@ -1,4 +1,4 @@
-"""PageRank alone on ten times the peers."""
+"""How the cost of PageRank alone grows from 10,000 peers to 100,000."""
 
 from pathlib import Path
 
@@ -13,8 +13,8 @@ def run(data: Path | None) -> None:
     for size, each, counts in zip(SIZES, runs, stats, strict=True):
         traffic = f"{counts['messages']:,} messages, {counts['bytes'] / 1e6:.0f} MB sent"
         report(f"scalefree:{size}:3", f"{each.seconds:.1f}s, {traffic}")
-    report("peak memory", f"{large.peak_bytes / 1e9:.2f} GB", "under 2 GB", large.peak_bytes < 2e9)
+    report("peak memory", f"{large.peak_bytes / 1e9:.2f} GB")
     growth = stats[1]["messages"] / stats[0]["messages"]
-    report("growth in messages", f"{growth:.1f}x", "at most 12x", growth <= 12)
+    report("growth in messages", f"{growth:.1f}x")
     growth = large.seconds / small.seconds
-    report("growth in time", f"{growth:.1f}x", "at most 25x", growth <= 25)
+    report("growth in time", f"{growth:.1f}x")

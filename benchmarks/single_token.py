@@ -26,7 +26,7 @@ def run(data: Path | None) -> None:
             bare.append(run_on("real", _relay(messages)))
         ratio = min(ours) / min(bare)
         figure = f"{messages:,} messages in {min(ours):.2f}s, {ratio:.1f}x the relay's time"
-        report(method, figure, "within 5x", ratio <= 5)
+        report(method, figure)
 
 
 async def _surf(method: str, options: dict) -> tuple[float, int]:

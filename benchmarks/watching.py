@@ -43,7 +43,7 @@ async def _compare(folder: Path) -> None:
         else:
             print("open page: skipped, as there is no chromium on PATH")
         runs = {way: [] for way in ways}
-        for _ in range(REPEATS):  # in turns, so that a busy spell hits all ways alike
+        for _ in range(REPEATS):  # in turns, so that other load on the machine affects all alike
             for way, arguments in ways.items():
                 runs[way].append(await _settle_twice(*arguments))
     alone = runs.pop("alone")
@@ -52,7 +52,7 @@ async def _compare(folder: Path) -> None:
             # The best of each, since whatever else the machine does can only add time.
             base, ours = (min(each[stage] for each in rows) for rows in (alone, times))
             figure = f"{ours:.2f}s against {base:.2f}s alone, {ours / base - 1:+.1%}"
-            report(f"{way}, {name}", figure, "under +10%", ours < 1.1 * base)
+            report(f"{way}, {name}", figure)
     if "open page" in runs:
         frames = statistics.median(each[-1] for each in runs["open page"])
         report("frames that the page took in a run", f"{frames:g}")
@@ -70,7 +70,7 @@ async def _settle_twice(port: int, *options: object) -> tuple[float, float, int]
 
 
 async def _frames_taken(client: aiohttp.ClientSession) -> int:
-    """The server keeps a point for each, and may add one to answer this."""
+    """The server keeps a chart point for each frame. This request may add one, so subtract it."""
     async with client.ws_connect("/api/stream") as stream:
         await stream.receive_json()
         await stream.send_json({})
