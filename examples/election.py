@@ -2,8 +2,9 @@
 
     peers chaos karate --algorithm examples/election.py:Election
 
-Each peer follows the greatest (term, leader) that a neighbour shows. One that loses the neighbour
-it followed stands for the next term, which beats all that is left of the old one.
+Each peer adopts the greatest (term, leader) that a neighbour has published. A peer that loses the
+neighbour whose vote it adopted names itself leader for the next term. That vote is greater than
+every vote of the old term, so a leader that has gone is replaced.
 """
 
 import networkx as nx

@@ -3,7 +3,7 @@
     peers chaos karate --algorithm examples/push_sum.py:PushSum --only delay   # passes
     peers chaos karate --algorithm examples/push_sum.py:PushSum --only loss    # fails
 
-A lost half is gone for good, so under loss the peers still agree, but on the wrong average.
+A lost message is never sent again, so under loss the peers still agree, but on the wrong average.
 """
 
 import statistics
