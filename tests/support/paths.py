@@ -5,4 +5,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 EXAMPLES = ROOT / "examples"
-VERSION_1_LOG = ROOT / "tests" / "timeline" / "version-1.jsonl"
+
+# Every release has to open the very files in this folder, so they are never written again.
+RELEASED = ROOT / "tests" / "released"
+VERSION_1_LOG = RELEASED / "version-1.jsonl"

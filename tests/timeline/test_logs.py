@@ -12,8 +12,6 @@ from peers.timeline.reader import open_log
 from tests.support.live import up
 from tests.support.paths import VERSION_1_LOG
 
-"""Every release has to open this very file, so it is never written again."""
-
 STORY = "settle\nlink remove 0 1\ncrash 5\nsettle\ncut 2 3\nwait 300ms\n"
 
 
