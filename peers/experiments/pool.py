@@ -3,16 +3,15 @@
 import collections
 import contextlib
 import itertools
-import multiprocessing
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from peers.base.errors import PeersError
 from peers.placement.cluster import dask_pool
-from peers.system.process import become_child
+from peers.system.child import process_pool
 
 T = TypeVar("T")
 
@@ -35,16 +34,11 @@ def spread(
     if jobs == 1:
         yield itertools.starmap(function, calls)
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), become_child)
     try:
-        yield _in_order(pool, function, calls, jobs * _QUEUED_PER_JOB)
+        with process_pool(jobs) as pool:
+            yield _in_order(pool, function, calls, jobs * _QUEUED_PER_JOB)
     except BrokenProcessPool:
         raise PeersError("a worker process died, perhaps for lack of memory") from None
-    finally:
-        workers = list(pool._processes.values())  # no public way to end them before Python 3.14
-        pool.shutdown(wait=False, cancel_futures=True)
-        for worker in workers:
-            worker.terminate()
 
 
 def _in_order(

@@ -43,13 +43,13 @@ class Faults:
         conditions: Conditions,
         traffic: Traffic,
         rng: random.Random,
-        arrive: Callable[[int, Envelope], None],
+        deliver: Callable[[Sequence[int], Envelope], None],
     ) -> None:
         self.conditions = conditions
         self.in_flight = 0  # background traffic is not counted
         self._traffic = traffic
         self._rng = rng
-        self._arrive = arrive
+        self._deliver = deliver
         self._loop = asyncio.get_running_loop()
         self._flights: list[tuple[float, int, _Flight]] = []  # a heap
         self._order = itertools.count()
@@ -103,7 +103,7 @@ class Faults:
         elif quality.jitter_s:
             delay = max(0.0, delay + self._rng.uniform(-quality.jitter_s, quality.jitter_s))
         if sent + delay <= now:
-            self._arrive(flight.to, flight.envelope)
+            self._deliver((flight.to,), flight.envelope)
         else:
             self.in_flight += not flight.envelope.message.background
             heapq.heappush(self._flights, (sent + delay, next(self._order), flight))
@@ -139,5 +139,5 @@ class Faults:
         while self._flights and self._flights[0][0] <= due:
             flight = heapq.heappop(self._flights)[2]
             self.in_flight -= not flight.envelope.message.background
-            self._arrive(flight.to, flight.envelope)
+            self._deliver((flight.to,), flight.envelope)
         self._set_timer()

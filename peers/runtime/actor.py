@@ -3,10 +3,11 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from peers.core.peer import Peer
+from peers.faults.traffic import Traffic
 from protocol import Envelope
 
 PAUSED_INBOX_LIMIT = 10_000
@@ -121,3 +122,17 @@ class Actor:
     def _ring(self) -> None:
         self._timer, self._timer_at = None, math.inf
         self.wake()
+
+
+def deliver(
+    actors: Mapping[int, Actor], traffic: Traffic, to: Sequence[int], envelope: Envelope
+) -> None:
+    """Put an envelope in each receiver's inbox. It is dropped for a receiver that has no actor."""
+    for id in to:
+        actor = actors.get(id)
+        if actor is None:
+            traffic.events["dropped"] += 1
+            continue
+        actor.inbox.append(envelope)
+        if actor.waiter is not None:  # Most receivers are awake already, and this saves a call.
+            actor.wake()

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from peers.faults.injector import Faults
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Endpoint
-from peers.runtime.actor import Actor
+from peers.runtime.actor import Actor, deliver
 from protocol import Codec, Envelope, MalformedError
 
 
@@ -20,7 +20,7 @@ class Host:
         id: int,
         host_of: Callable[[int], int],
         codec: Codec,
-        faults: Faults,
+        faults: Faults | None,
         traffic: Traffic,
     ) -> None:
         self.id = id
@@ -39,11 +39,11 @@ class Host:
         self._traffic.messages[message.kind] += len(to)
         self._traffic.bytes[message.kind] += len(to) * len(payload)
         if self.endpoint is None:
-            self._deliver(to, self._codec.decode_own(payload), len(payload))
+            self._dispatch(to, self._codec.decode_own(payload), len(payload))
             return
         for host, peers in self._routes.get(to) or self._route(to):
             if host == self.id:
-                self._deliver(peers, self._codec.decode_own(payload), len(payload))
+                self._dispatch(peers, self._codec.decode_own(payload), len(payload))
             elif not self.endpoint.write(host, peers, payload, message.background):
                 self._traffic.events["dropped"] += len(peers)
 
@@ -52,7 +52,7 @@ class Host:
         envelope = self._codec.decode(payload)
         if self._host_of(envelope.sender) != host:
             raise MalformedError(f"peer {envelope.sender} does not live on host {host}")
-        self._deliver(to, envelope, len(payload))
+        self._dispatch(to, envelope, len(payload))
         return envelope.message.background
 
     def set_congested(self, congested: bool) -> None:
@@ -65,17 +65,11 @@ class Host:
         """Some peer now lives on another host."""
         self._routes.clear()
 
-    def _deliver(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
-        if not self._faults.conditions.ideal:
+    def _dispatch(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
+        if self._faults is None or self._faults.conditions.ideal:
+            deliver(self.actors, self._traffic, to, envelope)
+        else:
             self._faults.carry(to, envelope, size)
-            return
-        for actor in map(self.actors.get, to):
-            if actor is None:
-                self._traffic.events["dropped"] += 1
-                continue
-            actor.inbox.append(envelope)
-            if actor.waiter is not None:
-                actor.wake()
 
     def _route(self, to: Sequence[int]) -> list[tuple[int, tuple[int, ...]]]:
         """Split an audience by host. Peers keep to a few audiences, so the answer is kept."""

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import random
 import time
 from typing import Any, Self
 
@@ -10,8 +9,6 @@ from peers.base.errors import InputError
 from peers.config.program import Program
 from peers.config.settings import Settings
 from peers.core.peer import Peer
-from peers.faults.conditions import Conditions
-from peers.faults.injector import Faults
 from peers.faults.traffic import Traffic
 from peers.network.dial_errors import Tell
 from peers.network.security import Security
@@ -33,9 +30,7 @@ class Node:
         self._tell = tell
         self._program = Program(settings)
         self._directory = dict(wiring.addresses)
-        traffic = Traffic()
-        no_faults = Faults(Conditions(), traffic, random.Random(0), lambda to, envelope: None)
-        host = self._host = Host(wiring.id, lambda id: id, self._program.codec, no_faults, traffic)
+        host = self._host = Host(wiring.id, lambda id: id, self._program.codec, None, Traffic())
         host.endpoint = self._endpoint = Endpoint(
             host.id,
             self._directory,

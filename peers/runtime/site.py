@@ -1,6 +1,7 @@
 """A site: the hosts of one process. It starts, stops and rewires actors to match the world."""
 
 import asyncio
+import functools
 import random
 import time
 from collections.abc import Iterable
@@ -12,11 +13,10 @@ from peers.core.peer import Peer
 from peers.faults.injector import Faults
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Address, Endpoint
-from peers.runtime.actor import Actor
+from peers.runtime.actor import Actor, deliver
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.world.world import Status, World
-from protocol import Envelope
 from protocol.messages import Heartbeat
 
 _CONNECT_TIMEOUT_S = 60.0
@@ -36,7 +36,8 @@ class Site:
         self._tcp = settings.transport == "tcp"
         self._traffic = Traffic()
         rng = random.Random(f"faults {settings.seed}{salt}")
-        self.faults = Faults(world.conditions, self._traffic, rng, self._arrive)
+        to_inboxes = functools.partial(deliver, self.actors, self._traffic)
+        self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes)
         self.revision = 0  # grows at each end of `reconcile`, so it is odd while sockets change
         self._ticks = 0
         self._heartbeat: asyncio.Task[None] | None = None
@@ -181,10 +182,3 @@ class Site:
         del self.hosts[self._host_of(id)].actors[id]
         self._traffic.events.update(actor.peer.counts)
         return actor.stop()
-
-    def _arrive(self, to: int, envelope: Envelope) -> None:
-        if (actor := self.actors.get(to)) is None:
-            self._traffic.events["dropped"] += 1
-        else:
-            actor.inbox.append(envelope)
-            actor.wake()

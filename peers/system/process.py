@@ -2,10 +2,6 @@
 
 import contextlib
 import gc
-import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Iterator
 
 LASTING = 500_000
@@ -29,16 +25,3 @@ def relaxed_collector() -> Iterator[None]:
     finally:
         if usual[0] != ONE_SWARM:  # or another thread is to put it back
             gc.set_threshold(*usual)
-
-
-def become_child() -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
-    relax_collector()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def follow() -> None:
-        if (parent := multiprocessing.parent_process()) is not None:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow, name="parent", daemon=True).start()

@@ -1,62 +1,65 @@
-"""A process that works out references, so that they take neither the swarm's loop nor its GIL."""
+"""Computes references in a child process, so that they hold up neither the loop nor its GIL."""
 
 import contextlib
-import multiprocessing
 import os
+import pickle
 from collections.abc import Sequence
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
 from typing import Any
 
-from peers.system.clock import aside
-from peers.system.process import become_child
+from peers.system.child import Child, serve_parent
 from peers.timeline.checker import Truth, solve
+
+_LOWEST_PRIORITY = 19
 
 
 class Solver:
-    """Takes one question at a time. The process starts with the first."""
+    """Computes the reference for one graph at a time. The first call starts the process."""
 
     def __init__(self, about: dict[str, Any], columns: Sequence[str]) -> None:
         self.columns = columns
         self._about = about
-        self._child: tuple[BaseProcess, Connection] | None = None
+        self._child: Child | None = None
+        self._interrupted = False
 
     async def solve(self, asked: dict[str, Any]) -> Truth:
-        """Empty if the process is closed or dies, which leaves a gap in the chart and no more."""
+        """The result is empty if the process dies, which only leaves a gap in the chart."""
+        if self._interrupted:  # The last answer arrived just before its process was killed.
+            await self.close()
         try:
-            _, pipe = self._child = self._child or self._start()
-            return await aside(lambda: _exchange(pipe, asked))
+            self._child = self._child or await _start()
+            if self._interrupted:  # It happened while the process was starting.
+                raise EOFError
+            reply = await self._child.exchange(pickle.dumps((self._about, asked, self.columns)))
         except (EOFError, OSError):
-            self.close()
+            await self.close()
             return {}
+        truth: Truth = pickle.loads(reply)
+        return truth
 
-    def close(self) -> None:
+    def interrupt(self) -> None:
+        """Make the pending `solve` give up. The next one starts a new process."""
+        self._interrupted = True
         if self._child is not None:
-            (process, _), self._child = self._child, None
-            process.kill()  # multiprocessing reaps it later; to wait here would hold up the loop
+            self._child.kill()
 
-    def _start(self) -> tuple[BaseProcess, Connection]:
-        context = multiprocessing.get_context("spawn")
-        ours, theirs = context.Pipe()
-        process = context.Process(
-            target=_answer, args=(theirs, self._about, self.columns), daemon=True
-        )
-        with theirs:
-            process.start()
-        if hasattr(os, "setpriority") and process.pid:  # from here, so that it covers the imports
-            with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, process.pid, 19)
-        return process, ours
+    async def close(self) -> None:
+        """End the process. No `solve` may be pending."""
+        child, self._child = self._child, None
+        if child is not None:
+            await child.close()
+        self._interrupted = False
 
 
-def _exchange(pipe: Connection, asked: dict[str, Any]) -> Truth:
-    pipe.send(asked)
-    truth: Truth = pipe.recv()
-    return truth
+async def _start() -> Child:
+    child = await Child.start(_serve_references)
+    if hasattr(os, "setpriority"):  # The parent sets it, so that it covers the child's imports too.
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, child.pid, _LOWEST_PRIORITY)
+    return child
 
 
-def _answer(pipe: Connection, about: dict[str, Any], columns: Sequence[str]) -> None:
-    become_child()
-    with contextlib.suppress(EOFError, OSError):
-        while True:
-            pipe.send(solve(about, pipe.recv(), columns))
+def _serve_references() -> None:
+    async def answer(request: bytes) -> bytes:
+        return pickle.dumps(solve(*pickle.loads(request)))
+
+    serve_parent(answer)

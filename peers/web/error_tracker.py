@@ -33,7 +33,7 @@ class ErrorTracker:
         else:
             self._asked, self._truth = asked, None
             if self._solving_heavy:
-                self._solver.close()
+                self._solver.interrupt()
         values = checker.standard_values(frame, self._solver.columns)
         if self._truth is not None:
             self._history.amend(point, checker.errors(values, self._truth))
@@ -52,7 +52,7 @@ class ErrorTracker:
                 while self._waiting and await self._solve_newest():
                     pass
         finally:
-            self._solver.close()
+            await self._solver.close()
 
     async def _solve_newest(self) -> bool:
         """The newest graph comes first. False if older ones are too dear to go back for."""

@@ -46,7 +46,7 @@ class LogFeed:
                 try:
                     await self._add_errors_with(solver)
                 finally:
-                    solver.close()
+                    await solver.close()
         self._graded = True
 
     async def _add_errors_with(self, solver: Solver) -> None:
