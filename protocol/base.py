@@ -16,10 +16,10 @@ _MARK_MASK = 2**60 - 1
 
 @dataclass_transform(frozen_default=True)
 class Message:
-    """Something said once, which the network may lose, repeat or reorder.
+    """A message that is sent once, and that the network may lose, repeat or reorder.
 
-    A subclass becomes a frozen dataclass. Its fields may be bool, int, float, str or bytes,
-    tuples of these, and unions of these with None.
+    A subclass becomes a frozen dataclass. Its fields may be bool, int, float, str or bytes, tuples
+    of these, and unions of these with None.
     """
 
     __slots__ = ()  # so that the busiest kinds can do without a dict
@@ -43,7 +43,11 @@ class Message:
 
 
 class State(Message):
-    """Something that is true of the sender until it says otherwise. The latest one wins."""
+    """A message that gives a current value of its sender, such as one row of its table.
+
+    The receiver keeps it until the sender publishes a newer state of the same kind and key, or
+    withdraws it, or the link goes down. A state that is lost is sent again.
+    """
 
     __slots__ = ()
 
@@ -68,9 +72,10 @@ class Envelope:
         self.key = key
         self.message = message
         self.slot: Slot | None = None
-        if isinstance(message, State):  # under key 0, always the same object: see `Peer.receive`
+        # Under key 0 the slot is always the same object, which `Peer.receive` tests by identity.
+        if isinstance(message, State):
             self.slot = message._unkeyed if key == 0 else (message.kind, key)
-        # A set of states is summed up by the XOR of their marks.
+        # A hash of the number. The digest of a set of states is the XOR of their marks.
         self.mark = number * _MARK_FACTOR & _MARK_MASK
         # For a patch, the state that it yields. It is a pure function of the patch and the base
         # that the patch names, so the first receiver works it out and the others share it.

@@ -55,7 +55,7 @@ class Codec:
         return envelope
 
     def decode_own(self, payload: bytes) -> Envelope:
-        """Decode what `encode` has just made. A field of the wrong type is then our misuse."""
+        """Decode what `encode` has just made. A field of the wrong type is our bug: a TypeError."""
         parts = msgpack.unpackb(payload, use_list=False)
         try:
             return self._open(parts)

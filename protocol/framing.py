@@ -1,4 +1,7 @@
-"""Frames on a byte stream: a length, then one msgpack value. A hello, a proof, then parcels."""
+"""Frames on a byte stream. Each is a length, followed by one msgpack value.
+
+Each side sends a hello, then a proof, and then any number of parcels.
+"""
 
 import secrets
 import struct
@@ -36,14 +39,18 @@ class FrameReader:
         self._awaited = 0  # the size at which the buffer is worth looking at again
 
     def feed(self, data: bytes) -> Iterator[bytes]:
-        """The bodies that `data` completes. Take them all; the limit may change between two."""
+        """Yield the frame bodies that `data` completes.
+
+        The caller must exhaust the iterator. It may change `limit_bytes` between two bodies.
+        """
         if self._buffer:
             self._buffer += data
             if len(self._buffer) < self._awaited:
                 return
             data = bytes(self._buffer)
             self._buffer.clear()
-        # One read holds thousands of frames, so each costs a slice and the buffer is left alone.
+        # One read can hold thousands of frames, so each is sliced from `data` without moving the
+        # buffer.
         at, size, length_at = 0, len(data), _LENGTH.unpack_from
         while (end := (start := at + 4)) <= size:
             (length,) = length_at(data, at)
@@ -107,7 +114,7 @@ class Proof:
 
 
 class _Packer(threading.local):
-    """To make a packer costs more than to pack a parcel, so each thread keeps one."""
+    """A msgpack packer for each thread, since making one costs more than packing a parcel."""
 
     def __init__(self) -> None:
         self.pack = msgpack.Packer().pack

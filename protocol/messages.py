@@ -7,7 +7,10 @@ from protocol.base import MAX_ID, Key, Message, Revision, State
 
 
 class Heartbeat(Message):
-    """The sender is alive. `digest` sums up the states that the receiver should hold from it."""
+    """Says that the sender is alive, and in `hears` whether it hears the receiver.
+
+    `digest` is the digest of the states that the receiver should hold from the sender.
+    """
 
     background: ClassVar[bool] = True
 
@@ -16,7 +19,10 @@ class Heartbeat(Message):
 
 
 class Resend(Message):
-    """Heartbeat number `beat` did not match what the sender holds: (kind, key, number) each."""
+    """Asks for missing states, because the digest in heartbeat number `beat` did not match.
+
+    `held` lists the kind, key and number of each state that the sender holds from the receiver.
+    """
 
     beat: int
     held: tuple[tuple[str, Key, int], ...]
@@ -49,7 +55,7 @@ class Count(State):
     stamp: int
     changes: int
     resting: int
-    hashes: bytes  # for a sample: the lowest lots, ascending, eight big-endian bytes each
+    hashes: bytes  # for a sample: the lowest sample hashes, ascending, 8 big-endian bytes each
 
     def validate(self) -> None:
         if not (0 < self.size <= MAX_ID and 0 <= self.height <= MAX_ID):
@@ -59,7 +65,7 @@ class Count(State):
         if not (0 <= self.changes < 2**48 and 0 <= self.resting <= MAX_ID):
             raise ValueError("a count is out of range")
         if len(self.hashes) % 8:
-            raise ValueError("a lot is eight bytes")
+            raise ValueError("a sample hash is eight bytes")
 
 
 class Subtree(Count):
@@ -67,11 +73,11 @@ class Subtree(Count):
 
 
 class Totals(Count):
-    """The sums over the whole tree. It goes to the children. Its stamp names the edition."""
+    """The sums over the whole tree, sent to the children. `stamp` is the census's edition."""
 
 
 class Share(State):
-    """A split surfer token: all the weight that the sender has sent down each of its links."""
+    """The token of a splitting surfer: the total weight sent so far down each outgoing link."""
 
     __slots__ = ("weight",)
 

@@ -50,13 +50,13 @@ class Dependency(Row):
 
 
 class Depth(State):
-    """The sender's table, whose kind is the key, has no row beyond `last`."""
+    """The sender's table has no row beyond `last`. The key is the kind of that table's rows."""
 
     last: int
 
 
 class Patch(Revision):
-    """The row numbered `base`, less the ids in `gone`, with these entries set."""
+    """Changes the row with message number `base`: it removes `gone`, and sets `ids` to `values`."""
 
     base: int
     gone: bytes

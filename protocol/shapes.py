@@ -30,7 +30,8 @@ class Shape:
 
     def build(self, fields: tuple[Any, ...]) -> Message:
         """The message with these fields. Raises ValueError if they do not fit."""
-        if tuple(map(type, fields)) != self._hints:  # else all are scalars, and right
+        # The quick test passes when every field is a scalar of exactly the right type.
+        if tuple(map(type, fields)) != self._hints:
             if len(fields) != len(self._hints):
                 raise ValueError(f"it has {len(fields)} fields, not {len(self._hints)}")
             for name, hint, value in zip(self._names, self._hints, fields, strict=True):

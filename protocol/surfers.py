@@ -4,7 +4,10 @@ from protocol.base import Message, State
 
 
 class TokenMessage(Message):
-    """It is ignored by a peer in another generation. An answer repeats its request's counter."""
+    """A message about the token of one generation. A peer in another generation ignores it.
+
+    An answer has the same `counter` as its request.
+    """
 
     generation: int
     counter: int
@@ -17,10 +20,10 @@ class TokenMessage(Message):
 class Token(TokenMessage):
     """The surfer, after `counter` visits."""
 
-    budget_from: int  # the counter when its budget of visits began
+    budget_from: int  # the counter when its present budget of visits began
     changes: int  # the census's count of changes at that time
     clean_from: int  # the counter at the last update of a value
-    clean: int  # the different peers that it has visited since
+    clean: int  # how many different peers it has visited since that update
     spread: float  # the sum of 1/degree over its visits
 
 

@@ -15,9 +15,10 @@ _MARKS = {
     "UTF-16LE": re.compile(rb"(?:[\t-~]\x00){3}"),
     "UTF-16BE": re.compile(rb"(?:\x00[\t-~]){3}"),
 }
-# A declared UTF is passed over: UTF-8 is the default, and if this matches, it is no wider one.
+# A declaration of UTF is ignored. UTF-8 is the default, and a file in UTF-16 or UTF-32 would not
+# match this ASCII pattern.
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding\s*=\s*["'](?!(?i:utf))([\w.-]{1,40})""")
-# Any bytes pass for Windows-1252, so look for what Western text does not have: whole words
+# Almost any bytes decode as Windows-1252, so look for what Western text does not have: whole words
 # beyond ASCII, or its rarest signs, which are common letters in DOS, Mac and Asian code pages.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81-\x83\x86-\x89\x8d\x8f\x90\x98\x9d\x9f]|[a-z]\x8e")
 _WORD_BEYOND_ASCII = re.compile(r"\w{0,20}[^\x00-\x7f]\w{0,20}")
@@ -39,7 +40,7 @@ def check_encoding(encoding: str) -> None:
 
 
 def decode(data: bytes, name: str, ending: str, encoding: str | None) -> Text:
-    """Read `data` as `encoding`, or else as it says, as UTF-8 or as Windows-1252."""
+    """Decode with `encoding`, or else the one that the file states, UTF-8 or Windows-1252."""
     notes = []
     encoding = encoding or _stated_encoding(data, name)
     try:

@@ -71,7 +71,8 @@ _SIGNATURES = {
         "DIMACS": r"(?: c\b.*\n )* p[ ]+(?:edge|col|sp|max|min)[ ]+\d+[ ]+\d+",
     }.items()
 }
-# Enough to believe an ending, so that a damaged file is refused and not read as an edge list.
+# Any of these signs is enough to trust the file's ending. A damaged file is then refused by its own
+# reader, and not read as an edge list.
 _NOT_A_TABLE = re.compile(
     r"""\A(?:[*/<\[{] | (?:creator|version|strict|digraph|graph)\b) | -> | \s--\s | [\[\]{}]$""",
     re.IGNORECASE | re.VERBOSE | re.MULTILINE,

@@ -43,7 +43,7 @@ def is_built_in(spec: str) -> bool:
 
 
 def suggest(spec: str) -> str | None:
-    """The built-in that `spec` may be a slip for."""
+    """The built-in of which `spec` may be a misspelling."""
     name, colon, parameters = spec.lower().partition(":")
     close = difflib.get_close_matches(name.rstrip("0123456789x -"), _FAMILIES, n=1, cutoff=0.75)
     if not close:

@@ -42,7 +42,7 @@ _READERS: dict[str, Callable[[Text], Draft]] = {
     "json": read_node_link,
     "netjson": read_node_link,
 }
-# The formats that are edge lists, and the separators to choose from; none leaves it open.
+# The formats that are edge lists, each with its possible separators. An empty string allows any.
 _SEPARATORS = {"edgelist": "", "csv": ",;", "tsv": "\t"}
 
 

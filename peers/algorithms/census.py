@@ -8,13 +8,15 @@ form a cycle.
 Sums go up the tree and totals come down. A peer reports only when all its neighbours share its
 label and all its children have reported, so a root never takes a part for the whole.
 
-To sum up every passing value of a rank would cost more than PageRank itself. So a peer whose rank
-is on the move says only that, and the total stands still until no peer says it.
+Summing every intermediate rank would cost more than PageRank itself. So a peer whose rank is still
+changing reports `CHANGING` instead, and the total keeps its old value until no peer reports that.
 
-The census also serves the single token. It adds up the peers' stamps, and the root starts a new
-edition whenever that sum, the size or the tree changes. It counts changes and resting tokens too.
+The census also serves the single token. Each peer has a stamp, a hash that changes when it may have
+lost the token. The root starts a new edition whenever the sum of the stamps, the size or the tree
+changes, and each edition gets a new token. The census also counts changes and resting tokens.
 
-For a sample of K, the K lowest lots go up the tree, and the highest of those comes down.
+To choose a sample of K peers, the K lowest sample hashes go up the tree, and the highest of those
+comes down. A peer is in the sample if its own hash is no higher.
 """
 
 import math
@@ -24,28 +26,30 @@ import numpy as np
 from peers.core.interface import Algorithm, Neighbourhood, News, Value
 from protocol.messages import Count, Label, Subtree, Totals
 
-CHANGING = 0.0  # in place of a rank, or of a sum that holds one
+CHANGING = 0.0  # stands for a rank that is still changing, or a sum that includes one
 
 _STAMP_MASK = 2**48 - 1
 
 
 def _precedence(label: Label) -> tuple[int, int]:
-    # Scrambled, one to one. In id order, a sorted ring would flood N labels past each peer.
+    # The ids are scrambled, one to one. If they were compared in order, a ring with sorted ids
+    # would flood N labels past each peer.
     return label.epoch, label.root * 0x9E3779B1 & 0xFFFFFFFF
 
 
 class Census(Algorithm):
+    """One peer's part in building the spanning tree, and in summing over it."""
+
     messages = (Label, Subtree, Totals)
 
     def __init__(self, peer: Neighbourhood, sample: int = 0, sample_hash: int = 0) -> None:
         super().__init__(peer)
         self.sample = sample
-        self.sample_hash = (
-            sample_hash.to_bytes(8) if sample else b""
-        )  # big-endian, so that bytes compare as lots do
+        # It is big-endian, so that the bytes compare in the same order as the numbers.
+        self.sample_hash = sample_hash.to_bytes(8) if sample else b""
         self.label = Label(0, peer.id, peer.id)
         self.totals: Totals | None = None  # the latest, which may be of an earlier tree
-        self._children: tuple[int, ...] | None = None  # None while neighbours disagree
+        self._children: tuple[int, ...] | None = None  # None until neighbours share our label
         self.edition: int | None = None  # None until the totals of this tree have come
         self._own = (CHANGING, 0, 0, 0)
         self._counted = (0, 0, 0)  # as a root: the epoch, size and stamps of the latest edition

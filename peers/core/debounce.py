@@ -1,4 +1,4 @@
-"""Waiting for a value to stop changing before passing it on. It saves messages and no more."""
+"""Waiting for a value to stop changing before passing it on, only to save messages."""
 
 import math
 
@@ -8,7 +8,10 @@ _FRESH_START_S = 2.0
 
 
 class Debouncer:
-    """A busy loop stretches the gaps between changes, so the wait grows with the latest gap."""
+    """Tells when a value has stopped changing.
+
+    A busy event loop stretches the gaps between changes, so the wait grows with the latest gap.
+    """
 
     __slots__ = ("_changed_at", "deadline")
 
@@ -17,7 +20,7 @@ class Debouncer:
         self._changed_at = -math.inf
 
     def note_change(self, now: float, delay_s: float) -> None:
-        """The value has changed."""
+        """Start the wait again. `delay_s` is the usual delay of the peer's links."""
         gap_s = now - self._changed_at
         stretch_s = min(2 * gap_s, _LONGEST_S) if gap_s < _FRESH_START_S else 0.0
         self._changed_at = now

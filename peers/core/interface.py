@@ -12,13 +12,14 @@ S = TypeVar("S", bound=State)
 
 
 class Side(enum.Enum):
-    """Some of a peer's neighbours, whoever they are at the time."""
+    """A group of a peer's neighbours. Its members change as links come and go."""
 
     OUT = "out"
     IN = "in"
     ALL = "all"
 
-    __hash__ = object.__hash__  # Enum's own is written in Python, and every send looks one up
+    # Every send looks a side up, and Enum's own hash is slow because it is written in Python.
+    __hash__ = object.__hash__
 
 
 Audience: TypeAlias = Side | tuple[int, ...]
@@ -26,7 +27,10 @@ Value: TypeAlias = bool | int | float | str | None
 
 
 class Neighbourhood(Protocol):
-    """All that a peer knows and can do. Neighbours are those whose links are up, by rising id."""
+    """All that an algorithm may know of its peer, and may do through it.
+
+    The neighbours are the peers whose links are up, in ascending order of id.
+    """
 
     id: int
     name: str
@@ -43,9 +47,10 @@ class Neighbourhood(Protocol):
         """This peer's seeded generator."""
 
     def publish(self, state: State, key: Key = 0, to: Audience = Side.ALL) -> None:
-        """Have the audience hold this state, in place of the last of its kind and key.
+        """Make the audience hold this state, in place of the last one of its kind and key.
 
-        It gets there whatever is lost, and reaches later neighbours too. Repeating it is free.
+        The state arrives even if messages are lost, and also reaches peers that become neighbours
+        later. Publishing the same state again sends nothing.
         """
 
     def withdraw(self, kind: type[State], key: Key = 0) -> None:
@@ -72,7 +77,7 @@ class News:
     """The neighbours have changed, or this is the first step."""
 
     lost: set[int] = field(default_factory=set)
-    """Those whose link went down or who restarted, even if they are back by now."""
+    """The neighbours whose link went down or who restarted, even if they are back by now."""
 
     messages: list[tuple[int, Message]] = field(default_factory=list)
     """The one-off messages that arrived, in order, each with its sender."""
@@ -103,7 +108,7 @@ class Algorithm:
     """The keys of `values`, which become columns of the result."""
 
     gave_up = False
-    """Set this on coming to rest short of the answer, and the values are marked unsettled."""
+    """Set this when the algorithm stops without its answer. The values are then unsettled."""
 
     def __init__(self, peer: Neighbourhood) -> None:
         self.peer = peer
@@ -111,7 +116,8 @@ class Algorithm:
     def step(self, news: News, now: float) -> float | None:
         """React to the news, and return the time by which to be called again, if any.
 
-        It is also called early and with no news of its own, so compare `now` with your deadline.
+        It may be called before that time, and with news that concerns only other algorithms, so
+        compare `now` with your deadline.
         """
         return None
 

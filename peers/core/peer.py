@@ -1,7 +1,6 @@
 """A peer without its I/O: links, numbered states and algorithms in one state machine.
 
-The caller feeds it with `receive`, `set_links` and `beat`, calls `step`, and sends what is in
-`outbox`. `health` explains when a link is up, and `states` how loss is mended.
+`link_health` explains when a link is up, and `states` explains how a lost state is recovered.
 """
 
 import operator
@@ -12,7 +11,7 @@ from typing import Any
 
 from peers.core.interface import Algorithm, Audience, Neighbourhood, News, S, Side, Value
 from peers.core.link_health import Link
-from peers.core.states import Held, Published, Shelf
+from peers.core.states import BySender, Held, Published
 from protocol.base import Envelope, Key, Message, State
 from protocol.messages import Heartbeat, Resend, Withdrawal
 from protocol.rows import Patch, Row
@@ -32,6 +31,23 @@ def split_links(links: Mapping[int, Directions]) -> tuple[tuple[int, ...], tuple
 
 
 class Peer:
+    """One node of the graph, as a state machine with no sockets, event loop or clock.
+
+    The caller feeds it with `receive`, `set_links` and `beat`, then calls `step` with the time, and
+    sends whatever it finds in `outbox`. The peer runs its algorithms in `step`, and is their
+    `Neighbourhood`. It hides lost, repeated and reordered states from them.
+
+    These always hold:
+
+    - It learns of the rest of the graph only from its own links and the messages on them.
+    - It holds states only from neighbours whose links are up, and only from the latest incarnation
+      that it has heard of. When a link goes down, the states that came over it are dropped.
+    - It holds at most one state for each neighbour, kind and key, and replaces that only with one
+      that has a higher number.
+    - Each new message that it makes has a higher number than the one before.
+    - It keeps only its current states, and never a history to send again.
+    """
+
     def __init__(
         self,
         id: int,
@@ -54,51 +70,54 @@ class Peer:
         self.outbox: list[tuple[tuple[int, ...], Envelope]] = []
         self.counts: dict[str, int] = {}
         self.held = Held()
-        self.work = 0  # counts all that can change the verdict: steps, and neighbours first heard
+        # Counts the steps, and the incarnations first heard from. While this stands still, the
+        # observer need not examine the links again.
+        self.work = 0
         self._news = News(links=True)
         self._patience = patience
         self._seed = seed
         self._number = 0
-        self._greet: set[int] = set()  # neighbours who should not wait for our next beat
-        self._rest_until = 0.0
+        self._owed_heartbeat: set[int] = set()  # neighbours who get one before our next beat
+        self._next_step_at = 0.0
         self._list_neighbours()
         self.algorithms = program(self)
         self._steps = [
             each.step for each in self.algorithms if type(each).step is not Algorithm.step
         ]
-        self._deadline: float | None = None  # the earliest that the algorithms named
+        self._deadline: float | None = None  # the earliest time that an algorithm asked for
 
     # What the caller does.
 
     def receive(self, envelopes: Iterable[Envelope]) -> None:
         links, held, changed = self.links, self.held, self._news.slots
-        run: object = ()  # the slot of `shelf`
-        shelf: Shelf = {}
+        last_slot: object = ()  # the slot of the last state stored; `by_sender` holds its states
+        by_sender: BySender = {}
         for envelope in envelopes:
-            # Most messages replace a state of the same kind as the one before them. That the old
-            # one is held shows that the link is up, so nothing else needs to be looked at.
-            if envelope.slot is run:
-                old = shelf.get(envelope.sender)
+            # This is the fast path. Most messages replace a state in the same slot as the message
+            # before them. States are held only while their link is up, so if the old state is
+            # there, the link needs no check.
+            if envelope.slot is last_slot:
+                old = by_sender.get(envelope.sender)
                 if old and old.number < envelope.number and old.incarnation == envelope.incarnation:
-                    shelf[envelope.sender] = envelope
+                    by_sender[envelope.sender] = envelope
                     continue
             sender, slot = envelope.sender, envelope.slot
             link = links.get(sender)
             if link is None:
                 continue
-            if envelope.incarnation != link.incarnation and not self._meet(envelope, link):
+            if envelope.incarnation != link.incarnation and not self._admit(envelope, link):
                 continue
             link.heard = True
             if slot is None:
                 self._handle(envelope, link)
             elif link.up and held.put(slot, envelope, link):
                 changed.add(slot)
-                run, shelf = slot, held.shelves[slot]
+                last_slot, by_sender = slot, held.by_slot[slot]
 
     def set_links(self, links: Mapping[int, Directions]) -> None:
-        """Be told of churn: these are now the peer's links."""
+        """Replace the peer's links. This is how it learns that a link was added or removed."""
         for neighbour in [known for known in self.links if known not in links]:
-            self._lose(neighbour, self.links.pop(neighbour))
+            self._take_down(neighbour, self.links.pop(neighbour))
         for neighbour, directions in links.items():
             link = self.links.get(neighbour)
             if link is None:
@@ -107,11 +126,11 @@ class Peer:
                 link.outgoing, link.incoming = directions
             else:
                 continue
-            self._greet.add(neighbour)
+            self._owed_heartbeat.add(neighbour)
             self._news.links = True
 
     def tick(self) -> None:
-        """The persistent graph takes a snapshot of the links, up or not."""
+        """Record the present links, up or not, as one snapshot of the persistent graph."""
         ways = {other: (link.outgoing, link.incoming) for other, link in self.links.items()}
         self._news.ticks += (split_links(ways),)
 
@@ -122,27 +141,28 @@ class Peer:
                 link.suspected = True
                 self.count("suspicions")
                 if link.up:
-                    self._lose(neighbour, link)
-        self._greet.clear()
+                    self._take_down(neighbour, link)
+        self._owed_heartbeat.clear()
         self._send_heartbeats(self.links)
 
     def step(self, now: float) -> float | None:
         """Let the algorithms compute if they should, and return when to be called again."""
-        if self._greet:
-            self._send_heartbeats(sorted(self._greet & self.links.keys()))
-            self._greet.clear()
+        if self._owed_heartbeat:
+            self._send_heartbeats(sorted(self._owed_heartbeat & self.links.keys()))
+            self._owed_heartbeat.clear()
         news = self._news
         if not (news.messages or (self._deadline is not None and now >= self._deadline)):
             if not (news.slots or news.links or news.ticks):
                 return self._deadline
-            if now < self._rest_until:
-                # On slow links states trickle in one by one. To answer each would multiply them.
-                return min(self._rest_until, self._deadline or self._rest_until)
+            if now < self._next_step_at:
+                # On slow links, states arrive one by one, and a step for each would multiply the
+                # messages. So the peer lets one link delay pass between two steps.
+                return min(self._next_step_at, self._deadline or self._next_step_at)
         if news.links:
             self._list_neighbours()
         self._news = News()
         self.work += 1
-        self._rest_until = now + self.delay_s
+        self._next_step_at = now + self.delay_s
         earliest = None
         for step in self._steps:
             deadline = step(news, now)
@@ -193,11 +213,11 @@ class Peer:
             self._post(self._members(earlier[1]), Withdrawal(kind.kind), key)
 
     def heard(self, kind: type[S], key: Key = 0) -> dict[int, S]:
-        shelf: dict[int, Any] = self.held.shelves.get((kind.kind, key)) or {}
-        return {sender: envelope.message for sender, envelope in shelf.items()}
+        by_sender: dict[int, Any] = self.held.by_slot.get((kind.kind, key)) or {}
+        return {sender: envelope.message for sender, envelope in by_sender.items()}
 
     def states(self, kind: type[S], key: Key = 0) -> Iterator[S]:
-        return map(_MESSAGE, self.held.shelves.get((kind.kind, key), {}).values())
+        return map(_MESSAGE, self.held.by_slot.get((kind.kind, key), {}).values())
 
     def send(self, to: int | tuple[int, ...], message: Message) -> None:
         if isinstance(message, State):
@@ -227,20 +247,20 @@ class Peer:
             return self.out_neighbours
         return self.in_neighbours if audience is Side.IN else self.neighbours
 
-    def _meet(self, envelope: Envelope, link: Link) -> bool:
-        """Take note of another incarnation. False if it is one that is already over."""
+    def _admit(self, envelope: Envelope, link: Link) -> bool:
+        """Handle a message from another incarnation. Returns False if that is an older one."""
         if envelope.incarnation < link.incarnation:
             return False
         if link.incarnation:
-            self._lose(envelope.sender, link)
+            self._take_down(envelope.sender, link)
             link.up, link.suspected = True, False
             link.beat = link.silent_beats = 0
-            self._greet.add(envelope.sender)
+            self._owed_heartbeat.add(envelope.sender)
         link.incarnation = envelope.incarnation
         self.work += 1
         return True
 
-    def _lose(self, neighbour: int, link: Link) -> None:
+    def _take_down(self, neighbour: int, link: Link) -> None:
         link.up = False
         self._news.slots.update(self.held.forget(neighbour, link))
         self._news.lost.add(neighbour)
@@ -248,7 +268,7 @@ class Peer:
 
     def _send_heartbeats(self, neighbours: Iterable[int]) -> None:
         digest = self.published.digests()
-        alike: dict[tuple[bool, int], list[int]] = {}  # most neighbours get the same one
+        alike: dict[tuple[bool, int], list[int]] = {}  # most neighbours get the same heartbeat
         for neighbour in neighbours:
             link = self.links[neighbour]
             alike.setdefault((not link.suspected, digest(neighbour, link)), []).append(neighbour)
@@ -269,7 +289,7 @@ class Peer:
         if type(message) is Heartbeat:
             if envelope.number > link.beat:
                 link.beat = envelope.number
-                self._hear(envelope.sender, message, link)
+                self._handle_heartbeat(envelope.sender, message, link)
         elif not link.up:
             self.count("dropped")
         elif type(message) is Patch:
@@ -283,29 +303,31 @@ class Peer:
         else:
             self._news.messages.append((envelope.sender, message))
 
-    def _hear(self, sender: int, heartbeat: Heartbeat, link: Link) -> None:
+    def _handle_heartbeat(self, sender: int, heartbeat: Heartbeat, link: Link) -> None:
         if link.suspected:
             link.suspected = False
-            self._greet.add(sender)
+            self._owed_heartbeat.add(sender)
         if not heartbeat.hears:
             if link.up:
-                self._lose(sender, link)
+                self._take_down(sender, link)
             return
         if not link.up:
             link.up = self._news.links = True
-            # Ahead of the request below, which a neighbour whose end is down would ignore.
+            # This must precede the request below, which the neighbour would ignore while its own
+            # end of the link is down.
             self._send_heartbeats((sender,))
-            self._greet.discard(sender)
+            self._owed_heartbeat.discard(sender)
         if heartbeat.digest != self.held.digest(sender, link):
             self._post((sender,), Resend(link.beat, self.held.listing(sender)))
 
     def _resend(self, to: int, request: Resend, link: Link) -> None:
         if request.beat <= link.resent_at:
-            return  # our last answer had not arrived yet: answer once for each round trip
+            # Our last answer had not arrived when it asked. Answer only once for each round trip.
+            return
         link.resent_at = self._number
         theirs = {(kind, key): number for kind, key, number in request.held}
         for slot, envelope in self.published.meant_for(to, link):
-            # What is newer than that heartbeat is most likely still on its way.
+            # A state that is newer than the heartbeat is most likely still on its way.
             if theirs.pop(slot, 0) < envelope.number < request.beat:
                 self.outbox.append(((to,), envelope))
         for kind, key in theirs:

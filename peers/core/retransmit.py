@@ -5,14 +5,17 @@ from collections.abc import Iterable
 from peers.core.interface import Neighbourhood
 from protocol.base import Message
 
-# Timers are not free, so the wait is generous until a message has really gone missing.
+# Timers cost time, so the wait is long until a message has really gone missing.
 _BRIEF_WAIT_S = 0.002
 _USUAL_WAIT_S = 0.05
 _MOST_BACKOFF = 32
 
 
 class Retransmitter:
-    """One at a time: starting another gives up the last."""
+    """Repeats one message, with backoff. Starting another message gives up the one before.
+
+    The owner removes each receiver from `waiting` when its answer arrives.
+    """
 
     def __init__(self, peer: Neighbourhood) -> None:
         self.message: Message | None = None  # None once it is done

@@ -1,9 +1,11 @@
 """Numbered states: those that a peer has published, and those that it holds from its neighbours.
 
-The higher number wins, so duplicates and reordering are harmless. Loss is found by comparing
-digests: a heartbeat carries the digest of all that its receiver should hold, and a receiver whose
-own digest differs lists what it has. A lost withdrawal or a late copy of a withdrawn state shows
-up in the same way, which is why nobody keeps tombstones.
+A receiver keeps the state with the higher number, so duplicates and reordering are harmless.
+
+Loss is found by comparing digests. Each heartbeat carries the digest of all the states that its
+receiver should hold. If the receiver's own digest differs, it lists what it has, and the sender
+supplies the difference. A lost withdrawal, or a late copy of a withdrawn state, also makes the
+digests differ, so nobody needs to keep tombstones.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,10 +20,10 @@ class Published(dict[Slot, tuple[Envelope, Audience]]):
     """A peer's own states, each with its audience."""
 
     summary: Callable[[int, Link], int] | None = None
-    """What `digests` last gave. Whoever changes a state must reset it."""
+    """The cached result of `digests`. Whoever changes a state must reset it to None."""
 
     def digests(self) -> Callable[[int, Link], int]:
-        """A function that gives, for now, the digest of the states meant for a neighbour."""
+        """A function that gives the digest for a neighbour. It is valid until a state changes."""
         if self.summary is None:
             self.summary = self._sum_up()
         return self.summary
@@ -50,47 +52,52 @@ class Published(dict[Slot, tuple[Envelope, Audience]]):
                 yield slot, envelope
 
 
-Shelf = dict[int, Envelope]
+BySender = dict[int, Envelope]
 
 
 class Held:
     """The neighbours' states, by slot and then by sender.
 
-    A table has many rows that seldom change, so their marks are folded into `link.digest` as they
-    come. States under key 0 are few and change all the time, so theirs are added when asked for.
+    The digest of a neighbour's states is the XOR of their marks. The rows of a table are many and
+    seldom change, so their marks are added to `link.digest` as they arrive. States under key 0 are
+    few and change all the time, so their marks are added only when `digest` is called.
     """
 
-    __slots__ = ("_unkeyed", "shelves")
+    __slots__ = ("_unkeyed", "by_slot")
 
     def __init__(self) -> None:
-        self.shelves: dict[Slot, Shelf] = {}
-        self._unkeyed: dict[Slot, Shelf] = {}  # those of the shelves whose key is 0
+        self.by_slot: dict[Slot, BySender] = {}
+        self._unkeyed: dict[Slot, BySender] = {}  # the part of `by_slot` whose key is 0
 
     def digest(self, sender: int, link: Link) -> int:
         digest = link.digest
-        for shelf in self._unkeyed.values():
-            if sender in shelf:
-                digest ^= shelf[sender].mark
+        for by_sender in self._unkeyed.values():
+            if sender in by_sender:
+                digest ^= by_sender[sender].mark
         return digest
 
     def put(self, slot: Slot, envelope: Envelope, link: Link) -> bool:
         """Hold a state, unless we hold a newer one."""
-        shelf = self.shelves.get(slot)
-        if shelf is None:
-            shelf = self.shelves[slot] = {}
+        by_sender = self.by_slot.get(slot)
+        if by_sender is None:
+            by_sender = self.by_slot[slot] = {}
             if slot[1] == 0:
-                self._unkeyed[slot] = shelf
-        old = shelf.get(envelope.sender)
+                self._unkeyed[slot] = by_sender
+        old = by_sender.get(envelope.sender)
         if old is not None and old.number >= envelope.number:
             return False
-        shelf[envelope.sender] = envelope
+        by_sender[envelope.sender] = envelope
         if slot[1] != 0:
             link.digest ^= envelope.mark if old is None else envelope.mark ^ old.mark
         return True
 
     def patch(self, slot: Slot, envelope: Envelope, patch: Patch, link: Link) -> bool:
-        """Apply a patch. Without its base, wait: the digests will differ and the row will come."""
-        base = self.shelves.get(slot, {}).get(envelope.sender)
+        """Apply a patch, and return whether that changed a state.
+
+        A patch is ignored if we do not hold the row that it was made for. The digests will then
+        differ, and the neighbour will send the whole row.
+        """
+        base = self.by_slot.get(slot, {}).get(envelope.sender)
         if base is None or base.number != patch.base or not isinstance(base.message, Row):
             return False
         if envelope.patched is None:
@@ -105,7 +112,7 @@ class Held:
 
     def remove(self, slot: Slot, envelope: Envelope, link: Link) -> bool:
         """Obey a withdrawal, unless we hold something newer."""
-        state = self.shelves.get(slot, {}).get(envelope.sender)
+        state = self.by_slot.get(slot, {}).get(envelope.sender)
         if state is None or state.number > envelope.number:
             return False
         self._drop(slot, envelope.sender, link)
@@ -113,19 +120,21 @@ class Held:
 
     def forget(self, sender: int, link: Link) -> list[Slot]:
         """Drop all that one neighbour said, and return the slots that held it."""
-        slots = [slot for slot, shelf in self.shelves.items() if sender in shelf]
+        slots = [slot for slot, by_sender in self.by_slot.items() if sender in by_sender]
         for slot in slots:
             self._drop(slot, sender, link)
         return slots
 
     def listing(self, sender: int) -> tuple[tuple[str, Key, int], ...]:
-        shelves = self.shelves.items()
-        return tuple((*slot, shelf[sender].number) for slot, shelf in shelves if sender in shelf)
+        by_slot = self.by_slot.items()
+        return tuple(
+            (*slot, by_sender[sender].number) for slot, by_sender in by_slot if sender in by_sender
+        )
 
     def _drop(self, slot: Slot, sender: int, link: Link) -> None:
-        state = self.shelves[slot].pop(sender)
+        state = self.by_slot[slot].pop(sender)
         if slot[1] != 0:
             link.digest ^= state.mark
-        if not self.shelves[slot]:
-            del self.shelves[slot]
+        if not self.by_slot[slot]:
+            del self.by_slot[slot]
             self._unkeyed.pop(slot, None)

@@ -26,7 +26,10 @@ def cores() -> int:
 def spread(
     function: Callable[..., T], calls: Iterable[tuple[Any, ...]], jobs: int, dask: str | None = None
 ) -> Iterator[Iterator[T]]:
-    """Gives the results in the order of the calls. To leave early cancels the rest."""
+    """Call `function` with each tuple of arguments, and give the results in the same order.
+
+    Leaving the block early cancels the remaining calls.
+    """
     if dask is not None:
         with dask_pool(dask) as (cluster, threads):
             yield _in_order(cluster, function, calls, threads * _QUEUED_PER_JOB)

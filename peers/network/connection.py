@@ -28,7 +28,7 @@ class Owner(Protocol):
     receive: Callable[[int, Sequence[int], bytes], bool]
 
     def accepted(self, connection: "Connection") -> None:
-        """Somebody has dialled us, and has yet to say who it is."""
+        """Another host has dialled us, and has not yet said who it is."""
 
     def opened(self, connection: "Connection", host: int) -> None:
         """The other side has proved who it is. Raises ProtocolError to turn it away."""
@@ -41,6 +41,11 @@ class Owner(Protocol):
 
 
 class Connection(asyncio.Protocol):
+    """Runs the handshake, then passes each parcel to its owner. A protocol error closes it.
+
+    `dialled` is the host that we dialled, or None if the other side dialled us.
+    """
+
     def __init__(
         self,
         owner: Owner,
@@ -73,7 +78,7 @@ class Connection(asyncio.Protocol):
         if self.done.is_set():
             return
         self.done.set()
-        self._watch(None)
+        self._set_watchdog(None)
         if self._transport is not None:
             self._transport.abort()
         self._owner.closed(self)
@@ -85,7 +90,7 @@ class Connection(asyncio.Protocol):
             return
         self.origin = (transport.get_extra_info("peername") or ("",))[0]
         self._transport.set_write_buffer_limits(HIGH_WATER_BYTES)
-        self._watch(HANDSHAKE_TIMEOUT_S)
+        self._set_watchdog(HANDSHAKE_TIMEOUT_S)
         if self._tls is None:
             self._send(self.handshake.hello.encode())
         else:
@@ -102,7 +107,7 @@ class Connection(asyncio.Protocol):
             self._heard = True
             bodies = self._reader.feed(data)
             if self.host is None:
-                self._greet(bodies)
+                self._continue_handshake(bodies)
             if (host := self.host) is not None:
                 receive = self._owner.receive
                 for body in bodies:
@@ -124,11 +129,12 @@ class Connection(asyncio.Protocol):
         self.close()
 
     def pause_writing(self) -> None:
-        self._watch(STALL_TIMEOUT_S)  # a host that has stopped reading must not hold us for good
+        # A host that has stopped reading must not block us for ever.
+        self._set_watchdog(STALL_TIMEOUT_S)
         self._owner.blocked(self, True)
 
     def resume_writing(self) -> None:
-        self._watch(None)
+        self._set_watchdog(None)
         self._owner.blocked(self, False)
 
     def _decrypt(self, tls: Tls, data: bytes) -> bytes:
@@ -141,7 +147,7 @@ class Connection(asyncio.Protocol):
             self._send(self.handshake.hello.encode())
         return plain
 
-    def _greet(self, bodies: Iterator[bytes]) -> None:
+    def _continue_handshake(self, bodies: Iterator[bytes]) -> None:
         """Take the frames of the handshake, and leave any that follow them."""
         handshake = self.handshake
         for body in bodies:
@@ -150,7 +156,7 @@ class Connection(asyncio.Protocol):
                 self._owner.opened(self, handshake.host)
                 self.host = handshake.host
                 self._reader.limit_bytes = MAX_FRAME_BYTES
-                self._watch(None)
+                self._set_watchdog(None)
             self._send(answer)
             if self.host is not None:
                 return
@@ -162,8 +168,8 @@ class Connection(asyncio.Protocol):
             return
         if isinstance(error, SecretError) and self.dialled is None:
             self._send(REFUSAL)
-        # Stop reading, but let our last words out, since they tell the other side the cause. The
-        # handshake's time limit still runs.
+        # Stop reading, but let the bytes already written go out, since they tell the other side the
+        # cause. The handshake's time limit still applies.
         self._transport.close()
 
     def _flush(self) -> None:
@@ -174,7 +180,7 @@ class Connection(asyncio.Protocol):
         if self._transport is not None and not self._transport.is_closing():
             self._transport.write(data if self._tls is None else self._tls.seal(data))
 
-    def _watch(self, timeout_s: float | None) -> None:
+    def _set_watchdog(self, timeout_s: float | None) -> None:
         """Close the connection after this long, unless called again first."""
         if self._watchdog is not None:
             self._watchdog.cancel()

@@ -1,4 +1,4 @@
-"""Telling the user why connections fail: once, although a dialler tries twice a second."""
+"""Telling the user why connections fail."""
 
 import logging
 from collections.abc import Callable
@@ -6,7 +6,9 @@ from collections.abc import Callable
 from peers.network.connection import Connection
 from protocol import ProtocolError, SecretError, TlsError, VersionError
 
-_MOST_STRANGERS = 64  # complaints about them; they must not fill the memory or the terminal
+# The most errors reported for callers that are not neighbours, so that they cannot fill the memory
+# or the terminal.
+_MOST_UNKNOWN_CALLERS = 64
 
 _log = logging.getLogger("peers")
 
@@ -14,12 +16,14 @@ Tell = Callable[[str], None]
 
 
 class DialErrors:
+    """Reports each cause once for each host, although a dialler tries again twice a second."""
+
     def __init__(self, id: int, on_refusal: Tell | None, on_breach: Tell | None) -> None:
         self._id = id
         self._on_refusal = on_refusal
         self._on_breach = on_breach
         self._told: set[tuple[int | str, type[ProtocolError]]] = set()
-        self._strangers = 0
+        self._unknown_callers = 0
 
     def add(self, connection: Connection, error: ProtocolError, neighbours: set[int]) -> None:
         _log.info("host %d closed a connection: %s", self._id, error, exc_info=error)
@@ -32,9 +36,13 @@ class DialErrors:
         host, origin = connection.handshake.host, connection.origin
         known = host is not None and host in neighbours
         key = (host if host is not None and known else origin, type(error))
-        if tell is None or key in self._told or (not known and self._strangers >= _MOST_STRANGERS):
+        if (
+            tell is None
+            or key in self._told
+            or (not known and self._unknown_callers >= _MOST_UNKNOWN_CALLERS)
+        ):
             return
         self._told.add(key)
-        self._strangers += not known
+        self._unknown_callers += not known
         who = f"a caller at {origin}" if host is None else f"host {host} at {origin}"
         tell(f"no connection with {who}: {error}")

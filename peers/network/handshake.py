@@ -19,9 +19,12 @@ REFUSAL = Proof(b"").encode()
 
 
 class Handshake:
+    """One side of a handshake. The caller sends `hello`, then passes each frame to `receive`."""
+
     def __init__(self, id: int, secret: bytes | None, dialled: int | None) -> None:
         self.hello = Hello(id)
-        self.host = dialled  # on the listener, only the other side's claim until it is `proved`
+        # The other side's id. On the listener it is only a claim until `proved` is true.
+        self.host = dialled
         self.proved = False
         self._secret = secret
         self._dialling = dialled is not None

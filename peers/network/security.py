@@ -18,7 +18,10 @@ MAX_SECRET_BYTES = 4096
 
 @dataclass(frozen=True)
 class Security:
-    """It holds paths and not contexts, so that it can be pickled for another process."""
+    """The shared secret and the TLS files with which hosts authenticate each other.
+
+    It holds paths and not SSL contexts, so that it can be pickled for another process.
+    """
 
     secret: bytes | None = field(default=None, repr=False)
     tls_cert: Path | None = None
@@ -48,7 +51,10 @@ class Security:
         return security
 
     def require_for(self, host: str) -> None:
-        """Call before listening on, or connecting to, this host name or IP address."""
+        """Raise InputError if this host name or IP address needs a secret and there is none.
+
+        Call it before listening on the address or connecting to it.
+        """
         if not self.secret and not is_loopback(host):
             raise InputError(
                 f"{host or 'every interface'} is not loopback, so a shared secret is needed: "
@@ -65,7 +71,8 @@ class Security:
         context.minimum_version = ssl.TLSVersion.TLSv1_3
         key = self.tls_key or self.tls_cert
 
-        def locked() -> NoReturn:  # or OpenSSL would wait for a passphrase on the terminal
+        # Without this callback, OpenSSL would wait for a passphrase on the terminal.
+        def locked() -> NoReturn:
             raise InputError(f"the key in {key} has a passphrase: give one without")
 
         try:
@@ -86,7 +93,8 @@ class Security:
             return None
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         context.minimum_version = ssl.TLSVersion.TLSv1_3
-        # A certificate stands for the swarm, not for a machine: a cluster chooses those later.
+        # The certificate identifies the swarm and not a machine, because a cluster chooses its
+        # machines after the certificate is made.
         context.check_hostname = False
         context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
         try:

@@ -21,12 +21,18 @@ LOOPBACK = "127.0.0.1"
 FIRST_BACKOFF_S = 0.01
 LONGEST_BACKOFF_S = 0.5
 CONNECT_TIMEOUT_S = 10.0
-SPARE_HANDSHAKES = 64  # that may be pending, besides one for each host that we have links with
+# How many handshakes may be pending, besides one for each host that we have links with.
+SPARE_HANDSHAKES = 64
 
 _NO_SECURITY = Security()
 
 
 class Endpoint:
+    """Listens for one host, and keeps it connected to the hosts given to `connect_to`.
+
+    There is at most one open connection to each of them. Parcels pass only after the handshake.
+    """
+
     def __init__(
         self,
         id: int,
@@ -58,7 +64,7 @@ class Endpoint:
         self._dial_errors = DialErrors(id, on_refusal, on_breach)
         self._wanted: set[int] = set()
         self._dialers: dict[int, asyncio.Task[None]] = {}
-        self._callers: dict[Connection, None] = {}  # yet to prove themselves, oldest first
+        self._callers: dict[Connection, None] = {}  # those still in the handshake, oldest first
         self._blocked: set[Connection] = set()
         self._server: asyncio.Server | None = None
         self._reserved: socket.socket | None = None
@@ -105,7 +111,7 @@ class Endpoint:
         return connection is not None
 
     async def close(self, *, reserve: bool = False) -> None:
-        """Close every socket. With `reserve`, no other program gets the port meanwhile."""
+        """Close every socket. With `reserve`, keep the port bound for the next `listen`."""
         dialers = list(self._dialers.values())
         self.connect_to(set())
         for connection in list(self._callers):
@@ -129,7 +135,8 @@ class Endpoint:
             return
         self._callers[connection] = None
         if len(self._callers) > SPARE_HANDSHAKES + len(self._wanted):
-            # To turn the newcomer away would let idle callers lock a neighbour out.
+            # Close the oldest caller from the address that has the most. Refusing the newest would
+            # let idle callers lock a neighbour out.
             ((busiest, _),) = Counter(each.origin for each in self._callers).most_common(1)
             next(each for each in self._callers if each.origin == busiest).close()
 
@@ -138,7 +145,7 @@ class Endpoint:
             raise MalformedError(f"host {host} has no link with host {self.id} to dial for")
         self._callers.pop(connection, None)
         if (earlier := self.connections.get(host)) is not None:
-            earlier.close()  # the other side has given it up, whether or not we were told
+            earlier.close()  # The other side dialled again, so it has given this one up.
         self.connections[host] = connection
 
     def blocked(self, connection: Connection, blocked: bool) -> None:
@@ -176,7 +183,8 @@ class Endpoint:
 
 def _bind(address: Address) -> socket.socket:
     family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
-    bound = socket.socket(family, proto=socket.IPPROTO_TCP)  # or asyncio leaves Nagle on
+    # asyncio turns off Nagle's algorithm only on a socket that names its protocol.
+    bound = socket.socket(family, proto=socket.IPPROTO_TCP)
     try:
         bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         bound.bind(address)

@@ -1,7 +1,7 @@
 """TLS over bytes in memory, without I/O.
 
-The event loops' own TLS hides a connection until its handshake is over. Here the connection is
-ours from its first byte, so it is counted and timed, and the cause of a failure is known.
+The event loops' own TLS hides a connection until its handshake is over. By running TLS ourselves
+we see a connection from its first byte, so we can count it, time it out and tell why it failed.
 """
 
 import ssl
@@ -18,9 +18,12 @@ def looks_like_tls(start: bytes) -> bool:
 
 
 class Tls:
+    """One side of a TLS session: `open` decrypts what arrives, and `seal` encrypts what leaves."""
+
     def __init__(self, context: ssl.SSLContext, *, server: bool) -> None:
-        self.ready = False  # for `seal` to be given data
-        self.ended = False  # by the other side; whatever follows would only pile up
+        self.ready = False  # whether the TLS handshake is done, so that `seal` may be given data
+        # Whether the other side has ended the session. Any later bytes would only pile up unread.
+        self.ended = False
         self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
         self._session = context.wrap_bio(self._incoming, self._outgoing, server_side=server)
 
@@ -41,12 +44,13 @@ class Tls:
             self.ended = True
         except ssl.SSLError as error:
             if not self.ready and not self._outgoing.pending:
-                self._outgoing.write(_VERSION_ALERT)  # shows a side without TLS what is wanted
+                # Send an alert anyway, so that a side without TLS can tell that we use it.
+                self._outgoing.write(_VERSION_ALERT)
             raise TlsError(f"TLS failed: {_cause(error)}") from None
         return b"".join(pieces)
 
     def seal(self, data: bytes) -> bytes:
-        """What to send for `data`, after all that TLS itself has to say."""
+        """The bytes to send: any pending TLS records, and then `data`, encrypted."""
         if data:
             self._session.write(data)
         return self._outgoing.read()

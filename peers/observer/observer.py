@@ -1,4 +1,4 @@
-"""The observer: it takes snapshots and waits for the verdict. Peers do not know of it."""
+"""Taking snapshots of a swarm, and waiting until it has settled."""
 
 import asyncio
 import math
@@ -20,7 +20,7 @@ _SLOWEST_POLL_S = 0.05
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Every running peer's own values, by name, at the instant of the verdict."""
+    """Every running peer's own values, by name, and whether the swarm was settled when read."""
 
     settled: bool
     directed: bool
@@ -58,8 +58,23 @@ class Settling:
 
 
 class Observer:
+    """Watches a swarm from outside: it reads the peers' values and decides when they are final.
+
+    A swarm is at rest when `termination` proves that no peer has anything left to do. It is settled
+    when it is at rest and no algorithm has given up short of its answer.
+
+    These always hold:
+
+    - The observer only reads. Peers do not know of it, and reach the same values without it.
+    - A snapshot is marked as settled only if the proof holds for the instant of its values. No
+      quiet period is ever taken for a proof.
+    - A swarm under random churn is never at rest.
+    - After a peer has failed, asking for a verdict raises that peer's error.
+    - The callbacks in `on_settled` run once after each change, when rest is first seen.
+    """
+
     def __init__(self, world: World, placement: Placement, custom: tuple[str, ...]) -> None:
-        self.gave_up = False  # when last at rest: a token had used up its visits
+        self.gave_up = False  # whether an algorithm had given up when the swarm was last at rest
         self.on_settled: list[Callable[[], Awaitable[None]]] = []  # once after each change
         self._world = world
         self._placement = placement
@@ -67,7 +82,7 @@ class Observer:
         self._loop = asyncio.get_running_loop()
         self._origin = self._loop.time()
         self._changed_s = 0.0
-        self._settled_s: float | None = None  # when it was first seen settled after that
+        self._settled_s: float | None = None  # when it was first seen at rest after that change
         self._reported = Traffic()
         self._disturbed = asyncio.Event()
 
@@ -76,7 +91,7 @@ class Observer:
         return self._loop.time() - self._origin
 
     def disturb(self) -> None:
-        """The world has just changed."""
+        """Note that the world has just changed, and start timing the next settling."""
         self._changed_s, self._settled_s = self.now_s, None
         self._disturbed.set()
 
@@ -84,7 +99,7 @@ class Observer:
         return await self.at_rest() and not self.gave_up
 
     async def at_rest(self) -> bool:
-        """The verdict. Raises the error of a peer that has failed."""
+        """Whether no peer has anything left to do. Raises the error of a peer that has failed."""
         return await self._judge(
             None if self._world.churn_per_s else await self._placement.idle_reports()
         )
@@ -95,7 +110,7 @@ class Observer:
             now_s = self.now_s
             if now_s >= end_s - 1e-9:
                 return False
-            # Often enough to time the settling to about 2%.
+            # Poll often enough to measure the settling time to about 2%.
             pause_s = min(max(_QUICKEST_POLL_S, (now_s - self._changed_s) / 50), _SLOWEST_POLL_S)
             await asyncio.sleep(min(pause_s, end_s - now_s))
         return True

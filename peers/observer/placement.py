@@ -1,4 +1,4 @@
-"""What the executor and the observer ask of the peers' whereabouts."""
+"""The interface through which the executor and the observer reach the peers."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -11,6 +11,8 @@ from peers.world.language import Command
 
 
 class Placement(Protocol):
+    """The sites on which a swarm's peers live, in this process or in workers."""
+
     @property
     def failure(self) -> PeersError | None:
         """The first exception in a peer."""
@@ -20,13 +22,13 @@ class Placement(Protocol):
     async def stop(self) -> None: ...
 
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
-        """The world has just been changed by these commands, which touched these peers."""
+        """Bring the sites in line with the world, which these commands have just changed."""
 
     async def idle_reports(self) -> list[IdleReport] | None:
-        """Every site's pulse at one instant, or None if the swarm has certainly not settled."""
+        """Every site's report for one instant, or None if the swarm has certainly not settled."""
 
     async def readings(self) -> list[Reading]:
-        """Of every site. They all have a pulse only if they hold for one instant."""
+        """Read every site. All have an `idle_report` only if they are true of the same instant."""
 
     async def traffic(self) -> Traffic: ...
 

@@ -1,4 +1,4 @@
-"""Reading the peers of one site. It runs where they live, and changes nothing."""
+"""Reading the peers of one site."""
 
 import itertools
 from collections import Counter
@@ -24,11 +24,16 @@ class Reading:
 
     idle_report: IdleReport | None
     values: dict[int, dict[str, Value]]
-    suspected: list[tuple[int, int]]  # the first has its link to the second down
+    suspected: list[tuple[int, int]]  # pairs in which the first has its link to the second down
     traffic: Traffic
 
 
 class Probe:
+    """Reads a site's peers for the observer. It runs in their process, and changes no state.
+
+    If an algorithm raises while it is read, the site fails as if it had raised in a step.
+    """
+
     def __init__(self, site: Site) -> None:
         self._site = site
         self.idle_report = TerminationDetector(site).idle_report

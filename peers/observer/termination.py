@@ -1,4 +1,4 @@
-"""The verdict that a swarm has settled. It is a proof, and waits out no quiet period.
+"""The verdict that a swarm has settled. It is a proof, and does not rely on a quiet period.
 
 A swarm has settled when
 
@@ -10,7 +10,7 @@ A swarm has settled when
 Each peer's output is then a function of its neighbours' outputs: a fixed point of the algorithms.
 
 Several sites cannot be read at one instant, so they are read twice. If none has done anything in
-between, there was an instant at which all were as they say.
+between, there was an instant between the two waves at which all their reports were true together.
 """
 
 from collections.abc import Sequence
@@ -23,24 +23,30 @@ from peers.runtime.site import Site
 
 @dataclass(frozen=True)
 class IdleReport:
-    """A site in which no peer has anything to do. Over all sites, both sums must be zero."""
+    """The report of a site in which no peer has anything to do.
 
-    states: int  # hashes of what was published for each link, less those of what is held
-    parcels: int  # written to TCP connections, less those read
-    gave_up: bool  # some algorithm rests short of its answer
-    work: tuple[int, ...]  # differs if the site has done anything but beat
+    The swarm is at rest when `states` and `parcels` each add up to zero over all sites.
+    """
+
+    states: int  # the hashes of what was published for each link, less those of what is held
+    parcels: int  # the parcels written to TCP connections, less those read
+    gave_up: bool  # whether some algorithm has stopped without its answer
+    work: tuple[int, ...]  # counters that move when the site does anything but send heartbeats
 
 
 def at_rest(reports: Sequence[IdleReport]) -> bool:
-    """The verdict, from every site's pulse at one instant."""
+    """Whether the swarm is at rest, given the reports of all its sites for one instant."""
     return not (sum(each.states for each in reports) or sum(each.parcels for each in reports))
 
 
 class TerminationDetector:
+    """Checks one site for the conditions above, between two turns of its event loop."""
+
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._restless: int | None = None  # most likely still the quickest way to say no
-        # To look at every link takes long, and gives the same answer until a peer does something.
+        # The peer that was last found busy. It most likely still is, so it is checked first.
+        self._last_busy: int | None = None
+        # Examining every link is slow, so the result is kept until a peer does something.
         self._examined: tuple[int, int] | None = None
         self._states: int | None = None
 
@@ -49,16 +55,17 @@ class TerminationDetector:
         site = self._site
         if site.faults.in_flight or site.revision % 2:
             return None
-        if self._restless in site.actors and not _calm(site.actors[self._restless]):
+        if self._last_busy in site.actors and not _is_idle(site.actors[self._last_busy]):
             return None
         for id, actor in site.actors.items():
-            if not _calm(actor):
-                self._restless = id
+            if not _is_idle(actor):
+                self._last_busy = id
                 return None
         running = [actor.peer for actor in site.actors.values() if not actor.paused]
         if (work := (site.revision, sum(peer.work for peer in running))) != self._examined:
             self._examined = work
-            self._states = sum(map(_balance, running)) if all(map(self._knows, running)) else None
+            links_match = all(map(self._links_match_world, running))
+            self._states = sum(map(_balance, running)) if links_match else None
         if self._states is None:
             return None
         endpoints = [host.endpoint for host in site.hosts.values() if host.endpoint]
@@ -69,18 +76,23 @@ class TerminationDetector:
             (*work, site.sent()),
         )
 
-    def _knows(self, peer: Peer) -> bool:
+    def _links_match_world(self, peer: Peer) -> bool:
+        """Whether the peer has exactly those links up that work in the world."""
         works = self._site.world.works
         return all(link.up == works(peer.id, other) for other, link in peer.links.items())
 
 
-def _calm(actor: Actor) -> bool:
+def _is_idle(actor: Actor) -> bool:
     return actor.paused or (
         actor.peer.idle() and all(envelope.message.background for envelope in actor.inbox)
     )
 
 
 def _balance(peer: Peer) -> int:
+    """The hashes of what the peer published, less those of what it holds, over its links.
+
+    When both ends of a link agree, the sender's term cancels the receiver's.
+    """
     digest = peer.published.digests()
     return sum(
         hash((peer.id, other, peer.incarnation, digest(other, link)))

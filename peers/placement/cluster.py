@@ -10,14 +10,14 @@ CONNECT_TIMEOUT_S = 5
 
 
 def dask_client(address: str, *, asynchronous: bool = False) -> Any:
-    """Call it inside `reaching`. An asynchronous one connects when it is awaited."""
+    """Make a client; call this inside `reaching`. An asynchronous client connects when awaited."""
     try:
         import distributed
     except ImportError:
         raise InputError(
             "--dask needs Dask: install the `dask` extra, or `pip install distributed`"
         ) from None
-    if not address.strip():  # or Dask would start a cluster of its own
+    if not address.strip():  # Given no address, Dask would start a cluster of its own.
         raise InputError("--dask needs a scheduler's address, such as tcp://127.0.0.1:8786")
     return distributed.Client(
         address, timeout=CONNECT_TIMEOUT_S, set_as_default=False, asynchronous=asynchronous
@@ -26,6 +26,7 @@ def dask_client(address: str, *, asynchronous: bool = False) -> Any:
 
 @contextlib.contextmanager
 def reaching(address: str) -> Iterator[None]:
+    """Turn a failure to connect to the scheduler into an `InputError`."""
     try:
         yield
     except PeersError:
@@ -44,7 +45,11 @@ def require_workers(address: str, found: int, wanted: int = 1) -> None:
 
 
 def installed_probe() -> Callable[[], bool]:
-    """A function for `Client.run`. Being nested, it travels as code, and needs nothing of ours."""
+    """A function for `Client.run` that tells whether this package is installed on a worker.
+
+    It is nested so that Dask pickles its code and not its name. A worker without this package can
+    therefore run it.
+    """
 
     def installed() -> bool:
         import importlib.util

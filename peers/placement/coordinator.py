@@ -1,4 +1,4 @@
-"""Peers spread over workers, as the parent sees them. It holds no peer, and relays no message."""
+"""The parent's side of a swarm whose peers are spread over workers."""
 
 import asyncio
 import contextlib
@@ -23,12 +23,18 @@ from peers.world.world import Status, World
 from protocol import VERSION
 
 SHORTEST_LIMIT_S = 20.0
-"""On a worker's silence. One turn of a busy worker's loop can take several seconds."""
+"""The least time that a worker gets to answer. One turn of a busy loop can take seconds."""
 
 _QUICKEST_POLL_S = 0.005
 
 
 class Coordinator:
+    """The `Placement` that spreads peers over workers. It holds no peer and relays no message.
+
+    It sends each command to every worker, gathers their readings, keeps their heartbeats in step
+    and notices when one dies.
+    """
+
     def __init__(
         self, world: World, settings: Settings, on_loss: Callable[[str, list[int]], Awaitable[None]]
     ) -> None:
@@ -43,10 +49,10 @@ class Coordinator:
             if settings.dask is None
             else DaskWorkers(settings.dask, settings.workers)
         )
-        self._clients: dict[int, WorkerClient] = {}  # by host, until a death has been dealt with
-        self._homes: dict[int, int] = {}  # by peer
-        self._traffic: dict[int, Traffic] = {}  # by host, as last heard: it outlasts the host
-        self._changes = 0  # odd while one is on its way to the workers
+        self._clients: dict[int, WorkerClient] = {}  # by host; a dead one stays until handled
+        self._homes: dict[int, int] = {}  # the host of each peer
+        self._traffic: dict[int, Traffic] = {}  # by host, as last heard; kept after its death
+        self._changes = 0  # odd while a change is on its way to the workers
         self._handling_deaths = asyncio.Lock()
         self._supervising: asyncio.Task[None] | None = None
 
@@ -56,7 +62,7 @@ class Coordinator:
         self._clients = dict(enumerate(await self._launcher.launch()))
         for client in self._clients.values():
             security.require_for(client.interface)
-        # Loopback needs no secret from the user, and one still keeps other programs out.
+        # The user need not give a secret for loopback. A random one keeps other programs out.
         security = replace(security, secret=security.secret or secrets.token_bytes(32))
         self._homes = partition(self._world.links, len(self._clients))
         directory = await self._gather(
@@ -78,7 +84,8 @@ class Coordinator:
         await self._ask("connect", directory)
         self._require_all()
         await self._ask("start")
-        if settings.timeout is not None:  # a silent worker must not hold a settling up for longer
+        # A silent worker must not hold up `settle` for longer than its timeout.
+        if settings.timeout is not None:
             for client in self._clients.values():
                 client.limit_s = min(client.limit_s, max(settings.timeout, SHORTEST_LIMIT_S))
         self._supervising = asyncio.create_task(self._supervise())
@@ -95,7 +102,7 @@ class Coordinator:
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
         self._changes += 1
         try:
-            # Every worker must know a newcomer's home before any can hear from it.
+            # Every worker must know a new peer's host before any of them hears from that peer.
             if homes := self._new_homes(touched):
                 await self._ask("rehome", homes)
             await self._ask("change", commands, touched)
@@ -138,7 +145,11 @@ class Coordinator:
         return next(filter(None, (await self._ask("inspect", id)).values()), None)
 
     async def _first_wave(self) -> dict[int, IdleReport] | None:
-        """The pulses, if they would make a settled swarm were they of one instant."""
+        """Ask all workers for idle reports, and return them if they add up to a settled swarm.
+
+        The reports are taken at different instants, so they prove nothing until a second wave
+        returns the same ones.
+        """
         if self._changes % 2:
             return None
         reports = await self._ask("idle_report")
@@ -150,7 +161,7 @@ class Coordinator:
         )
 
     async def _ask(self, name: str, *arguments: object) -> dict[int, Any]:
-        """Every worker's answer, by host. The dead give none."""
+        """Send a request to every worker, and return the answers of those alive, by host."""
         clients = self._clients.items()
         return await self._gather({host: client.ask(name, *arguments) for host, client in clients})
 
@@ -174,11 +185,14 @@ class Coordinator:
                 raise WorkerError(f"{client.name} died as it started")
 
     def _new_homes(self, touched: Sequence[int]) -> dict[int, int]:
-        """For peers that join, or restart after their worker's death: beside most neighbours."""
+        """Choose a host for each peer that joins, or that restarts after its worker died.
+
+        It is the host with the most of the peer's neighbours, and then the one with fewest peers.
+        """
         homes = {}
         for id in touched:
-            homeless = self._homes.get(id) not in self._clients
-            if homeless and self._clients and self._world.status.get(id) is Status.RUNNING:
+            unplaced = self._homes.get(id) not in self._clients
+            if unplaced and self._clients and self._world.status.get(id) is Status.RUNNING:
                 near = Counter(map(self._homes.get, self._world.links[id]))
                 load = Counter(self._homes.values())
                 homes[id] = max(self._clients, key=lambda host: (near[host], -load[host]))
@@ -189,7 +203,7 @@ class Coordinator:
         """Keep the workers' heartbeats in step, and deal with deaths."""
         settings, slowest = self._settings, 0
         lead = max(1, settings.patience // 3)
-        with contextlib.suppress(PeersError):  # it is in `failure`
+        with contextlib.suppress(PeersError):  # The error is kept in `failure`.
             while self._clients:
                 slowest = min((await self._ask("beat", slowest + lead)).values(), default=0)
                 await self._handle_deaths()

@@ -1,7 +1,7 @@
 """Workers as tasks on a Dask cluster, one on each Dask worker.
 
-Dask starts each host, carries the line to it, and tells us when its worker is gone. The hosts talk
-to each other over our own TCP protocol.
+Dask starts each host, carries the coordinator's requests to it, and tells us when its worker is
+gone. The hosts talk to each other over our own TCP protocol.
 """
 
 import asyncio
@@ -17,14 +17,16 @@ from peers.system.clock import run_on
 from peers.system.process import relaxed_collector
 
 _WATCH_EVERY_S = 0.25
-_FAREWELL_S = 5.0
-_UP = ("running", "paused")  # of a Dask worker's states
+_SHUTDOWN_TIMEOUT_S = 5.0
+_UP = ("running", "paused")  # the states in which a Dask worker is alive
 
 _servers: dict[str, tuple[WorkerServer, asyncio.AbstractEventLoop, asyncio.Event]] = {}
-"""On a Dask worker, by task: a station, its loop, and the event that ends it."""
+"""On a Dask worker, by task key: the server, its event loop, and the event that ends it."""
 
 
 class DaskWorkers:
+    """The `Launcher` behind `--dask`."""
+
     def __init__(self, address: str, count: int | None) -> None:
         self._address = address
         self._count = count
@@ -59,7 +61,7 @@ class DaskWorkers:
         if self._client is None:
             return
         with contextlib.suppress(Exception):  # a host also ends once the client has gone
-            async with asyncio.timeout(_FAREWELL_S):
+            async with asyncio.timeout(_SHUTDOWN_TIMEOUT_S):
                 for worker in self._hosts.keys() & await self._client.nthreads():
                     task = self._hosts[worker][0]
                     await self._client.run(_end, task.key, workers=[worker])
@@ -82,7 +84,7 @@ class DaskWorkers:
                 alive = {}
             for worker, (task, worker_client) in self._hosts.items():
                 if worker not in alive or task.done():
-                    worker_client.cut()
+                    worker_client.mark_dead()
 
 
 def _host() -> None:
@@ -92,7 +94,7 @@ def _host() -> None:
     worker = get_worker()
     key = worker.get_current_task()
     task = worker.state.tasks[key]
-    secede()  # it lasts, so it leaves its thread's place to other tasks
+    secede()  # This task is long-lived, so it gives up its place in the worker's thread pool.
 
     async def live() -> None:
         server, ended = WorkerServer(), asyncio.Event()

@@ -1,4 +1,4 @@
-"""All peers in this process. No read has to wait, which a virtual clock relies on."""
+"""A swarm whose peers all live in this process."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +12,8 @@ from peers.world.language import Command
 
 
 class Local:
+    """The `Placement` of a single site. Reading it never waits, which virtual time relies on."""
+
     def __init__(self, site: Site) -> None:
         self.site = site
         self._probe = Probe(site)

@@ -1,4 +1,4 @@
-"""The parent's end of its line to one worker, and what provides such lines."""
+"""The parent's end of its connection to one worker, and the interface that starts workers."""
 
 import asyncio
 import contextlib
@@ -15,14 +15,14 @@ Answer = tuple[Any, PeersError | None]
 
 
 class WorkerClient:
-    """Requests are sent in the order in which they are made, whoever waits for them."""
+    """Sends requests to one worker, in the order they are made, even if none is awaited."""
 
     def __init__(
         self, name: str, interface: str, exchange: Callable[[bytes], Awaitable[bytes]]
     ) -> None:
         """`exchange` raises OSError or EOFError if the worker is gone."""
         self.name = name
-        self.interface = interface  # on which the worker's host is to listen
+        self.interface = interface  # the address on which the worker's host is to listen
         self.dead = False
         self.limit_s = SILENCE_LIMIT_S
         self._exchange = exchange
@@ -41,7 +41,8 @@ class WorkerClient:
             answer.add_done_callback(self._waiting.discard)
         return answer
 
-    def cut(self) -> None:
+    def mark_dead(self) -> None:
+        """Give the worker up, and answer every pending request with None."""
         self.dead = True
         self._task.cancel()
         for answer in self._waiting:
@@ -49,7 +50,7 @@ class WorkerClient:
                 answer.set_result(None)
 
     async def close(self) -> None:
-        self.cut()
+        self.mark_dead()
         await asyncio.gather(self._task, return_exceptions=True)
 
     async def _serve(self) -> None:
@@ -62,10 +63,12 @@ class WorkerClient:
                     if not answer.done():
                         answer.set_result(pickle.loads(reply))
         finally:
-            self.cut()
+            self.mark_dead()
 
 
 class Launcher(Protocol):
+    """A way to start and end workers: as child processes, or on Dask."""
+
     async def launch(self) -> list[WorkerClient]:
         """Start the workers."""
 

@@ -1,7 +1,7 @@
-"""The worker's end of its line: it answers the parent's requests, one at a time.
+"""The worker's end of its connection to the parent.
 
-Requests and answers are pickles. They travel only on the pipes of a child process, or inside
-Dask's own connections, which carry pickles anyway. Peers' messages never come this way.
+Requests and answers are pickles. They travel only on the pipes of a child process, or inside Dask's
+own connections, which carry pickles anyway. Peers' messages never come this way.
 """
 
 import pickle
@@ -20,6 +20,8 @@ from protocol import VERSION
 
 
 class WorkerServer:
+    """Answers a `WorkerClient`'s requests, one at a time. The first request opens the site."""
+
     def __init__(self) -> None:
         self._site: WorkerSite | None = None
 

@@ -1,4 +1,4 @@
-"""One asyncio task and one inbox for each peer: drain the inbox, compute once, send."""
+"""The asyncio task and the inbox that drive one peer."""
 
 import asyncio
 import math
@@ -17,12 +17,25 @@ class Outlet(Protocol):
     """Where an actor's messages go."""
 
     congested: bool
-    """While true the actor listens and beats, but holds back its computing and so its sending."""
+    """While this is true, actors receive and send heartbeats, but do not run their algorithms."""
 
     def send(self, to: Sequence[int], envelope: Envelope) -> None: ...
 
 
 class Actor:
+    """The asyncio task and the inbox that drive one `Peer`.
+
+    The task sleeps until a message, a heartbeat or a deadline wakes it. It then takes one turn: it
+    gives the peer the whole inbox, steps it once, and sends what it produced.
+
+    These always hold:
+
+    - A turn never awaits, so other tasks, and the observer, see the peer only between turns.
+    - No wake-up is lost. Anything that arrives once a turn has begun causes another turn.
+    - A paused actor neither reads nor sends. Each turn cuts its inbox to `PAUSED_INBOX_LIMIT`.
+    - An exception in the peer ends the task, and is passed to `on_error`.
+    """
+
     __slots__ = (
         "_beat_due",
         "_loop",
@@ -44,8 +57,8 @@ class Actor:
         self.peer = peer
         self.inbox: list[Envelope] = []
         self.paused = False
-        self.waiter: asyncio.Future[None] | None = None  # set while the task sleeps
-        self.beat_cost_s = 0.0  # of the latest heartbeat, in real time
+        self.waiter: asyncio.Future[None] | None = None  # None if a turn is already due
+        self.beat_cost_s = 0.0  # the real time that the latest heartbeat took
         self._outlet = outlet
         self._on_error = on_error
         self._beat_due = False
@@ -72,12 +85,14 @@ class Actor:
 
     async def _run(self) -> None:
         while True:
-            # Asleep as of now, so that nothing which arrives during the turn is missed.
+            # The future is made before the turn, so that a wake-up during the turn is not missed.
             waiter = self.waiter = self._loop.create_future()
             try:
-                self._turn()  # a call of its own, so that no array outlives it in this frame
+                # A separate call, so that its arrays are freed before the task sleeps.
+                self._turn()
             except BaseException as error:
-                # Ctrl-C too: it may have ended an endless step, which the next peer would repeat.
+                # Ctrl-C is reported too. It may have interrupted an endless step, and the next peer
+                # would run into the same one unless the swarm is stopped.
                 self._on_error(self.peer.id, error)
                 if isinstance(error, KeyboardInterrupt):
                     raise
@@ -117,9 +132,9 @@ class Actor:
         if self._timer is not None:
             self._timer.cancel()
         self._timer_at = deadline
-        self._timer = self._loop.call_at(deadline, self._ring)
+        self._timer = self._loop.call_at(deadline, self._on_timer)
 
-    def _ring(self) -> None:
+    def _on_timer(self) -> None:
         self._timer, self._timer_at = None, math.inf
         self.wake()
 

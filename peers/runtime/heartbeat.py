@@ -1,7 +1,7 @@
 """The heartbeat clock of a process.
 
-Peers count silence in beats, and all peers of a process get theirs together. So on a real clock
-the beats may slow down, and nobody is suspected for it.
+Peers count silence in beats, and all peers of a process beat together. On the real clock the beats
+can therefore slow down under load without any peer being suspected.
 """
 
 import asyncio
@@ -19,7 +19,7 @@ _MOST_TURNS_YIELDED = 32
 async def keep_beating(
     actors: Mapping[int, Actor], period_s: float, gate: Callable[[], Awaitable[None]] | None = None
 ) -> None:
-    """`gate` is awaited before each beat, to keep in step with other processes."""
+    """Make the actors beat for ever. Each beat awaits `gate`, to keep pace with other workers."""
     real = not isinstance(asyncio.get_running_loop(), VirtualLoop)
     while True:
         await asyncio.sleep(period_s)
@@ -34,6 +34,7 @@ async def keep_beating(
 
 
 async def _yield_to_work() -> None:
+    """Put the beat off while the loop is busy, for a bounded number of turns."""
     for _ in range(_MOST_TURNS_YIELDED):
         started = time.perf_counter()
         await asyncio.sleep(0)

@@ -1,9 +1,4 @@
-"""A host: a set of peers with one address.
-
-With all peers in one host, messages go from queue to queue. With a host for each peer, they all
-cross TCP. Either way a message is encoded once and decoded once in each host that it is for, and
-the inboxes there share that one read-only envelope.
-"""
+"""Routing messages from actors to inboxes, directly or over TCP."""
 
 from collections.abc import Callable, Sequence
 
@@ -15,6 +10,20 @@ from protocol import Codec, Envelope, MalformedError
 
 
 class Host:
+    """A set of actors that share one address, and the `Outlet` through which they send.
+
+    With all peers in one host, messages go straight into inboxes. With a host for each peer, they
+    all cross TCP. `faults` is None where no faults are ever injected, as in a standalone node.
+
+    These always hold:
+
+    - Every message passes through the codec, so no receiver shares an object with the sender.
+    - A message is encoded once, and decoded once in each host that has a receiver. The inboxes of
+      that host share one envelope, which nobody may change.
+    - A message from another host is accepted only if its sender lives on that host.
+    - Sending never waits. A message for a host that is not connected is counted as dropped.
+    """
+
     def __init__(
         self,
         id: int,
@@ -62,7 +71,7 @@ class Host:
                 actor.wake()
 
     def reroute(self) -> None:
-        """Some peer now lives on another host."""
+        """Forget the cached routes. Call it when a peer has moved to another host."""
         self._routes.clear()
 
     def _dispatch(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
@@ -72,7 +81,7 @@ class Host:
             self._faults.carry(to, envelope, size)
 
     def _route(self, to: Sequence[int]) -> list[tuple[int, tuple[int, ...]]]:
-        """Split an audience by host. Peers keep to a few audiences, so the answer is kept."""
+        """Group the receivers by host. Peers reuse a few audiences, so the result is cached."""
         if len(self._routes) > 64 + 16 * len(self.actors):
             self._routes.clear()
         by_host: dict[int, list[int]] = {}

@@ -22,7 +22,10 @@ RESTART_AFTER_S = 1.0
 
 
 class Node:
-    """It runs inside `async with`. `tell` hears of what goes wrong while the node lives on."""
+    """One peer that runs by itself and reaches its neighbours over TCP. Use it in `async with`.
+
+    `tell` is called with a message for each error that the node survives.
+    """
 
     def __init__(self, wiring: Wiring, settings: Settings, security: Security, tell: Tell) -> None:
         self._wiring = wiring
@@ -89,7 +92,7 @@ class Node:
         return row
 
     def _start_actor(self) -> None:
-        # Nothing is kept on disk, so only the clock can tell a later life from an earlier one.
+        # Nothing is kept on disk, so the clock is what makes the incarnation rise after a restart.
         self._incarnation = max(self._incarnation + 1, time.time_ns() // 1000)
         peer = Peer(
             self._host.id,
@@ -103,7 +106,11 @@ class Node:
         self._host.actors[peer.id] = Actor(peer, self._host, self._fail)
 
     def _fail(self, id: int, error: BaseException) -> None:
-        """A neighbour's well-formed nonsense can make an algorithm raise. A restart forgets it."""
+        """Restart the peer after an exception, unless that is an `InputError`.
+
+        A neighbour's message can be well formed and still make an algorithm raise. The new peer
+        does not hold that message.
+        """
         self._host.actors.pop(id).stop()
         if isinstance(error, InputError):
             self._failure = error

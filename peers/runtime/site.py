@@ -1,4 +1,4 @@
-"""A site: the hosts of one process. It starts, stops and rewires actors to match the world."""
+"""Keeping the actors of one process in line with the world."""
 
 import asyncio
 import functools
@@ -24,6 +24,19 @@ _REFUSED_TIMEOUT_S = 3.0
 
 
 class Site:
+    """The hosts and actors of one process. It starts, stops and rewires them to match the world.
+
+    These always hold:
+
+    - Once `start` or `reconcile` has returned, each running or paused peer that lives here has
+      exactly one actor, and no other peer has one, unless the site has failed.
+    - A peer is told of its own links only. It must detect a crash, a cut or a partition by itself,
+      from the silence.
+    - `revision` is odd exactly while `reconcile` is under way, so the observer can tell that the
+      actors and sockets may not match the world yet.
+    - `failure` keeps the first error. An exception in one peer pauses all of them.
+    """
+
     def __init__(self, world: World, settings: Settings, program: Program, salt: str = "") -> None:
         self.world = world
         self.actors: dict[int, Actor] = {}
@@ -38,7 +51,7 @@ class Site:
         rng = random.Random(f"faults {settings.seed}{salt}")
         to_inboxes = functools.partial(deliver, self.actors, self._traffic)
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes)
-        self.revision = 0  # grows at each end of `reconcile`, so it is odd while sockets change
+        self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self._ticks = 0
         self._heartbeat: asyncio.Task[None] | None = None
 
@@ -55,7 +68,8 @@ class Site:
         self._heartbeat = asyncio.create_task(keep_beating(self.actors, self._settings.heartbeat))
 
     async def stop(self) -> None:
-        self.failure = self.failure or stopped()  # or a site without peers would count as settled
+        # Without a failure, the observer would take the emptied site for a settled one.
+        self.failure = self.failure or stopped()
         tasks = [self._stop_actor(id) for id in list(self.actors)]
         if self._heartbeat is not None:
             self._heartbeat.cancel()
@@ -65,7 +79,7 @@ class Site:
         await asyncio.gather(*tasks, *closing, return_exceptions=True)
 
     async def reconcile(self, touched: Iterable[int]) -> None:
-        """The world has changed for these peers. Each is told of its own links, and no more."""
+        """Update the actors of the peers that a change of the world has touched."""
         self.revision += 1
         try:
             await self._follow(list(touched))
@@ -107,7 +121,7 @@ class Site:
         return sum(self._traffic.messages.values()) - self._traffic.messages.get(Heartbeat.kind, 0)
 
     def fail(self, id: int, error: BaseException) -> None:
-        """The swarm is over: keep the first cause, and let no peer compute again."""
+        """Record the first exception in a peer, and pause every actor."""
         if self.failure is None:
             for actor in self.actors.values():
                 actor.paused = True
@@ -116,11 +130,12 @@ class Site:
             self.failure = InputError(str(error)) if plain else blame(f"peer {name!r}", error)
 
     async def _until_connected(self) -> None:
-        """Peers would mend what is sent too early, but at the cost of sending it twice."""
+        """Wait for every connection. What peers sent before that would have to be sent again."""
         give_up = time.monotonic() + _CONNECT_TIMEOUT_S
         for host in self.hosts.values():
             while host.endpoint is not None and not host.endpoint.connected:
-                if self.refusals:  # it may be a stranger's, so give the real host a moment
+                # The refused caller may be a stranger, so give the real host a moment longer.
+                if self.refusals:
                     give_up = min(give_up, time.monotonic() + _REFUSED_TIMEOUT_S)
                 if time.monotonic() > give_up:
                     raise PeersError(

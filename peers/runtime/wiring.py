@@ -18,6 +18,8 @@ _HOST_NAME = re.compile(r"(?:[\w-]{1,63}\.)*(?![0-9]+\.?$)[\w-]{1,63}\.?", re.AS
 
 @dataclass
 class Wiring:
+    """A node's name and address, and the id, address and direction of each of its links."""
+
     name: str
     listen: Address
     directed: bool
@@ -36,7 +38,7 @@ class Wiring:
         ins: Iterable[str] = (),
         directed: bool = False,
     ) -> Self:
-        """From the options as users write them: each link is `J=ADDR`."""
+        """Build it from the command-line options, in which each link is `NAME=ADDRESS`."""
         if not name:
             raise InputError("--id is empty")
         with concerning("--listen"):
@@ -79,7 +81,7 @@ class Wiring:
 
 
 def id_of(name: str) -> int:
-    """A number that fits is its own id. Any other name, `007` too, is hashed to one."""
+    """The id for a name: a plain number up to `MAX_ID` is its own, and `007` or `a` is hashed."""
     if re.fullmatch(r"0|[1-9][0-9]{0,9}", name) and int(name) <= MAX_ID:
         return int(name)
     return int.from_bytes(hashlib.sha256(name.encode(errors="surrogateescape")).digest()[:4])

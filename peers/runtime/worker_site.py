@@ -14,10 +14,14 @@ from peers.world.world import World
 
 
 class WorkerSite(Site):
-    """It starts in three steps, each taken by all workers before the next: listen, connect, start.
+    """A site that runs only the peers whose entry in `homes` is this worker's index.
 
-    Peers count silence in beats. So workers keep their beats within a few of each other's, and a
-    busy one is not taken for dead by an idle one.
+    It starts in three steps: `listen`, `connect` and `start`. All workers finish one step before
+    any begins the next.
+
+    Peers count silence in beats, so an idle worker that beat faster would suspect the peers of a
+    busy one. The coordinator prevents that with `allow_beats`, which keeps all workers within a few
+    beats of each other.
     """
 
     def __init__(
@@ -49,7 +53,8 @@ class WorkerSite(Site):
         self.directory.update(directory)
         self.keep_to(directory)
         await self._until_connected()
-        self._host.congested = True  # peers may listen, but not speak to a host that has none yet
+        # Hold the algorithms back until `start`, because other hosts may have no actors yet.
+        self._host.congested = True
         for id in self.world.status:
             if self._homes[id] == self._host.id:
                 self._start_actor(id)
@@ -61,15 +66,16 @@ class WorkerSite(Site):
         self._heartbeat = asyncio.create_task(beating)
 
     def keep_to(self, hosts: Iterable[int]) -> None:
-        """These are the workers that are alive."""
+        """Keep connections to these hosts, which are the workers still alive, and to no others."""
         self._endpoint.connect_to(set(hosts) - {self._host.id})
 
     def rehome(self, homes: Mapping[int, int]) -> None:
-        """Where some peers that are not alive will live."""
+        """Record the host of each of these peers, which are about to join or restart."""
         self._homes.update(homes)
         self._host.reroute()
 
     def allow_beats(self, count: int) -> None:
+        """Let the heartbeat run until this worker has beaten `count` times in all."""
         self._beats_allowed = count
         self._allowed.set()
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 TICK_S = 1e-4
-"""What one turn of the virtual loop takes, so that even endless work lets time pass."""
+"""The least time that a turn of the virtual loop takes, so that endless work lets time pass."""
 
 _TICKS_PER_S = round(1 / TICK_S)
 _TURNS_PER_POLL = 64
@@ -23,7 +23,7 @@ class _SkippingSelector(selectors.DefaultSelector):
     def __init__(self) -> None:
         super().__init__()
         self.ticks = 0
-        self.alarms: dict[asyncio.Future[None], int] = {}  # each with the tick at which it rings
+        self.alarms: dict[asyncio.Future[None], int] = {}  # the tick at which each is due
         self._turns = 0
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
@@ -31,13 +31,14 @@ class _SkippingSelector(selectors.DefaultSelector):
             return super().select(None)
         jump = max(1, math.ceil(timeout * _TICKS_PER_S - 1e-3))
         if self.alarms:
-            jump = self._ring_within(jump)
+            jump = self._fire_alarms_within(jump)
         self.ticks += jump
         self._turns += 1
-        # Only signals and other threads write to the loop's one socket, and they can wait a bit.
+        # Only signals and other threads write to the loop's one socket. They can wait a few turns,
+        # so it is not polled in every one.
         return [] if self._turns % _TURNS_PER_POLL else super().select(0)
 
-    def _ring_within(self, jump: int) -> int:
+    def _fire_alarms_within(self, jump: int) -> int:
         """Cut a jump short at the next alarm, unless that is within a tick of the next timer."""
         if (left := max(1, min(self.alarms.values()) - self.ticks)) < jump - 1:
             jump = left
@@ -53,7 +54,7 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     def __init__(self) -> None:
         self._skipping = _SkippingSelector()
         super().__init__(self._skipping)
-        self._clock_resolution = TICK_S / 100  # timers that differ by rounding ring together
+        self._clock_resolution = TICK_S / 100  # Timers that differ only by rounding fire together.
 
     def time(self) -> float:
         return self._skipping.ticks / _TICKS_PER_S
@@ -114,7 +115,7 @@ def run_anywhere(clock: str, work: Coroutine[Any, Any, T]) -> T:
 
 
 async def aside(work: Callable[[], T]) -> T:
-    """Do long work without holding up a real loop. On a virtual one it takes no time."""
+    """Run blocking work in a thread. On a virtual loop, run it at once and in no virtual time."""
     if isinstance(asyncio.get_running_loop(), VirtualLoop):
         return work()
     outcome: concurrent.futures.Future[T] = concurrent.futures.Future()
@@ -126,6 +127,6 @@ async def aside(work: Callable[[], T]) -> T:
         except Exception as error:
             outcome.set_exception(error)
 
-    # Not the loop's own threads, which Ctrl-C would have to wait for.
+    # This is a daemon thread because Ctrl-C would have to wait for the loop's own executor.
     threading.Thread(target=attempt, name="aside", daemon=True).start()
     return await asyncio.wrap_future(outcome)

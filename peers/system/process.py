@@ -1,4 +1,4 @@
-"""Setting up a process for a swarm. The library leaves its caller's as it found it."""
+"""Tuning the garbage collector for a swarm. The Python API restores its caller's setting."""
 
 import contextlib
 import gc
@@ -8,11 +8,11 @@ LASTING = 500_000
 """New objects between two collections where garbage builds up: in a server, or over many swarms."""
 
 ONE_SWARM = 10_000_000
-"""The same for a process that only runs one swarm."""
+"""The same threshold for a process that runs only one swarm, where little garbage builds up."""
 
 
 def relax_collector(objects: int = LASTING) -> None:
-    """A swarm holds millions of objects and makes few cycles: do not walk them over and over."""
+    """Collect less often, because a swarm holds millions of objects and makes few cycles."""
     gc.set_threshold(objects, 20, 20)
 
 
@@ -23,5 +23,5 @@ def relaxed_collector() -> Iterator[None]:
     try:
         yield
     finally:
-        if usual[0] != ONE_SWARM:  # or another thread is to put it back
+        if usual[0] != ONE_SWARM:  # Otherwise whoever relaxed it first will restore it.
             gc.set_threshold(*usual)

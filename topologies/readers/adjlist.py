@@ -35,7 +35,10 @@ def read_adjacency_list(text: Text) -> Draft:
 
 
 def is_adjacency_list(text: Text) -> bool:
-    """Tell it from an edge list with weights on some rows, or raise if the content cannot."""
+    """Whether `text` is an adjacency list and not an edge list with weights on some rows.
+
+    Raises GraphError if the content could be either.
+    """
     try:
         sample = list(islice(_rows(text), _SAMPLE_ROWS))
         if _has_colons(sample):

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Direction:
+    """The decision on a graph's direction, with notes for the user on what was assumed."""
+
     directed: bool
     both_ways: bool = False
     """Whether a link that the file calls undirected becomes two arcs."""

@@ -1,4 +1,4 @@
-"""Graphviz's DOT, by recursive descent. A node is named by its id: its label is a drawing."""
+"""Graphviz's DOT, by recursive descent. A node is named by its id; a label is only for drawing."""
 
 from topologies import limits
 from topologies.errors import GraphError, excerpt

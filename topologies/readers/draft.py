@@ -15,11 +15,14 @@ _SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 class Draft:
-    """A link may come before its nodes, so nothing is resolved until `build`."""
+    """The nodes and links that a reader has found so far.
+
+    A link may come before its nodes, so no id is resolved until `build`.
+    """
 
     def __init__(self, text: Text) -> None:
         self.directed: bool | None = None
-        """What the file says of links that do not say for themselves."""
+        """Whether the file makes links directed by default. A link may state its own direction."""
         self.symmetric = False
         """Whether this is half of a symmetric matrix, so that each link stands for two arcs."""
         self.weights = 0

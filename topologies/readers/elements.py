@@ -19,6 +19,8 @@ _OWN_ENTITY = re.compile(r"&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;]+;")
 
 @dataclass
 class Element:
+    """An XML element, with the line on which it opened."""
+
     source: Text
     line: int
     tag: str

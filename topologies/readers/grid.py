@@ -10,6 +10,8 @@ _WORDS = {"": 0.0, "0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
 
 @dataclass(frozen=True)
 class Grid:
+    """The cells of a matrix, apart from its labels."""
+
     top: list[str]
     """The labels of the columns, if there are any."""
     side: list[str]

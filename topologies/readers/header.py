@@ -40,6 +40,8 @@ _TIMES = ("t", "ts", "time", "timestamp", "unixtime", "unixts", "date", "datetim
 
 @dataclass(frozen=True)
 class Header:
+    """A row of column titles, and the columns that it names as the source and the target."""
+
     line: int
     fields: list[str]
     source: int

@@ -25,6 +25,8 @@ _UNIX_TIME = re.compile(r"1\d{9}")
 
 
 class Layout:
+    """Finds an edge list's header, separator and columns, and notes what it had to assume."""
+
     def __init__(self, text: Text, columns: Columns | None, separators: str) -> None:
         self._text = text
         self.header = header = _trusted_header(text, columns)
@@ -59,7 +61,7 @@ class Layout:
         return self._below_titles() if self._titles else iter(self._table)
 
     def notes(self) -> list[str]:
-        """Complete once the rows have been read."""
+        """The notes for the user. They are complete only once the rows have been read."""
         notes = list(self._notes)
         if self._repeated_headers:
             notes.append(f"skipped {counted(self._repeated_headers, 'repeat')} of the header")

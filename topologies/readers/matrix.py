@@ -93,7 +93,7 @@ def _is_mostly_binary(rows: list[Row]) -> bool:
 
 
 def _has_matrix_values(grid: Grid) -> bool:
-    """A few weighted links are a block of numbers too, so this asks for more than the shape."""
+    """Whether unlabelled numbers are a matrix. Shape alone would also fit a few weighted links."""
     values = [[value_of(cell) or 0 for cell in cells] for _, cells in grid.cells]
     if grid.size < 3 or any(len(row) != grid.size for row in values[:-1]):
         return False

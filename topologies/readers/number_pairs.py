@@ -51,7 +51,10 @@ def read_number_pairs(content: str, separator: str, directed: bool) -> tuple[Gra
 
 
 def _group(keys: NDArray[int64]) -> tuple[NDArray[int64], NDArray[int64], NDArray[int64]]:
-    """The order that sorts `keys`; and for each distinct key, its first place after and before."""
+    """Return the order that sorts `keys`, and two positions for each distinct key.
+
+    They are where the key first appears in sorted order, and where it first appears in `keys`.
+    """
     import numpy as np
 
     order = keys.argsort()  # Several times as fast as the stable sort in `np.unique`.

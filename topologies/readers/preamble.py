@@ -14,6 +14,8 @@ _KONECT_SIZE = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+$")
 
 @dataclass(frozen=True)
 class Preamble:
+    """The direction and the number of links that a file's opening comments declare."""
+
     directed: bool | None
     """None if the file does not say."""
     links: int

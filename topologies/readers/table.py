@@ -47,7 +47,7 @@ class Table:
             all(line.startswith("\t") for line in first_lines) or "\t\t" in first_lines[0].strip()
         )
         self.has_header = False
-        """Under a header, `#tag,a` is a row: what saves a header knows nothing of comments."""
+        """With a header, `#tag,a` is a row, since programs that write headers write no comments."""
         self.doubtful: list[int] = []
         """The lines that start with a comment mark and yet have the look of a row."""
 

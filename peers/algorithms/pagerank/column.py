@@ -22,12 +22,15 @@ class PageRankOptions:
 
     @property
     def slack(self) -> float:
-        """How closely each row must be solved. On a persistent graph, dropped weights get half."""
+        """The relative error that each row may have.
+
+        On a persistent graph it is halved, to leave the other half for weights that are dropped.
+        """
         return self.tol * self.teleport / (2 if self.forget is None else 4)
 
 
 class Column:
-    """At each tick s ← ϱ·s + 1, and w ← w + (w_now − w)/s."""
+    """The weights of a peer's links. At each tick s ← ϱ·s + 1, and w ← w + (w_now − w)/s."""
 
     def __init__(self, options: PageRankOptions) -> None:
         self.weights: dict[int, float] = {}
@@ -40,7 +43,8 @@ class Column:
         present = outgoing or (incoming if self._options.backlinks else ())
         self._span = forget * self._span + 1
         before = self.weights
-        # All that is ever dropped, faded by ϱ since, adds up to less than half the slack.
+        # Weights below `least` are dropped. It is so small that all the weights ever dropped, each
+        # faded by ϱ at every tick since, add up to less than half the slack.
         least = self._options.slack / 2 * (1 - forget) / max(1, len(before))
         faded = {other: weight - weight / self._span for other, weight in before.items()}
         self.weights = {other: weight for other, weight in faded.items() if weight > least}

@@ -21,7 +21,7 @@ _WEIGHT = operator.attrgetter("weight")
 
 
 class Hyperlinks:
-    """W_ij is 1/D_j on each link j → i that is up."""
+    """A peer's row and column of W, where W_ij is 1/D_j on each link j → i that is up."""
 
     def __init__(self, peer: Neighbourhood, options: PageRankOptions) -> None:
         self.peer = peer
@@ -51,7 +51,7 @@ class Hyperlinks:
         else:
             peer.withdraw(Share)
 
-    def fed(self, news: News) -> bool:
+    def inflow_changed(self, news: News) -> bool:
         """Whether `solve` may have a new answer."""
         return _SHARES in news.slots
 
@@ -62,12 +62,16 @@ class Hyperlinks:
 
 
 class PersistentHyperlinks(Hyperlinks):
-    """Weights differ from link to link, so each travels apart, and a share is the whole of z."""
+    """Hyperlinks whose weights are averaged over the ticks of a persistent graph.
+
+    The weights differ from link to link, so each is published as a `Weight` of its own. A `Share`
+    then carries the whole of z, and the receiver multiplies the two.
+    """
 
     def __init__(self, peer: Neighbourhood, options: PageRankOptions) -> None:
         super().__init__(peer, options)
         self._column = Column(options)
-        self._told: dict[int, float] = {}  # the weights as last published
+        self._published: dict[int, float] = {}  # the weights as last published
 
     def update(self, news: News) -> bool:
         return any([news.links, *(self._column.tick(*tick) for tick in news.ticks)])
@@ -80,16 +84,16 @@ class PersistentHyperlinks(Hyperlinks):
 
     def spread(self, rank: float) -> None:
         weights = self._column.weights
-        if weights is not self._told:
-            for neighbour in sorted(self._told.keys() - weights.keys()):
+        if weights is not self._published:
+            for neighbour in sorted(self._published.keys() - weights.keys()):
                 self.peer.withdraw(Weight, neighbour)
             for neighbour, weight in weights.items():
                 self.peer.publish(Weight(weight), neighbour, (neighbour,))
-            self._told = weights
+            self._published = weights
         self.peer.publish(Share(rank), 0, tuple(sorted(weights)))
 
-    def fed(self, news: News) -> bool:
-        return super().fed(news) or (Weight.kind, self.peer.id) in news.slots
+    def inflow_changed(self, news: News) -> bool:
+        return super().inflow_changed(news) or (Weight.kind, self.peer.id) in news.slots
 
     def solve(self) -> float:
         shares, weights = self.peer.heard(Share), self.peer.heard(Weight, self.peer.id)

@@ -10,7 +10,7 @@ the swarm follows the recursion exactly, whatever is lost. While the walk stays 
 change these values, so those visits share one fetch and one write-back.
 
 The walk takes links both ways: only then is the paper's transition matrix doubly stochastic on a
-digraph. A row that already holds to the slack is left alone, so that the token can come to rest.
+digraph. A row that is already satisfied to within the slack is left alone, so the token can rest.
 """
 
 import math
@@ -21,10 +21,13 @@ from peers.algorithms.pagerank.single_token import HeldToken, TokenSurfer
 from protocol.base import Message
 from protocol.surfers import Correct, Corrected, Estimate, Fanout, Fetch, Taken, Token, TokenMessage
 
-_MOST_STAYS = 1000  # in one step, so that a peer who cannot move on does not hold up the others
+# The most visits in one step, so that a peer that keeps the token does not hold up the event loop.
+_MOST_STAYS = 1000
 
 
 class KaczmarzSurfer(TokenSurfer):
+    """At each visit, fetches the estimates, takes a step, writes it back and passes the token."""
+
     messages = (Token, Taken, Fanout, Fetch, Estimate, Correct, Corrected)
 
     def __init__(self, links: Hyperlinks, census: Census) -> None:

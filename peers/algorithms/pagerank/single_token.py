@@ -1,15 +1,16 @@
 """The single surfer token, which `walk` and `paper` share: how it survives, and when it rests.
 
-**Hand-over.** The token is sent until it is acknowledged, and taken once, by its counter. Loss
-only delays it.
+**Hand-over.** The token is sent again until it is acknowledged. The receiver recognises a repeat by
+its counter and takes it only once, so loss only delays the token.
 
-**Generations.** A token belongs to one edition of the census, and dies where another is in force.
-The root issues a token with each edition. There is a new edition when a peer comes, goes or
-restarts, and when a link goes down during a hand-over: just when a token may have been lost.
+**Generations.** A token belongs to one edition of the census, and a peer that knows another edition
+discards it. The root issues a token with each edition. There is a new edition whenever a token may
+have been lost: when a peer joins, leaves or restarts, and when a link goes down during a hand-over.
 
-**Rest.** The token counts the different peers that it has visited since the last update. When
-that is the whole component, every row holds, and it stays where it is. The census tells everyone
-so, and tells the holder of any later change, which sets the token off again.
+**Rest.** The token counts the different peers that it has visited since it last updated a value.
+When that is the whole component, every peer's equation is satisfied, and the token stays where it
+is. The census tells all peers so. It also tells the holder of any later change, which starts the
+token again.
 """
 
 import math
@@ -36,7 +37,10 @@ class HeldToken:
 
 
 class TokenSurfer(Algorithm):
-    """A subclass says what a visit does, and ends each with `_depart`."""
+    """Passes the token on and replaces it when lost. A subclass says what a visit does.
+
+    The subclass ends each visit by calling `_depart`.
+    """
 
     def __init__(self, links: Hyperlinks, census: Census) -> None:
         super().__init__(links.peer)
@@ -46,9 +50,11 @@ class TokenSurfer(Algorithm):
         self.generation: int | None = None
         self.held: HeldToken | None = None  # while the token is here
         self.visits = 0  # to this peer, in this generation
-        self.last_visit = 0  # the counter after the latest of them
-        self.size: float | None = None  # the estimate
-        self.changes = -1  # to the peer's links, the first step aside, and its calls for a visit
+        self.last_visit = 0  # the token's counter after the latest of those visits
+        self.size: float | None = None  # the peer's estimate of its component's size
+        # Counts the changes to the peer's links, and its requests for a visit. It starts at -1
+        # because the first step always reports a change of links.
+        self.changes = -1
         self._budget = links.options.visits or math.inf
         self._taken = 0  # the counter of the latest token that came
         self._losses = 0  # hand-overs that may have lost the token
@@ -105,7 +111,7 @@ class TokenSurfer(Algorithm):
         """Called in each step while the census says that the token rests."""
 
     def _answered(self, request: Message, now: float) -> None:
-        """Everyone has answered an errand."""
+        """Called when every receiver of a retransmitted request has answered it."""
 
     # What it may use or extend.
 
@@ -120,6 +126,7 @@ class TokenSurfer(Algorithm):
         self.peer.count("visits")
 
     def _over(self, held: HeldToken) -> bool:
+        """Whether the token should stop, because it has converged or used up its visits."""
         spent = held.counter - held.budget_from >= self._budget
         return spent or held.clean >= self.census.size
 
@@ -143,7 +150,7 @@ class TokenSurfer(Algorithm):
             self.peer.send(sender, Taken(message.generation, message.counter))
             if message.counter > self._taken:
                 self._taken = message.counter
-                self.retransmitter.finish()  # it is back, so our own hand-over was taken
+                self.retransmitter.finish()  # The token is back, so our own hand-over arrived.
                 self.held = HeldToken(
                     message.counter,
                     message.budget_from,
@@ -156,7 +163,7 @@ class TokenSurfer(Algorithm):
             self._note_answer(Token, sender, message)
 
     def _note_answer(self, to: type[TokenMessage], sender: int, answer: TokenMessage) -> bool:
-        """True if this answers the errand in hand."""
+        """Record an answer, and return whether it is for the request that is being repeated."""
         request = self.retransmitter.message
         if isinstance(request, to) and request.counter == answer.counter:
             self.retransmitter.waiting.discard(sender)
@@ -180,7 +187,7 @@ class TokenSurfer(Algorithm):
             self._answered(request, now)
 
     def _report(self, now: float) -> float | None:
-        """Tell the census how things stand, and return the next deadline."""
+        """Give the census this peer's part of the sums, and return the next deadline."""
         census, totals = self.census, self.census.totals
         held = self.held if self.retransmitter.message is None else None
         done = held is not None and held.clean >= census.size

@@ -1,10 +1,11 @@
 """PageRank by splitting surfer tokens. `hyperlinks` gives the equation.
 
-Every peer starts a surfer, and a surfer splits over the out-links instead of tossing a coin. The
-token on a link carries all the weight ever sent down it, so a later token replaces an earlier one.
-This is asynchronous Gauss-Seidel iteration. A peer stays quiet while its row holds to the slack.
+Every peer starts a surfer, and a surfer splits over the out-links instead of choosing one at
+random. The token on a link carries all the weight ever sent down it, so a later token replaces an
+earlier one. This is asynchronous Gauss-Seidel iteration. A peer sends nothing while its row of the
+equation is satisfied to within `PageRankOptions.slack`.
 
-While its value creeps one way in shrinking steps, a peer overshoots on purpose (successive
+While its value moves in one direction in shrinking steps, a peer overshoots on purpose (successive
 over-relaxation), which saves more than half of the messages.
 """
 
@@ -22,6 +23,8 @@ _OVERSHOOTS = 40
 
 
 class SplitSurfer(Algorithm):
+    """Solves the peer's row whenever a share changes, and tells the census once its z is steady."""
+
     messages = (Share, Weight)
 
     def __init__(self, links: Hyperlinks, census: Census) -> None:
@@ -36,14 +39,14 @@ class SplitSurfer(Algorithm):
 
     def step(self, news: News, now: float) -> float | None:
         debouncer = self._debouncer
-        calm = debouncer.over(now)
+        steady = debouncer.over(now)
         if relinked := self._links.update(news):
             self._overshoots = _OVERSHOOTS
-        if (self._links.fed(news) or calm or relinked) and self._solve(relinked):
+        if (self._links.inflow_changed(news) or steady or relinked) and self._solve(relinked):
             if debouncer.deadline is None:
                 self._census.contribute(CHANGING)
             debouncer.note_change(now, self.peer.delay_s)
-        elif calm:
+        elif steady:
             self._census.contribute(self._rank)
         return debouncer.deadline
 

@@ -12,13 +12,15 @@ from protocol.surfers import Taken, Token
 
 
 class WalkSurfer(TokenSurfer):
+    """At each visit, solves the peer's row and passes the token to a random neighbour."""
+
     messages = (Share, Weight, Token, Taken)
 
     def __init__(self, links: Hyperlinks, census: Census) -> None:
         super().__init__(links, census)
         self._z = links.options.teleport
         self._slack = links.options.slack
-        self._called = False  # for a visit that has not come yet
+        self._visit_requested = False  # whether a visit was requested and has not come
 
     def _rank(self) -> float:
         return self._z
@@ -28,10 +30,10 @@ class WalkSurfer(TokenSurfer):
 
     def _visit(self, held: HeldToken, now: float) -> None:
         wanted = self.links.solve()
-        if updated := self._off(wanted):
+        if updated := self._needs_update(wanted):
             self._z = wanted
             self.links.spread(wanted)
-        self._called = False
+        self._visit_requested = False
         self._count_visit(held, updated=updated)
         neighbours = self.peer.neighbours
         degree = len(neighbours) or 1
@@ -42,9 +44,9 @@ class WalkSurfer(TokenSurfer):
 
     def _resting(self) -> None:
         # A share that was lost or slow can arrive after the token found this row in order.
-        if not self._called and self._off(self.links.solve()):
-            self._called = True
+        if not self._visit_requested and self._needs_update(self.links.solve()):
+            self._visit_requested = True
             self.changes += 1
 
-    def _off(self, wanted: float) -> bool:
+    def _needs_update(self, wanted: float) -> bool:
         return abs(wanted - self._z) > self._z * self._slack

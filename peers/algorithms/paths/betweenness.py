@@ -20,6 +20,8 @@ from protocol.rows import VALUE, Dependency, Depth
 
 
 class Betweenness(Algorithm):
+    """Computes q from the highest level down, once the peer's levels are complete."""
+
     messages = (Dependency, Depth)
 
     def __init__(self, peer: Neighbourhood, levels: Levels) -> None:
@@ -27,7 +29,7 @@ class Betweenness(Algorithm):
         self._levels = levels
         self._audience = Side.IN if levels.reverse else Side.OUT
         self._sources: tuple[int, ...] = ()
-        self._parts: dict[int, float] = {}  # by level
+        self._parts: dict[int, float] = {}  # each level's part of the betweenness
         self._stale: set[int] = set()
         self._last: int | None = None  # the depth that we have published
 
@@ -80,7 +82,9 @@ class Betweenness(Algorithm):
         paths = np.frombuffer(level.values, VALUE)
         upstream = sums_at(rows, level.ids)
         self._parts[t] = float(paths.dot(upstream))
-        if t > 1:  # level 1 would only serve its own nodes, which are not between anything
+        # The q of level 1 is not sent. Only the nodes in that level would use it, and a node is not
+        # between the ends of a path to itself.
+        if t > 1:
             upstream += np.reciprocal(paths)
             q = upstream.astype(VALUE, copy=False).tobytes()
             self.peer.publish(Dependency(level.ids, q), t, self._audience)

@@ -7,9 +7,9 @@ A level is computed only when every source has sent the level that it needs, or 
 table is shorter. From a cold start each level is therefore computed and sent exactly once. After
 a change, only the levels with a changed input are computed again.
 
-The first empty level ends the table, and all above it are dropped. That stands in for the
-diameter, which no peer knows, and it flushes a node that has become unreachable: left alone, such
-a node would be passed back and forth at ever greater distances.
+The first empty level ends the table, and all above it are dropped. So no peer needs to know the
+diameter. This also removes a node that has become unreachable, which neighbours would otherwise
+pass back and forth at ever greater distances.
 """
 
 import math
@@ -27,6 +27,11 @@ _FIRST_RISKY_LEVEL = 31  # each level multiplies a count by less than 2**32
 
 
 class Levels(Algorithm):
+    """A peer's table of levels, from which it also computes its closeness.
+
+    `rows[t]` is level t. The sources are the neighbours from whose levels it is computed.
+    """
+
     messages = (Level, BackLevel, Depth)
 
     def __init__(
@@ -42,7 +47,8 @@ class Levels(Algorithm):
         self._audience = Side.OUT if reverse else Side.IN
         self.sources: tuple[int, ...] = ()
         self._stale = {0}  # the levels to compute; none is beyond len(rows)
-        self._undisturbed = not peer.directed  # and no level has had to be computed twice
+        # True while the graph is undirected and no level has had to be computed twice.
+        self._undisturbed = not peer.directed
 
     @property
     def complete(self) -> bool:
@@ -70,7 +76,7 @@ class Levels(Algorithm):
         self.peer.publish(Depth(len(self.rows) - 1), self.kind.kind, self._audience)
 
     def values(self) -> dict[str, Value]:
-        if self.kind is BackLevel:  # closeness is of the direction that was asked for
+        if self.kind is BackLevel:  # Closeness comes from the levels in the other direction.
             return {}
         reached, distance, harmonic = self.sums()
         closeness = 1 / distance if distance else 0.0
@@ -101,8 +107,9 @@ class Levels(Algorithm):
         rows = gather(self.peer, self.kind, t - 1, self.sources)
         if rows is None:
             return None
-        # In an undirected graph, a neighbour's level holds nothing nearer to us than one below it.
-        # That is no longer so while a change spreads, and then every lower level must be left out.
+        # In an undirected graph, the nodes of a neighbour's level t - 1 are at least t - 2 from us,
+        # so only our last two levels need to be left out. That does not hold while a change
+        # spreads, and then every lower level must be left out.
         self._undisturbed &= t == len(self.rows)
         lower = self.rows[-2:] if self._undisturbed else self.rows[:t]
         row = self.kind(*merge(rows, without=b"".join([each.ids for each in lower])))

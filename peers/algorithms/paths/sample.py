@@ -1,13 +1,13 @@
 """Closeness and betweenness estimated from a sample of targets, in O(N·K) memory.
 
-Each peer draws a lot, a seeded hash of its id, and the census finds the K lowest in its component.
+Each peer computes a seeded hash of its id, and the census finds the K lowest in its component.
 Those peers are the targets. Only a target puts itself in its level 0, so only targets appear in
 any table.
 
-A level in the middle can now be empty, so an empty level ends nothing. A table ends when it holds
-every target, or else at twice the census tree's height, which no distance in an undirected graph
-exceeds. On a digraph it runs on for as long as a source has more to say, up to the component's
-size. These bounds also flush a target that has become unreachable.
+A level in the middle can now be empty, so an empty level does not end a table. A table ends when it
+holds every target, or else at twice the census tree's height, which no distance in an undirected
+graph exceeds. On a digraph it goes on while a source has targets at a higher level, up to the
+component's size. These bounds also remove a target that has become unreachable.
 """
 
 import hashlib
@@ -22,16 +22,18 @@ _EMPTY = Level(b"", b"")
 
 
 def sample_hash(seed: int, id: int) -> int:
-    """64 bits that end in the id, so that no two are equal."""
+    """A 64-bit hash whose low 32 bits are the id, so that no two peers have the same one."""
     drawn = hashlib.blake2b(f"{seed} {id}".encode(), digest_size=4).digest()
     return int.from_bytes(drawn) << 32 | id
 
 
 class SampledLevels(Levels):
+    """Levels that hold only the targets."""
+
     def __init__(self, census: Census, *, reverse: bool, count_paths: bool) -> None:
         super().__init__(census.peer, reverse=reverse, count_paths=count_paths)
         self.census = census
-        self.targets = 0  # in the component; 0 until the census is in
+        self.targets = 0  # how many the component has; 0 until the census totals arrive
         self._as_target, self._own = self._own, _EMPTY
         self._bound = 0  # the last level that the table may have
         self._occupied: set[int] = set()  # on a digraph, the levels at which some source has nodes
@@ -82,8 +84,9 @@ class Estimates(Algorithm):
     def values(self) -> dict[str, Value]:
         levels, size = self._levels, self._levels.census.size
         found, distance, harmonic = levels.sums()
-        # Undirected, the targets found stand for all the other peers. On a digraph some peers are
-        # out of reach, so each target stands for as many as its chance suggests.
+        # In an undirected graph, the targets found represent all the other peers. On a digraph some
+        # peers are out of reach, so a target's weight is at most the inverse of its chance of being
+        # chosen.
         weight = (size - 1) / found if found else 1.0
         if self.peer.directed:
             weight = min(weight, size / max(1, levels.targets))

@@ -18,9 +18,14 @@ _DENSE_SLOTS_PER_ENTRY = 32
 
 
 def gather(peer: Neighbourhood, kind: type[R], t: int, sources: Sequence[int]) -> list[R] | None:
-    """The sources' rows number t, or None while one has sent neither that nor a shorter depth."""
+    """Row t of each source that has one, or None if some source's row is still to come.
+
+    A source has no row t if it has published a `Depth` that ends its table before t.
+    """
     rows = list(peer.states(kind, t))
-    if len(rows) == len(sources):  # a row from a former source is soon withdrawn, which mends it
+    # A row from a former source may be among these. It is soon withdrawn, and the caller then
+    # computes again.
+    if len(rows) == len(sources):
         return rows
     heard = peer.heard(kind, t)
     rows = [heard[source] for source in sources if source in heard]
@@ -80,7 +85,10 @@ def _join(rows: Sequence[Row]) -> tuple[NDArray[np.uint32], NDArray[np.float64] 
 def _dense_sums(
     ids: NDArray[np.uint32], values: NDArray[np.float64] | None
 ) -> NDArray[np.float64] | None:
-    """Sums by id, then one zero on which clipping lands every greater id."""
+    """The sums in an array indexed by id, or None if the ids are too sparse for that.
+
+    The array ends with an extra zero, so that a clipped lookup of any greater id gives zero.
+    """
     top = ids.item(ids.argmax())
     if top > _DENSE_SLOTS + _DENSE_SLOTS_PER_ENTRY * len(ids):
         return None

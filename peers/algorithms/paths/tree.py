@@ -14,6 +14,8 @@ from peers.core.interface import Algorithm, Neighbourhood, News, Value
 
 
 class TreeBetweenness(Algorithm):
+    """Computes a peer's betweenness from the sizes of its branches."""
+
     def __init__(self, peer: Neighbourhood, onward: Levels, backward: Levels | None) -> None:
         """An undirected forest has the same branches both ways, and needs no `backward`."""
         super().__init__(peer)
@@ -31,6 +33,8 @@ class TreeBetweenness(Algorithm):
 
 
 class _Branches:
+    """The size of each neighbour's branch in one direction, kept level by level."""
+
     def __init__(self, levels: Levels) -> None:
         self._levels = levels
         self._by_level: dict[int, dict[int, int]] = {}
