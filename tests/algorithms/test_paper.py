@@ -105,7 +105,7 @@ ROUTE = [1, 1, 0, 3, 3, 3, 4, 5, 2, 2, 1, 0, 0, 3, 5, 5, 4, 3, 2, 1, 1, 2, 5, 3,
 @pytest.mark.parametrize("known_size", [False, True])
 @pytest.mark.parametrize("faults", [{}, {"loss": 0.3, "duplicate": 0.3, "jitter": "2ms"}], ids=str)
 def test_the_swarm_follows_the_recursion_at_every_step(known_size, faults, monkeypatch):
-    monkeypatch.setattr(KaczmarzSurfer, "_choose", lambda self: ROUTE[self.held_token.counter])
+    monkeypatch.setattr(KaczmarzSurfer, "_choose", lambda self: ROUTE[self.held.counter])
     monkeypatch.setattr(
         "peers.algorithms.census._precedence", lambda label: label.root == ROUTE[0] or -label.root
     )
