@@ -102,6 +102,8 @@ class Executor:
         timeout_s = self.settings.timeout
         if self.world.churn_per_s and timeout_s is None:
             raise InputError(ENDLESS_CHURN)
+        if self._under_way:  # a change whose caller was cancelled may not have begun yet
+            await asyncio.sleep(0)
         if not await self.observer.until_at_rest(timeout_s):
             why = ", as churn is still on" if self.world.churn_per_s else ""
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")

@@ -227,10 +227,9 @@ async def test_whoever_waits_for_a_swarm_that_stops_is_told(placement):
 
 async def test_a_cancelled_command_is_carried_out_whole(placement):
     async with peers.Swarm("ring:5", timeout=60, **placement) as swarm:
-        for command in (swarm.join("x", 1), swarm.leave(3)):
+        for command, nodes in ((swarm.join("x", 1), "01234x"), (swarm.leave(3), "0124x")):
             given = asyncio.create_task(command)
             await asyncio.sleep(0)
             given.cancel()
-            await swarm.settle()
+            assert set((await swarm.settle()).nodes) == set(nodes)
             await swarm.check()
-        assert set((await swarm.settle()).nodes) == set("0124x")
