@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import json
+import os
 import re
 import subprocess
 import sys
@@ -42,4 +43,8 @@ def up(*arguments, command="up", port=0):
         try:
             yield Live(process)
         finally:
+            if "COVERAGE_PROCESS_CONFIG" in os.environ:  # a killed process saves no coverage
+                process.terminate()
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(10)
             process.kill()
