@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pytest
 
 from peers.cli import main
-from peers.config.settings import flag
+from peers.config.option import flag
 from tests.support.clusters import local_cluster
 
 PLACEMENTS = {

@@ -1,9 +1,9 @@
-"""The caller's graph as ours, and the names that stand for the caller's nodes."""
+"""Converting the caller's graph to a `Graph`, and the caller's nodes to peers' names and back."""
 
 import contextlib
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from peers.api.options import Options
@@ -11,10 +11,8 @@ from peers.base.errors import InputError
 from peers.base.result import Result
 from peers.base.suggestions import suggest
 from peers.config.settings import Settings
-from peers.config.sources import check_period, graph_of, open_source
+from peers.config.sources import check_period, graph_of, open_source, read_all_options
 from topologies import Graph, Trace
-
-_FILE_OPTIONS = ("columns", "input_format", "encoding")
 
 
 @runtime_checkable
@@ -58,7 +56,7 @@ class Names:
             raise
 
     def of(self, node: Hashable) -> str:
-        """A name that is already text may be given as anything that prints so: 7 for "7"."""
+        """The peer's name. A node from a file is text, and 7 is then accepted for "7"."""
         return self._names.get(node, str(node))
 
     def restore(self, result: Result) -> Result:
@@ -67,19 +65,18 @@ class Names:
 
 
 def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings, Names]:
-    given: dict[str, Any] = dict(options)
-    for name in given.keys() - Options.__annotations__.keys():
+    for name in options.keys() - Options.__annotations__.keys():
         raise InputError(f"unknown option {name!r}; {suggest(name, Options.__annotations__)}")
-    directed = given.pop("directed", None)
-    reading = {name: given.pop(name, None) for name in _FILE_OPTIONS}
-    settings, names = Settings.of(**given), Names()
+    reading, settings = read_all_options(options)
+    directed, names = reading.directed, Names()
     if isinstance(graph, str | os.PathLike):
-        source = open_source(graph, settings, directed=directed, **reading)
+        source = open_source(graph, reading, settings)
         for name in graph_of(source).nodes:
             names.add(name)
         return source, settings, names
-    for name in filter(reading.get, reading):
-        raise InputError(f"`{name}` applies to files only")
+    for name, value in asdict(reading).items():
+        if value and name != "directed":
+            raise InputError(f"`{name}` applies to files only")
     check_period(settings)
     nodes, pairs, natural = _parts(graph)
     named = [names.add(node) for node in nodes]

@@ -1,4 +1,7 @@
-"""The keyword options of `run` and `Swarm`."""
+"""The keyword options of `run` and `Swarm`, for type checkers and editors.
+
+`peers.config` declares the options themselves, and a test holds this list to those declarations.
+"""
 
 import os
 from collections.abc import Iterable

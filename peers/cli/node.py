@@ -17,21 +17,14 @@ import click
 from peers.base import units
 from peers.base.errors import InputError, concerning
 from peers.cli.console import note, say
-from peers.cli.options import algorithm_options, security_options
+from peers.cli.options import declared, security_options
 from peers.config.settings import Settings
 from peers.network.security import Security
 from peers.runtime.node import Node
 from peers.runtime.wiring import Wiring, show_address
 from peers.system.clock import aside, run_on
 
-# The other options of `run` need the whole graph, or an observer.
-_SHARED = ("measures", "direction", "damping", "tol", "dangling", "heartbeat", "suspect_after")
 _SHORTEST_EVERY_S = 0.001
-
-
-def _shared_options() -> list[click.Parameter]:
-    every = click.command("all")(algorithm_options(lambda: None)).params
-    return [option for option in every if option.name in _SHARED]
 
 
 def _link_option(flag: str, name: str, help: str) -> Callable[[Any], Any]:
@@ -52,6 +45,7 @@ def _link_option(flag: str, name: str, help: str) -> Callable[[Any], Any]:
     type=click.Choice(["split", "walk"]),
     help="Splitting tokens, or one walking token. [default: split]",
 )
+@declared(lambda option: option.node)
 def command(
     name: str,
     listen: str,
@@ -75,9 +69,6 @@ def command(
     run_on("real", _serve(wiring, settings, security, every_s))
 
 
-command.params += _shared_options()
-
-
 async def _serve(wiring: Wiring, settings: Settings, security: Security, every_s: float) -> None:
     async with Node(wiring, settings, security, _note) as node:
         printing = asyncio.create_task(_print_changes(node, every_s))
@@ -96,7 +87,7 @@ async def _print_changes(node: Node, every_s: float) -> None:
     while not _reader_gone():
         if (row := node.row()) not in (None, shown):
             shown = row
-            try:  # aside, or a slow reader would make the node fall silent to its neighbours
+            try:  # In a thread, so that a slow reader cannot make the node miss its heartbeats.
                 await aside(partial(_write, json.dumps(row).encode() + b"\n"))
             except BrokenPipeError:
                 return

@@ -1,4 +1,4 @@
-"""Options that several commands share. `Settings` checks their values and holds the defaults."""
+"""The flags that several commands share. Those of a swarm are made from their declarations."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 import click
 
 from peers.cli.console import note
-from peers.config.settings import CHOICES, MEASURES, PAPER_VISITS, Settings, flag
-from peers.config.sources import graph_of, open_source
+from peers.config.option import FLAG, SWITCH, Option, flag, options_of
+from peers.config.settings import Settings
+from peers.config.sources import GraphOptions, graph_of, open_source, read_all_options
 from peers.export.text import FORMATS
-from peers.network.security import SECRET_VARIABLE
 from peers.network.tcp import LOOPBACK
-from topologies import FORMATS as INPUT_FORMATS
 from topologies import Graph, Trace, load
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -34,10 +33,24 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-def _choice(name: str, help: str) -> Callable[[F], F]:
-    return click.option(
-        flag(name), metavar="|".join(CHOICES[name]), help=f"{help} [default: {CHOICES[name][0]}]"
-    )
+def declared(wanted: Callable[[Option], bool]) -> Callable[[F], F]:
+    """The flags of the declared options that are wanted."""
+    every = options_of(GraphOptions) | options_of(Settings)
+    return together(*(_flag(name, option) for name, option in every.items() if wanted(option)))
+
+
+def _group(name: str) -> Callable[[F], F]:
+    return declared(lambda option: option.group == name)
+
+
+def _flag(name: str, option: Option) -> Callable[[F], F]:
+    """A flag that is not given is None, so that the default stays with the declaration."""
+    if option.kind is FLAG:
+        return click.option(flag(name), is_flag=True, help=option.help)
+    if option.kind is SWITCH:
+        return click.option(f"{flag(name)}/{option.metavar}", default=None, help=option.help)
+    kind = FILE if option.kind.type is Path else option.kind.type
+    return click.option(flag(name), type=kind, metavar=option.metavar, help=option.help)
 
 
 def host_option(help: str) -> Callable[[F], F]:
@@ -55,81 +68,10 @@ def port_option(help: str) -> Callable[[F], F]:
     )
 
 
-graph_options = together(
-    click.argument("source", metavar="GRAPH"),
-    click.option(
-        "--directed/--undirected", default=None, help="Override what the file says of direction."
-    ),
-    click.option(
-        "--input-format",
-        metavar="NAME",
-        help=f"Override the format that the file suggests: {', '.join(INPUT_FORMATS)}.",
-    ),
-    click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251."),
-    click.option(
-        "--columns",
-        metavar="LIST",
-        help="The file's columns, such as source,target,time; _ skips one.",
-    ),
-    click.option(
-        "--seed", type=int, help="Seed of built-in graphs and of all chance. [default: 0]"
-    ),
-)
-
-algorithm_options = together(
-    click.option("--measures", metavar="LIST", help=f"Any of {','.join(MEASURES)}. [default: all]"),
-    click.option(
-        "--sample",
-        type=int,
-        metavar="K",
-        help="Estimate closeness and betweenness from K targets.",
-    ),
-    click.option(
-        "--algorithm",
-        metavar="FILE.py:CLASS",
-        help="Run your own algorithm, and only those --measures that you name.",
-    ),
-    _choice("direction", "Closeness from a node, or to it as in NetworkX."),
-    _choice("scale", "As NetworkX, unscaled, or as shares of each column's total."),
-    _choice("betweenness", "Any graph, or the paper's formula for forests."),
-    _choice("pagerank", "Splitting tokens, one walking token, or the paper's Algorithm 2."),
-    click.option(
-        "--visits",
-        type=int,
-        metavar="K",
-        help=f"Stop the single token after K visits. [default: {PAPER_VISITS} for paper]",
-    ),
-    click.option("--known-size", is_flag=True, help="Tell the paper's surfer N, for steps of 1/N."),
-    click.option("--omega", type=float, metavar="W", help="Its chance of a jump to any peer."),
-    click.option(
-        "--forget",
-        type=float,
-        metavar="RHO",
-        help="PageRank of the persistent graph, with this forgetting factor.",
-    ),
-    click.option(
-        "--window",
-        metavar="T",
-        help="The length of a temporal file's windows, or else the time between ticks.",
-    ),
-    click.option("--damping", type=float, help="PageRank's damping. [default: 0.85]"),
-    click.option("--tol", type=float, help="Bound on PageRank's L1 error. [default: 1e-8]"),
-    _choice("dangling", "Where the rank of a node without out-links goes."),
-    click.option("--heartbeat", metavar="T", help="Time between heartbeats. [default: 100ms]"),
-    click.option(
-        "--suspect-after",
-        metavar="T",
-        help="Silence after which a clean link counts as down. [default: 10 heartbeats]",
-    ),
-    click.option("--timeout", metavar="T", help="Longest wait for each settling, such as 30s."),
-)
-
-fault_options = together(
-    click.option("--delay", metavar="T", help="Delay of every message, such as 20ms."),
-    click.option("--jitter", metavar="T", help="Vary the delay by up to this much, either way."),
-    click.option("--loss", metavar="P%", help="Share of messages to lose."),
-    click.option("--duplicate", metavar="P%", help="Share of messages to deliver twice."),
-)
+graph_options = together(click.argument("source", metavar="GRAPH"), _group("graph"))
+algorithm_options = _group("algorithms")
+fault_options = _group("faults")
+security_options = _group("security")
 
 format_options = together(
     click.option("--format", type=click.Choice(FORMATS), help="[default: table]"),
@@ -154,36 +96,12 @@ seeds_options = together(
     click.option("--dask", metavar="ADDRESS", help="Run them on this Dask scheduler's workers."),
 )
 
-# The secret itself is never an option: `ps` would show it.
-security_options = together(
-    click.option(
-        "--secret-file",
-        type=FILE,
-        metavar="FILE",
-        help=f"The shared secret, which is needed off loopback. [default: ${SECRET_VARIABLE}]",
-    ),
-    click.option(
-        "--tls-cert", type=FILE, metavar="FILE", help="Use TLS, with this PEM certificate."
-    ),
-    click.option(
-        "--tls-key", type=FILE, metavar="FILE", help="Its key. [default: in the same file]"
-    ),
-    click.option(
-        "--tls-ca",
-        type=FILE,
-        metavar="FILE",
-        help="Trust certificates that this one has signed. [default: --tls-cert itself]",
-    ),
-)
-
 swarm_options = together(
     graph_options,
     algorithm_options,
-    _choice("transport", "In-process queues, or a loopback listener for each peer."),
-    click.option("--workers", type=int, metavar="N", help="Spread the peers over N processes."),
-    click.option("--dask", metavar="ADDRESS", help="Spread them over this Dask cluster."),
+    _group("placement"),
     security_options,
-    _choice("clock", "Virtual time skips waiting and repeats exactly."),
+    _group("clock"),
     fault_options,
     click.option("--scenario", type=FILE, metavar="FILE", help="Play these control commands."),
     click.option("--record", type=FILE, metavar="FILE", help="Write the commands as a scenario."),
@@ -205,24 +123,10 @@ swarm_options = together(
 )
 
 
-def read_swarm(
-    source: str,
-    directed: bool | None,
-    columns: str | None,
-    input_format: str | None = None,
-    encoding: str | None = None,
-    **options: Any,
-) -> tuple[Graph | Trace, Settings]:
+def read_swarm(source: str, **options: Any) -> tuple[Graph | Trace, Settings]:
     """The graph and the settings. The options are checked first, since a file may be large."""
-    settings = Settings.of(**options)
-    opened = open_source(
-        source,
-        settings,
-        directed=directed,
-        columns=columns,
-        input_format=input_format,
-        encoding=encoding,
-    )
+    reading, settings = read_all_options(options)
+    opened = open_source(source, reading, settings)
     for remark in graph_of(opened).notes:
         note(remark)
     return opened, settings

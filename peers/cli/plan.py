@@ -12,7 +12,7 @@ from peers.base.result import Result
 from peers.cli.console import note, say
 from peers.cli.options import read_swarm
 from peers.cli.output import Output
-from peers.config.settings import flag
+from peers.config.option import flag
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor, Reply
 from peers.export.text import printable
@@ -24,7 +24,11 @@ _SHORTEST_PERIOD_S = 0.001
 
 
 class Plan:
-    """Making one finds every mistake that can be found before a swarm starts."""
+    """All that `run` or `up` was asked to do.
+
+    The constructor reads and checks it, so every mistake that can be found before a swarm starts
+    is reported before any work is done or any file is written.
+    """
 
     def __init__(
         self,

@@ -46,8 +46,12 @@ _CHURN_FOR = "2s"
 @seeds_options
 @algorithm_options
 @fault_options
-@click.option("--churn", metavar="RATE", help="Link changes in a spell of churn, such as 5/s.")
-@click.option("--churn-for", metavar="T", help=f"The length of that spell. [default: {_CHURN_FOR}]")
+@click.option(
+    "--churn", metavar="RATE", help="Change links at this rate for a period, such as 5/s."
+)
+@click.option(
+    "--churn-for", metavar="T", help=f"The length of that period. [default: {_CHURN_FOR}]"
+)
 @click.option(
     "--format", type=click.Choice(FORMATS), help="csv and json list each run. [default: table]"
 )
@@ -76,7 +80,7 @@ def command(
     Each combination runs once for each seed, under virtual time. A run that has not settled by
     --timeout (here 5m by default) is counted as such, and stays in the results.
 
-    With churn, a swarm settles, goes through a spell of churn, and is timed from its end.
+    With churn, a swarm settles, goes through a period of churn, and is timed from its end.
     """
     axes = grid.read_axes(vary)
     with concerning("--churn"):

@@ -1,38 +1,61 @@
 """From what the user names to what a swarm runs on: a graph, or a temporal trace."""
 
 import os
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from peers.base import units
 from peers.base.errors import InputError
+from peers.config.option import SWITCH, TEXT, option, options_of, read_options
 from peers.config.settings import Settings
-from topologies import Graph, Trace, load, load_trace
+from topologies import FORMATS, Graph, Trace, load, load_trace
 
 _SHORTEST_TICK_S = 0.01
 
 
+@dataclass(frozen=True)
+class GraphOptions:
+    """How to read the graph. Each field is also a keyword of `topologies.load`."""
+
+    directed: bool | None = option(
+        "graph", SWITCH, "Override what the file says of direction.", metavar="--undirected"
+    )
+    input_format: str | None = option(
+        "graph",
+        TEXT,
+        f"Override the format that the file suggests: {', '.join(FORMATS)}.",
+        metavar="NAME",
+    )
+    encoding: str | None = option(
+        "graph", TEXT, "The file's encoding, such as cp1251.", metavar="NAME"
+    )
+    columns: str | None = option(
+        "graph",
+        TEXT,
+        "The file's columns, such as source,target,time; _ skips one.",
+        metavar="LIST",
+    )
+
+
+def read_all_options(given: Mapping[str, Any]) -> tuple[GraphOptions, Settings]:
+    """Sort the options of a command or of the Python API, and check them."""
+    names = options_of(GraphOptions)
+    reading = read_options(GraphOptions, {name: given.get(name) for name in names})
+    settings = Settings.of(**{name: value for name, value in given.items() if name not in names})
+    return GraphOptions(**reading), settings
+
+
 def open_source(
-    source: str | os.PathLike[str],
-    settings: Settings,
-    *,
-    directed: bool | None = None,
-    columns: str | None = None,
-    input_format: str | None = None,
-    encoding: str | None = None,
+    source: str | os.PathLike[str], reading: GraphOptions, settings: Settings
 ) -> Graph | Trace:
-    reading: dict[str, Any] = {
-        "directed": directed,
-        "input_format": input_format,
-        "encoding": encoding,
-    }
-    if columns is not None and "time" in [name.strip().lower() for name in columns.split(",")]:
+    if "time" in [name.strip().lower() for name in (reading.columns or "").split(",")]:
         if settings.window:
-            return load_trace(source, columns=columns, window_s=settings.window, **reading)
+            return load_trace(source, window_s=settings.window, **asdict(reading))
         if settings.forget is not None or settings.window is not None:
             raise InputError("a temporal file needs a --window above zero, such as 1d")
     check_period(settings)
-    graph = load(source, seed=settings.seed, columns=columns, **reading)
+    graph = load(source, seed=settings.seed, **asdict(reading))
     if settings.window:
         period = units.show_duration(settings.window)
         remark = f"--columns names no time, so --window is the time between ticks: {period}"

@@ -8,20 +8,20 @@ from pathlib import Path
 
 from peers.base import units
 from peers.base.errors import InputError
+from peers.config.measures import MEASURES
 from peers.config.settings import Settings
-from peers.world.language import Command
+from peers.world.commands import Command
 from peers.world.world import World
 
-# Measured, and rounded up. An entry of a table is kept by its owner and by each host that hears it.
+# These were measured, and rounded up.
 _BYTES_PER_PEER = 12_000
 _BYTES_PER_LINK_END = 600
 _BYTES_PER_ROW = 900
 _BYTES_PER_ROW_HELD = 50
-_BYTES_PER_ENTRY = {"closeness": 4, "betweenness": 24}
 
-_SMALL_BYTES = 200 * 2**20  # not worth a closer look
+_SMALL_BYTES = 200 * 2**20  # A swarm that cannot need more than this is not estimated closely.
 _SAMPLED_PEERS = 12
-_SAMPLES = (256, 64, 16)  # to suggest
+_SAMPLES = (256, 64, 16)  # The sizes of --sample that a refusal may suggest.
 _SPARE_FILES = 128
 
 
@@ -81,7 +81,7 @@ def _check_memory(world: World, settings: Settings) -> None:
     count = len(world.links)
     if _needed_bytes(world, settings, settings.measures, count, count) < _SMALL_BYTES:
         return
-    tables = any(measure in _BYTES_PER_ENTRY for measure in settings.measures)
+    tables = any(MEASURES[name].tables for name in settings.measures)
     reach, depth = _usual_table(world, settings.direction == "in") if tables else (0.0, 0.0)
     reach = min(reach, settings.sample or reach)
     needed = _needed_bytes(world, settings, settings.measures, reach, depth)
@@ -114,9 +114,11 @@ def _needed_bytes(
 ) -> float:
     count = len(world.links)
     ends = sum(map(len, world.links.values()))
-    entry = max((_BYTES_PER_ENTRY.get(measure, 0) for measure in measures), default=0)
-    rows = depth * (2 if "betweenness" in measures else 1) if entry else 0
+    tables = [table for name in measures if (table := MEASURES[name].tables)]
+    entry = max((table.bytes_per_entry for table in tables), default=0)
+    rows = depth * max((table.rows_per_level for table in tables), default=0)
     hearers = ends if settings.transport == "tcp" else count * (settings.workers or 1)
+    # A row is kept by its owner, and by each host that hears it.
     copies = count + min(hearers, max(count, ends))
     return (
         count * (_BYTES_PER_PEER + rows * _BYTES_PER_ROW)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 from peers.control.executor import Executor, Reply
 from peers.system.clock import VirtualLoop
-from peers.world.language import Command
+from peers.world.commands import Command
 
 T = TypeVar("T")
 Work = Coroutine[Any, Any, T]

@@ -10,19 +10,21 @@ from typing import Self
 from peers.base import units
 from peers.base.errors import CheckError, InputError, UnsettledError, WorkerError
 from peers.base.result import Result
-from peers.checks.reference import Comparison, compare
+from peers.checks.comparison import Comparison, compare
+from peers.checks.reference import Problem
 from peers.config.program import Program
 from peers.config.settings import PAPER_VISITS, Settings
 from peers.config.sources import graph_of
 from peers.control import capacity
-from peers.observer.observer import Observer, Settling
+from peers.observer.observer import Observer, Settling, Snapshot
 from peers.observer.placement import Placement
 from peers.observer.scaling import tabulate
 from peers.placement.local import Local
 from peers.runtime.site import Site
 from peers.system.clock import aside
 from peers.world.churn import random_change
-from peers.world.language import Command, parse_words
+from peers.world.commands import Command
+from peers.world.language import parse_words
 from peers.world.windows import changes
 from peers.world.world import Status, World
 from topologies import Graph, Trace
@@ -30,8 +32,6 @@ from topologies import Graph, Trace
 Reply = Settling | Comparison | Result | None
 
 DEFAULT_TICK_S = 1.0
-
-_READING = ("wait", "settle", "check", "show", "stop")
 
 ENDLESS_CHURN = "a swarm cannot settle while churn is on: use `churn off` first, or give --timeout"
 
@@ -46,7 +46,12 @@ class Event:
 
 
 class Executor:
-    """Use it with `async with`, on a loop that suits `settings.clock`."""
+    """A running swarm: its world, the placement of its peers, and its observer.
+
+    Every front end carries out its commands through one of these. A change is applied whole and
+    one at a time, first to the world and then to the peers that it touches, and a command that is
+    refused changes nothing. Use it with `async with`, on a loop that suits `settings.clock`.
+    """
 
     def __init__(self, source: Graph | Trace, settings: Settings) -> None:
         self.trace = source if isinstance(source, Trace) else None
@@ -88,11 +93,11 @@ class Executor:
     async def execute(self, command: Command) -> Reply:
         """Raises InputError, with nothing changed, if the command does not apply."""
         started_s = self.observer.now_s
-        if command.verb not in _READING:
+        if command.changes_world:
             await self._change(command)
         try:
             reply = await self._follow_through(command)
-        except (UnsettledError, CheckError):  # it failed, but it was given
+        except (UnsettledError, CheckError):  # A recording must hold the command that failed.
             self._announce(command, started_s)
             raise
         self._announce(command, started_s)
@@ -124,7 +129,7 @@ class Executor:
         return settling, result
 
     async def windows(self) -> AsyncIterator[Settling]:
-        """Play the trace, if there is one. Pauses when each window but the last has settled."""
+        """Play the trace, if there is one. It yields when each window but the last has settled."""
         while self.trace is not None and self.window + 1 < len(self.trace.windows):
             yield await self.settle()
             await self.next_window()
@@ -148,14 +153,16 @@ class Executor:
         start = self.trace.start + self.window * self.trace.window_s
         return replace(result, window={"index": self.window, "start": start})
 
-    async def check(self, *, rough: bool = False) -> Comparison:
+    async def compare(self, *, rough: bool = False) -> tuple[Snapshot, Comparison]:
+        """The values now, and how far they are from the reference, whether right or wrong."""
         snapshot = await self.observer.snapshot()
-        graph, channels = self.world.visible(), self.world.channels()
-        comparison = await aside(
-            lambda: compare(
-                snapshot, graph, self.settings, self.program.columns, channels, rough=rough
-            )
-        )
+        problem = Problem(self.world.visible(), self.settings, self.world.channels())
+        columns = self.program.columns
+        return snapshot, await aside(lambda: compare(snapshot, problem, columns, rough=rough))
+
+    async def check(self, *, rough: bool = False) -> Comparison:
+        """Raises CheckError unless the values are right."""
+        snapshot, comparison = await self.compare(rough=rough)
         if not comparison.passed:
             hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
             raise CheckError(f"check failed: {comparison.failure}{hint}")
@@ -204,7 +211,7 @@ class Executor:
     async def _change(self, *commands: Command) -> None:
         """Make these changes at one instant, and whole, even if the caller is cancelled."""
         if self.settings.transport == "queue" and not self.settings.spread_out:
-            await self._change_whole(commands)  # it never waits
+            await self._change_whole(commands)  # It never waits, so it cannot be cancelled.
             return
         change = asyncio.create_task(self._change_whole(commands))
         self._under_way.add(change)
@@ -217,13 +224,13 @@ class Executor:
             await self._apply(commands)
 
     async def _apply(self, commands: Sequence[Command]) -> None:
-        touched = [id for command in commands for id in self.world.apply(command)]
+        touched = [id for command in commands for id in command.apply(self.world)]
         self.observer.disturb()
         await self.placement.change(commands, list(dict.fromkeys(touched)))
 
     async def _wait(self, seconds: float) -> None:
         end_s = self.observer.now_s + seconds
-        await self.observer.until_at_rest(seconds)  # so that the next stats know when it settled
+        await self.observer.until_at_rest(seconds)  # This notes the time at which it settles.
         await asyncio.sleep(max(0.0, end_s - self.observer.now_s))
 
     async def _keep_churning(self, per_s: float) -> None:

@@ -12,7 +12,8 @@ from peers.base.errors import InputError, PeersError, concerning
 from peers.config.settings import Settings
 from peers.config.sources import graph_of
 from peers.control.executor import ENDLESS_CHURN, Event, Executor, Reply
-from peers.world.language import Command, parse
+from peers.world.commands import Command
+from peers.world.language import parse
 from peers.world.windows import changes
 from peers.world.world import World
 from topologies import Graph, Trace
@@ -86,7 +87,7 @@ def rehearse(
     windows = (Line(c, f"window {n}") for n, batch in enumerate(batches, 1) for c in batch)
     for line in itertools.chain(windows, lines):
         with concerning(line.place):
-            world.apply(line.command)
+            line.command.apply(world)
             settles = line.command.verb == "settle" or (then_settle and [line] == lines[-1:])
             if settles and world.churn_per_s and settings.timeout is None:
                 raise InputError(ENDLESS_CHURN)

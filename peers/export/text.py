@@ -9,11 +9,12 @@ from dataclasses import replace
 from typing import Any
 
 from peers.base.result import Result
+from peers.config.measures import BY_PROMINENCE
 
 FORMATS = ("table", "csv", "json")
 ENDINGS = {".txt": "table", ".csv": "csv", ".json": "json"}
 
-_RANKED_BY = ("pagerank", "betweenness", "closeness", "out_degree")
+_RANKED_BY = tuple(measure.main for measure in BY_PROMINENCE)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

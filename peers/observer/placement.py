@@ -7,7 +7,7 @@ from peers.base.errors import PeersError
 from peers.faults.traffic import Traffic
 from peers.observer.probe import Reading
 from peers.observer.termination import IdleReport
-from peers.world.language import Command
+from peers.world.commands import Command
 
 
 class Placement(Protocol):

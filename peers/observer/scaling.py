@@ -1,14 +1,11 @@
 """From a snapshot to a result: the peers' own values, scaled over the whole swarm."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from peers.base.result import Result
+from peers.config.measures import COLUMNS, Column, shares
 from peers.observer.observer import Snapshot
-
-_SAMPLED = ("closeness", "harmonic", "betweenness")
-_SUMMED = ("out_degree", "in_degree", *_SAMPLED)
 
 
 def tabulate(snapshot: Snapshot, columns: Sequence[str], scale: str) -> Result:
@@ -16,7 +13,7 @@ def tabulate(snapshot: Snapshot, columns: Sequence[str], scale: str) -> Result:
     table = {
         column: [peer[column] for peer in peers]
         if column in snapshot.custom
-        else _scaled(column, peers, scale, snapshot.directed)
+        else _scaled(COLUMNS[column], peers, scale, snapshot.directed)
         for column in columns
     }
     nodes = {
@@ -25,27 +22,16 @@ def tabulate(snapshot: Snapshot, columns: Sequence[str], scale: str) -> Result:
     }
     built_in = [column for column in columns if column not in snapshot.custom]
     sampled = not all(peer.get("target", True) for peer in peers)
-    estimated = tuple(column for column in built_in if sampled and column in _SAMPLED)
+    estimated = tuple(column for column in built_in if sampled and COLUMNS[column].sampled)
     return Result(snapshot.settled, tuple(columns), nodes, snapshot.stats, None, estimated)
 
 
 def _scaled(
-    column: str, peers: Sequence[Mapping[str, Any]], scale: str, directed: bool
+    column: Column, peers: Sequence[Mapping[str, Any]], scale: str, directed: bool
 ) -> list[Any]:
-    if column == "pagerank":  # a peer's own PageRank only sums to 1 over its component
-        return _shares([peer["rank"] for peer in peers])
-    raw = [peer.get(column) for peer in peers]
-    others = len(peers) - 1
-    if scale == "sum" and column in _SUMMED:
-        return _shares(raw)
-    if scale == "standard" and column == "closeness" and others:
-        return [peer["closeness"] * peer["reached"] ** 2 / others for peer in peers]
-    if scale == "standard" and column == "betweenness" and others > 1:
-        pairs = others * (others - 1) / (1 if directed else 2)
-        return [peer["betweenness"] / pairs for peer in peers]
-    return raw
-
-
-def _shares(values: Sequence[Any]) -> list[float]:
-    total = math.fsum(values)
-    return [value / total if total else 0.0 for value in values]
+    if scale == "standard" and column.standard is not None:
+        return column.standard(peers, directed)
+    raw: list[Any] = (
+        column.raw(peers, directed) if column.raw else [peer.get(column.name) for peer in peers]
+    )
+    return shares(raw) if scale == "sum" and column.summed else raw

@@ -18,7 +18,7 @@ from peers.placement.dask_workers import DaskWorkers
 from peers.placement.partition import partition
 from peers.placement.processes import Processes
 from peers.placement.worker_client import Answer, Launcher, WorkerClient
-from peers.world.language import Command
+from peers.world.commands import Command
 from peers.world.world import Status, World
 from protocol import VERSION
 

@@ -8,7 +8,7 @@ from peers.faults.traffic import Traffic
 from peers.observer.probe import Probe, Reading
 from peers.observer.termination import IdleReport
 from peers.runtime.site import Site
-from peers.world.language import Command
+from peers.world.commands import Command
 
 
 class Local:

@@ -14,7 +14,7 @@ from peers.network.security import Security
 from peers.network.tcp import Address
 from peers.observer.probe import Probe
 from peers.runtime.worker_site import WorkerSite
-from peers.world.language import Command
+from peers.world.commands import Command
 from peers.world.world import World
 from protocol import VERSION
 
@@ -87,5 +87,5 @@ class WorkerServer:
         self, site: WorkerSite, commands: Sequence[Command], touched: Sequence[int]
     ) -> None:
         for command in commands:  # each worker keeps a copy of the world
-            site.world.apply(command)
+            command.apply(site.world)
         await site.reconcile(touched)

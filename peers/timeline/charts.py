@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from peers.config.measures import CHARTED, COLUMNS
 from peers.export import plotting
 from peers.export.text import printable
 from peers.timeline import checker
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RATE_WINDOWS = 100  # heartbeats come in bursts, so a rate is averaged over 1/100 of the chart
+_DASHES = ("-", "--", "-.", ":")
 _MOST_LABELS = 50
 _LONGEST_LABEL = 24
 
@@ -65,14 +67,14 @@ def draw(log: Log, progress: Callable[[float], None]) -> "Figure":
 
 def _draw_errors(chart: "Axes", times: list[float], errors: dict[str, list[float]]) -> None:
     for column, series in errors.items():
-        style = checker.CHARTED.index(column)
+        style = CHARTED.index(column)
         chart.semilogy(
             times,
             np.maximum(series, checker.EXACT),
-            linestyle=("-", "--", "-.")[style],
+            linestyle=_DASHES[style % len(_DASHES)],
             marker="." if len(times) < 40 else "",
-            color=plotting.COLOURS[style],
-            label=f"{column} ({'L1' if column == 'pagerank' else 'largest'})",
+            color=plotting.COLOURS[style % len(plotting.COLOURS)],
+            label=f"{column} ({'L1' if COLUMNS[column].l1 else 'largest'})",
         )
     chart.set_ylim(bottom=checker.EXACT / 3)
     chart.set_ylabel("error against the reference")

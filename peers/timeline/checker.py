@@ -1,52 +1,76 @@
 """How far a frame's values are from the reference. The errors are those that `check` gives."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypedDict
 
-from peers.checks.reference import power_method, reference
+from peers.checks.comparison import column_error
+from peers.checks.reference import Problem, main_column
+from peers.config.measures import BY_PROMINENCE
 from peers.config.settings import Settings
-from peers.timeline.frames import Frame
+from peers.timeline.frames import About, Frame
 from peers.world.persistent import Channels
 from topologies import Graph
 
 Truth = dict[str, list[float | None]]
 """The right values by column, for each peer of a frame. A peer that is not running has None."""
 
-RANKS = ("pagerank",)
-PATHS = ("betweenness", "closeness")
-CHARTED = (*RANKS, *PATHS)
-
 EXACT = 1e-12
 """The foot of the error chart: what lies below is rounding."""
 
-_MOST_PATH_WORK = 3e7  # peers × links; NetworkX then takes about a minute for each graph
+_MOST_PATH_WORK = 3e7  # In peers × links. NetworkX then takes about a minute for each graph.
+
+_CHARTED = {measure.main: measure for measure in BY_PROMINENCE if measure.charted}
 
 
-def settings_of(about: dict[str, Any]) -> Settings:
+class Question(TypedDict):
+    """All of a frame that decides its reference. Peers are positions in `nodes`."""
+
+    nodes: list[str]
+    links: list[list[int]]
+    down: list[int]
+    cut: list[list[int]]
+    weights: list[list[Any]] | None
+
+
+def settings_of(about: About) -> Settings:
     """As much of a swarm's settings as decides the reference."""
     names = ("direction", "damping", "tol", "dangling")
-    return Settings(**{name: about["settings"][name] for name in names})
+    return Settings.of(**{name: about["settings"][name] for name in names})
 
 
-def charted(about: dict[str, Any]) -> list[str]:
+def charted(about: About) -> list[str]:
+    """The columns of this swarm whose errors are charted."""
     measures, columns = about["settings"]["measures"], about["columns"]
-    return [column for column in CHARTED if column in measures and column in columns]
+    return [main for main, each in _CHARTED.items() if each.name in measures and main in columns]
 
 
-def question(frame: Frame) -> dict[str, Any]:
-    """All of a frame that decides its reference."""
-    faults = frame["faults"]
-    down = faults["crashed"] + faults["paused"]
-    return {**frame["graph"], "down": down, "cut": faults["cut"], "weights": frame["weights"]}
+def is_slow(column: str) -> bool:
+    return _CHARTED[column].slow_reference
 
 
-def path_work(asked: dict[str, Any]) -> int:
+def groups(about: About) -> list[list[str]]:
+    """The charted columns with a quick reference, and then those with a slow one."""
+    both = ([c for c in charted(about) if is_slow(c) == slow] for slow in (False, True))
+    return [group for group in both if group]
+
+
+def question(frame: Frame) -> Question:
+    graph, faults = frame["graph"], frame["faults"]
+    return {
+        "nodes": graph["nodes"],
+        "links": graph["links"],
+        "down": faults["crashed"] + faults["paused"],
+        "cut": faults["cut"],
+        "weights": frame["weights"],
+    }
+
+
+def path_work(asked: Question) -> int:
     return len(asked["nodes"]) * len(asked["links"])
 
 
-def solve(about: dict[str, Any], asked: dict[str, Any], columns: Sequence[str]) -> Truth:
-    """The reference for these columns, less the path measures of too large a graph."""
+def solve(about: About, asked: Question, columns: Sequence[str]) -> Truth:
+    """The reference for these columns. The slow ones are left out if the graph is too large."""
     everyone, down = range(len(asked["nodes"])), set(asked["down"])
     place = {at: index for index, at in enumerate(at for at in everyone if at not in down)}
     cut = {(a, b) for a, b in asked["cut"]}
@@ -54,23 +78,16 @@ def solve(about: dict[str, Any], asked: dict[str, Any], columns: Sequence[str]) 
     graph = Graph(
         tuple(map(str, place)), tuple((place[a], place[b]) for a, b in links), about["directed"]
     )
-    settings = settings_of(about)
-    found: dict[str, dict[str, float]] = {}
-    paths = tuple(column for column in columns if column in PATHS)
-    if paths and path_work(asked) <= _MOST_PATH_WORK:
-        found = reference(graph, Settings(measures=paths, direction=settings.direction))
-    if "pagerank" in columns:
-        channels = None
-        if asked["weights"] is not None:
-            rows = [row for row in asked["weights"] if row[0] in place and row[1] in place]
-            channels = Channels([], [(place[a], place[b], weight) for a, b, weight in rows])
-        ranks = power_method(graph, settings, channels)
-        found["pagerank"] = dict(zip(graph.nodes, ranks, strict=True))
-    return {
-        column: [found[column].get(str(at)) for at in everyone]
-        for column in columns
-        if column in found
-    }
+    channels = None
+    if asked["weights"] is not None:
+        rows = [row for row in asked["weights"] if row[0] in place and row[1] in place]
+        channels = Channels([], [(place[a], place[b], weight) for a, b, weight in rows])
+    problem, truth = Problem(graph, settings_of(about), channels), {}
+    for column in columns:
+        if not is_slow(column) or path_work(asked) <= _MOST_PATH_WORK:
+            values = main_column(problem, _CHARTED[column].name)
+            truth[column] = [values[place[at]] if at in place else None for at in everyone]
+    return truth
 
 
 def standard_values(frame: Frame, columns: Sequence[str]) -> dict[str, list[Any]]:
@@ -78,13 +95,10 @@ def standard_values(frame: Frame, columns: Sequence[str]) -> dict[str, list[Any]
 
 
 def errors(values: dict[str, list[Any]], truth: Truth) -> dict[str, float]:
-    """The largest error of each column, or for PageRank the L1 error."""
+    """Each column's error. A running peer that has no number yet counts as having 0."""
     found = {}
     for column, right in truth.items():
-        gaps = [
-            abs(value - expected) if isinstance(value, int | float) else expected
-            for value, expected in zip(values[column], right, strict=True)
-            if expected is not None
-        ]
-        found[column] = math.fsum(gaps) if column == "pagerank" else max(gaps, default=0.0)
+        running = [value for value, r in zip(values[column], right, strict=True) if r is not None]
+        numbers = [value if isinstance(value, int | float) else 0.0 for value in running]
+        found[column] = column_error(column, numbers, [r for r in right if r is not None])
     return found

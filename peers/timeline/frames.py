@@ -8,28 +8,67 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Any, TypedDict
 
 from peers.base.result import Result
+from peers.config.measures import CHARTED, COLUMNS
 from peers.control.executor import Event, Executor
 from peers.observer.observer import Snapshot
 from peers.observer.scaling import tabulate
 from peers.world.world import Status, World
 
-Frame = dict[str, Any]
+Pairs = list[list[int]]
+
+
+class About(TypedDict):
+    """What holds for every frame of a swarm."""
+
+    directed: bool
+    columns: list[str]
+    settings: dict[str, Any]
+
+
+class GraphPart(TypedDict):
+    nodes: list[str]
+    links: Pairs
+
+
+class FaultsPart(TypedDict):
+    crashed: list[int]
+    paused: list[int]
+    cut: Pairs
+    partitions: list[list[int]]
+    churn_per_s: float
+    everywhere: dict[str, Any]
+    between: list[dict[str, Any]]
+
+
+class Frame(TypedDict):
+    """A peer is given by its position in the graph's `nodes`, and a column lists them in order."""
+
+    time: float
+    settled: bool
+    stats: dict[str, Any]
+    graph: GraphPart
+    faults: FaultsPart
+    weights: list[list[Any]] | None
+    suspected: Pairs
+    tokens: list[int]
+    values: dict[str, list[Any]]
+    estimated: list[str]
+    standard: dict[str, list[Any]]
+
 
 PARTS = ("graph", "faults", "weights", "suspected", "tokens", "values", "estimated", "standard")
 """The bulky fields, which are left out when they are as in the frame before."""
 
-READING = ("wait", "settle", "check", "show", "stop")
-"""The commands that change nothing."""
-
 _SETTINGS = ("measures", "direction", "scale", "pagerank", "damping", "tol", "dangling", "clock")
-_RESCALED = ("closeness", "betweenness")
+
+# Errors are measured on the standard scale, so under another `--scale` these are stored twice.
+_RESCALED = [name for name in CHARTED if COLUMNS[name].standard or COLUMNS[name].summed]
 
 
-def describe(executor: Executor) -> dict[str, Any]:
-    """What holds for every frame of this swarm."""
+def describe(executor: Executor) -> About:
     return {
         "directed": executor.world.directed,
         "columns": list(executor.program.columns),
@@ -72,7 +111,7 @@ async def take(executor: Executor) -> Frame:
     }
 
 
-def changes(frame: Frame, previous: Frame | None) -> Frame:
+def changes(frame: Frame, previous: Mapping[str, object] | None) -> Mapping[str, object]:
     """The frame without the parts that whoever has `previous` already knows."""
     if previous is None:
         return frame
@@ -115,7 +154,7 @@ def _table(result: Result, names: list[str]) -> dict[str, list[Any]]:
     return {column: [plain(row.get(column)) for row in rows] for column in result.columns}
 
 
-def _faults(world: World, place: dict[int, int], links: list[list[int]]) -> dict[str, Any]:
+def _faults(world: World, place: dict[int, int], links: Pairs) -> FaultsPart:
     conditions, ids = world.conditions, list(place)
     suspects = () if conditions.ideal else links
     return {

@@ -4,7 +4,7 @@ import itertools
 from collections import deque
 from typing import Any
 
-from peers.timeline.frames import READING
+from peers.world.commands import COMMANDS
 
 Point = dict[str, Any]
 
@@ -13,11 +13,17 @@ _MOST_MARKS = 2000
 
 
 def is_marked(command: dict[str, Any]) -> bool:
-    return command["command"].partition(" ")[0] not in READING
+    """The charts mark every command but those that are known to change nothing."""
+    definition = COMMANDS.get(command["command"].partition(" ")[0])
+    return definition is None or definition.effect is not None
 
 
 class History:
-    """A point's errors come later than the point, so readers ask for what changed since a time."""
+    """The points and marks so far.
+
+    A point's errors are added some time after the point itself. So each addition raises `revision`,
+    and a page asks for all that has changed since the revision that it last saw.
+    """
 
     def __init__(self) -> None:
         self.revision = 0

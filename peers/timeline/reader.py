@@ -8,11 +8,11 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 from peers.base.errors import InputError
 from peers.timeline import shapes
-from peers.timeline.frames import PARTS, Frame
+from peers.timeline.frames import PARTS, About, Frame
 from peers.timeline.log import FORMAT, VERSION
 
 _LONGEST_HEADER_BYTES = 2**20
@@ -20,7 +20,7 @@ _LONGEST_HEADER_BYTES = 2**20
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """A snapshot without its bulk."""
+    """The small fields of a snapshot, and where in the file to find the others."""
 
     time: float
     settled: bool
@@ -35,7 +35,7 @@ class Log:
         self.commands: list[dict[str, Any]] = []
         self.notes: list[str] = []
         self._file = file
-        self._lines: dict[int, Frame] = {}  # those behind the latest frame, by offset
+        self._lines: dict[int, dict[str, Any]] = {}  # Those of the latest frame, by offset.
         self.about = self._read_header()
         self._index()
         if not self.entries:
@@ -45,7 +45,8 @@ class Log:
         entry, known = self.entries[index], self._lines
         self._lines = {at: known.get(at) or self._line_at(at) for at in set(entry.offsets)}
         parts = {part: self._lines[at][part] for part, at in zip(PARTS, entry.offsets, strict=True)}
-        return {"time": entry.time, "settled": entry.settled, "stats": entry.stats, **parts}
+        head = {"time": entry.time, "settled": entry.settled, "stats": entry.stats}
+        return cast(Frame, head | parts)  # `_index` has checked its shape.
 
     def spread(self, most: int) -> list[int]:
         """Indices of about `most` snapshots, evenly, and of those on both sides of a settling."""
@@ -55,7 +56,7 @@ class Log:
         even = range(0, last, 1 + last // most)
         return sorted({*even, *turns, *(at + 1 for at in turns), last})
 
-    def _read_header(self) -> dict[str, Any]:
+    def _read_header(self) -> About:
         header = _parse(self._file.readline(_LONGEST_HEADER_BYTES))
         if header is None or header.get("format") != FORMAT:
             raise InputError(f"{self.name} is not a snapshot log; --snapshots FILE writes one")
@@ -67,11 +68,11 @@ class Log:
             )
         if not shapes.is_header(header):
             raise InputError(f"{self.name}, line 1: the header is damaged")
-        return header
+        return cast(About, header)
 
     def _index(self) -> None:
         offset, offsets = self._file.tell(), dict.fromkeys(PARTS, 0)
-        frame: Frame = {}
+        frame: dict[str, Any] = {}
         for number, text in enumerate(self._file, 2):
             line = _parse(text) if text.strip() else {}
             if line is None and not self._file.read(_LONGEST_HEADER_BYTES).strip():
@@ -91,7 +92,7 @@ class Log:
                 raise InputError(f"{self.name}, line {number}: the line is damaged")
             offset += len(text)
 
-    def _line_at(self, offset: int) -> Frame:
+    def _line_at(self, offset: int) -> dict[str, Any]:
         self._file.seek(offset)
         line = _parse(self._file.readline())
         if line is None or line.get("type") != "snapshot":

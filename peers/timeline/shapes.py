@@ -1,11 +1,11 @@
 """Whether the lines of a log hold what the page and the charts rely on. More fields are fine."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from peers.base.errors import InputError
 from peers.timeline.checker import settings_of
-from peers.timeline.frames import PARTS, Frame
+from peers.timeline.frames import PARTS, About
 
 _LARGEST = 1e300
 
@@ -17,7 +17,7 @@ def is_header(header: dict[str, Any]) -> bool:
             and isinstance(header["directed"], bool)
             and _are(str, header["columns"])
             and _are(str, header["settings"]["measures"])
-            and settings_of(header)
+            and settings_of(cast(About, header))
         )
     )
 
@@ -26,7 +26,7 @@ def is_command(line: dict[str, Any]) -> bool:
     return _holds(lambda: _are_amounts(line["time"]) and isinstance(line["command"], str))
 
 
-def is_frame(frame: Frame, line: Frame, columns: list[str]) -> bool:
+def is_frame(frame: dict[str, Any], line: dict[str, Any], columns: list[str]) -> bool:
     """`frame` is the `line` with the parts that it leaves out, which have been checked before."""
     stale = set(PARTS) if "graph" in line else line.keys() & PARTS
     return _holds(

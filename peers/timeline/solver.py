@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from peers.system.child import Child, serve_parent
-from peers.timeline.checker import Truth, solve
+from peers.timeline.checker import Question, Truth, solve
+from peers.timeline.frames import About
 
 _LOWEST_PRIORITY = 19
 
@@ -15,13 +16,13 @@ _LOWEST_PRIORITY = 19
 class Solver:
     """Computes the reference for one graph at a time. The first call starts the process."""
 
-    def __init__(self, about: dict[str, Any], columns: Sequence[str]) -> None:
+    def __init__(self, about: About, columns: Sequence[str]) -> None:
         self.columns = columns
         self._about = about
         self._child: Child | None = None
         self._interrupted = False
 
-    async def solve(self, asked: dict[str, Any]) -> Truth:
+    async def solve(self, asked: Question) -> Truth:
         """The result is empty if the process dies, which only leaves a gap in the chart."""
         if self._interrupted:  # The last answer arrived just before its process was killed.
             await self.close()

@@ -8,7 +8,7 @@ from aiohttp.typedefs import Handler
 
 from peers.base.errors import InputError, PeersError
 from peers.base.result import Result
-from peers.checks.reference import Comparison
+from peers.checks.comparison import Comparison
 from peers.control.driver import Driver
 from peers.control.executor import Reply
 from peers.observer.observer import Settling

@@ -14,17 +14,17 @@ _LIGHT_PATH_WORK = 2e5  # peers × links; NetworkX then takes a fraction of a se
 
 
 class ErrorTracker:
-    """For one group of columns, so that PageRank never waits for betweenness."""
+    """Follows one group of columns, so that a quick reference never waits for a slow one."""
 
     def __init__(self, solver: Solver, history: History) -> None:
         self._solver = solver
         self._history = history
-        self._asked: dict[str, Any] | None = None  # the same object for as long as it holds
+        self._asked: checker.Question | None = None  # the same object for as long as it holds
         self._truth: checker.Truth | None = None  # for `_asked`
-        self._waiting: deque[tuple[dict[str, Any], Point, dict[str, list[Any]]]]
+        self._waiting: deque[tuple[checker.Question, Point, dict[str, list[Any]]]]
         self._waiting = deque(maxlen=_MOST_WAITING)
         self._wanted = asyncio.Event()
-        self._solving_heavy = False  # on a heavy question
+        self._solving_heavy = False
 
     def add_errors(self, frame: Frame, point: Point) -> None:
         asked = checker.question(frame)
@@ -55,7 +55,7 @@ class ErrorTracker:
             await self._solver.close()
 
     async def _solve_newest(self) -> bool:
-        """The newest graph comes first. False if older ones are too dear to go back for."""
+        """The newest graph comes first. False if it was so slow that older ones are left out."""
         asked = self._waiting[-1][0]
         heavy = self._solving_heavy = self._is_heavy(asked)
         truth = await self._solver.solve(asked)
@@ -70,7 +70,7 @@ class ErrorTracker:
                 self._waiting.append(entry)
         return not heavy
 
-    def _is_heavy(self, asked: dict[str, Any]) -> bool:
+    def _is_heavy(self, asked: checker.Question) -> bool:
         """Such work would compete with the swarm, so it is done only while the swarm rests."""
-        paths = "pagerank" not in self._solver.columns
-        return paths and checker.path_work(asked) > _LIGHT_PATH_WORK
+        slow = any(map(checker.is_slow, self._solver.columns))
+        return slow and checker.path_work(asked) > _LIGHT_PATH_WORK

@@ -19,7 +19,7 @@ from peers.timeline.solver import Solver
 from peers.web import page
 from peers.web.error_tracker import ErrorTracker
 from peers.web.frame_rate import FrameRate
-from peers.world.language import USAGE
+from peers.world.commands import COMMANDS
 
 T = TypeVar("T")
 
@@ -33,28 +33,27 @@ class LiveFeed:
         self._driver = driver
         self._about = frames.describe(driver.executor)
         self._title = title
-        charted = checker.charted(self._about)
-        groups = [[c for c in group if c in charted] for group in (checker.RANKS, checker.PATHS)]
         self.trackers = [
-            ErrorTracker(Solver(self._about, each), self.history) for each in groups if each
+            ErrorTracker(Solver(self._about, group), self.history)
+            for group in checker.groups(self._about)
         ]
         self._ids = itertools.count()
         self._frame_rate = FrameRate()
         self._frame: frames.Frame | None = None
-        self._views: dict[str, Any] = {}  # peers' own, as of that frame
+        self._views: dict[str, Any] = {}  # Peers' own views, as of that frame.
         self._taking = asyncio.Lock()
-        self._commanded = asyncio.Event()  # since that frame
+        self._commanded = asyncio.Event()  # Set if a command has come since that frame.
         self._stale = False  # one of those commands may have overturned the frame's verdict
         self._quiet = False
 
     def hello(self) -> dict[str, Any]:
-        charted = checker.charted(self._about)
-        return {**self._about, "title": self._title, "charted": charted, "usage": USAGE}
+        usage = {verb: (each.usage, each.help) for verb, each in COMMANDS.items()}
+        return {**page.introduce(self._about, self._title), "usage": usage}
 
     def note(self, event: Event) -> None:
         self.history.mark(frames.command_of(event))
         self._commanded.set()
-        self._stale |= event.command.verb not in frames.READING
+        self._stale |= event.command.changes_world
 
     async def answer(
         self, question: page.Question, shown: frames.Frame | None

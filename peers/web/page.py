@@ -14,7 +14,8 @@ from typing import Any, Protocol
 from aiohttp import WSMessage, WSMsgType, web
 
 from peers.base.errors import PeersError
-from peers.timeline import frames
+from peers.config.measures import BY_PROMINENCE, CHARTED, columns_of
+from peers.timeline import checker, frames
 from peers.timeline.history import History
 
 _TYPES = {
@@ -54,6 +55,22 @@ class Feed(Protocol):
         self, question: Question, shown: frames.Frame | None
     ) -> tuple[frames.Frame, dict[str, Any]]:
         """The frame to follow the one that is shown, and anything to send beside it."""
+
+
+def introduce(about: frames.About, title: str) -> dict[str, Any]:
+    """The start of every `hello`. From it the page learns which measures there are."""
+    measures = [each for each in BY_PROMINENCE if each.name in about["settings"]["measures"]]
+    built_in = columns_of(measure.name for measure in measures)
+    custom = [column for column in about["columns"] if column not in built_in]
+    leading = [measure.main for measure in measures if measure.main in about["columns"]]
+    charted = checker.charted(about)
+    return {
+        **about,
+        "title": title,
+        "offered": list(dict.fromkeys([*custom, *leading, *about["columns"]])),
+        "charted": charted,
+        "styles": {column: CHARTED.index(column) for column in charted},
+    }
 
 
 def routes(feed: Feed) -> list[web.RouteDef]:

@@ -9,14 +9,13 @@ from peers.timeline.frames import Frame
 from peers.timeline.history import MOST_POINTS, History
 from peers.timeline.reader import Log
 from peers.timeline.solver import Solver
-from peers.web.page import Question
+from peers.web import page
 
 
 class LogFeed:
     def __init__(self, log: Log) -> None:
         self.history = History()
         self._log = log
-        self._charted = checker.charted(log.about)
         self._graded = False
         self._points = []
         for index in log.spread(MOST_POINTS // 2):
@@ -28,25 +27,24 @@ class LogFeed:
     def hello(self) -> dict[str, Any]:
         log = self._log
         return {
-            **log.about,
-            "title": PurePath(log.name).name,
-            "charted": self._charted,
+            **page.introduce(log.about, PurePath(log.name).name),
             "log": {"snapshots": len(log.entries), "notes": log.notes},
         }
 
-    async def answer(self, question: Question, shown: Frame | None) -> tuple[Frame, dict[str, Any]]:
+    async def answer(
+        self, question: page.Question, shown: Frame | None
+    ) -> tuple[Frame, dict[str, Any]]:
         index = min(max(question.at, 0), len(self._log.entries) - 1)
         return self._log.frame(index), {"at": index, "graded": self._graded}
 
     async def add_errors(self) -> None:
-        """Fill in the error chart: all of PageRank first, since it is quick."""
-        for group in (checker.RANKS, checker.PATHS):
-            if columns := [column for column in group if column in self._charted]:
-                solver = Solver(self._log.about, columns)
-                try:
-                    await self._add_errors_with(solver)
-                finally:
-                    await solver.close()
+        """Fill in the error chart: first the columns whose reference is quick."""
+        for group in checker.groups(self._log.about):
+            solver = Solver(self._log.about, group)
+            try:
+                await self._add_errors_with(solver)
+            finally:
+                await solver.close()
         self._graded = True
 
     async def _add_errors_with(self, solver: Solver) -> None:

@@ -2,7 +2,7 @@
 
 import random
 
-from peers.world.language import Command
+from peers.world.commands import Command
 from peers.world.world import World
 
 _TRIES = 32

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from peers.world.language import Command
+from peers.world.commands import Command
 from topologies import Trace
 
 

@@ -1,7 +1,4 @@
-"""The truth about an experiment: the graph, who is alive, and the faults in force.
-
-Commands change it, the network follows it and the observer checks against it. No peer sees it.
-"""
+"""The truth about an experiment: the graph, who is alive, and the faults in force."""
 
 import enum
 import itertools
@@ -12,13 +9,11 @@ from peers.config.settings import Settings
 from peers.core.peer import Directions
 from peers.faults.conditions import Conditions
 from peers.world import forest
-from peers.world.language import Command
 from peers.world.persistent import Channels, PersistentGraph
 from topologies import Graph
 
 _BOTH, _OUT, _IN, _NEITHER = (True, True), (True, False), (False, True), (False, False)
 _MOST_JUMPING_PEERS = 300
-_SHAPES = {"loss": "loss", "duplicate": "duplicate", "bandwidth": "bytes_per_s"}
 
 
 class Status(enum.Enum):
@@ -27,7 +22,7 @@ class Status(enum.Enum):
     CRASHED = "crashed"
 
 
-_MOVES = {  # verb: (from, to)
+_TRANSITIONS = {  # verb: (from, to)
     "crash": ((Status.RUNNING, Status.PAUSED), Status.CRASHED),
     "restart": ((Status.CRASHED,), Status.RUNNING),
     "pause": ((Status.RUNNING,), Status.PAUSED),
@@ -36,21 +31,35 @@ _MOVES = {  # verb: (from, to)
 
 
 class World:
+    """The truth about an experiment: the graph, who is alive, and the faults in force.
+
+    Commands change it, the sites start and rewire peers to follow it, and the observer checks the
+    peers against it. No peer ever sees it. These things always hold:
+
+    - A name has one id for the whole experiment, even if its peer leaves and joins again.
+    - `status` and `links` have the same keys: the peers that are present, crashed ones included.
+    - `links[a][b]` exists exactly if `links[b][a]` does, and is the same link seen from a. An entry
+      with neither direction is a channel that only carries messages, for `--forget` or `--omega`.
+    - A method that changes the world does so whole, or raises InputError and changes nothing. It
+      returns the peers that have to be told.
+    """
+
     def __init__(self, graph: Graph, settings: Settings) -> None:
         self.directed = graph.directed
-        self.names = list(graph.nodes)  # by id; a name keeps its id after it leaves
+        self.names = list(graph.nodes)  # By id.
         self.ids = {name: id for id, name in enumerate(self.names)}
         self.incarnations = [1] * len(self.names)
-        self.status = dict.fromkeys(self.ids.values(), Status.RUNNING)  # of those present
+        self.status = dict.fromkeys(self.ids.values(), Status.RUNNING)
         self.links: dict[int, dict[int, Directions]] = {id: {} for id in self.status}
         self.link_count = 0
         self.churn_per_s = 0.0
-        self._churned = False  # once true, a script cannot know which links exist
+        # After random churn a script cannot know which links exist, so a missing one is no error.
+        self._churned = False
         self.persistent = (
             None if settings.forget is None else PersistentGraph(settings.pagerank_options(0))
         )
         self._forest = settings.betweenness == "tree"
-        self._jumps = bool(settings.omega)  # then every two peers have a channel
+        self._jumps = bool(settings.omega)  # The surfer may jump between any two peers.
         if self._forest and (cycle := forest.find_cycle(graph.links)):
             raise forest.refusal([self.names[id] for id in cycle], "is")
         if self._jumps and len(self.names) > _MOST_JUMPING_PEERS:
@@ -63,7 +72,7 @@ class World:
         for a, b in graph.links:
             self._set_link(a, b, True)
         if self.persistent is not None:
-            self._tick()
+            self.tick()
         self.conditions = Conditions()
         self.conditions.shape(
             None,
@@ -104,7 +113,7 @@ class World:
         return Graph(tuple(self.names[id] for id in place), tuple(links), self.directed)
 
     def channels(self) -> Channels | None:
-        """The working channels and their weights, where `visible` does not tell it all."""
+        """The working channels and their weights, or None if they are just the visible links."""
         if self.persistent is None and not self._jumps:
             return None
         place = {id: index for index, id in enumerate(self.running())}
@@ -124,54 +133,21 @@ class World:
             qualities = [conditions.quality(id, other) for other in self.links[id]]
         return sum(each.delay_s + each.jitter_s / 2 for each in qualities) / len(qualities)
 
-    def apply(self, command: Command) -> list[int]:
-        """Carry out a command whole, or raise InputError. Returns the peers that it touched."""
-        verb = command.verb
-        if verb == "join":
-            return self._join(command.nodes[0], [self._id(name) for name in command.nodes[1:]])
-        ids = [self._id(name) for name in command.nodes]
-        match verb:
-            case "link add" | "link remove":
-                return self._change_link(ids[0], ids[1], present=verb == "link add")
-            case "leave":
-                return self._leave(ids[0])
-            case "crash" | "restart" | "pause" | "resume":
-                return self._move(ids[0], verb)
-            case "tick":
-                return self._tick()
-            case "churn":
-                self.churn_per_s = command.amount
-                self._churned |= command.amount > 0
-            case "delay":
-                self.conditions.shape(
-                    self._pair(ids),
-                    delay_s=command.amount,
-                    jitter_s=command.jitter_s,
-                    exponential=command.exponential,
-                )
-                return ids or list(self.status)
-            case "loss" | "duplicate" | "bandwidth":
-                self.conditions.shape(self._pair(ids), **{_SHAPES[verb]: command.amount})
-            case "cut":
-                self._pair(ids)
-                self.conditions.cut(ids[0], ids[1], oneway=command.oneway)
-            case "partition":
-                self.conditions.partition(frozenset(ids))
-            case "heal":
-                self.conditions.heal()
+    def set_churn(self, per_s: float) -> list[int]:
+        self.churn_per_s = per_s
+        self._churned |= per_s > 0
         return []
 
-    def _id(self, name: str) -> int:
+    def id_of(self, name: str) -> int:
         id = self.ids.get(name)
         if id is None or id not in self.status:
             present = (self.names[other] for other in self.status)
             raise InputError(f"there is no peer {name!r}; {suggest(name, present)}")
         return id
 
-    def _pair(self, ids: list[int]) -> tuple[int, int] | None:
-        if not ids:
-            return None
-        a, b = ids
+    def link_between(self, first: str, second: str) -> tuple[int, int]:
+        """The ids of two neighbours, for a fault on their link."""
+        a, b = self.id_of(first), self.id_of(second)
         if b not in self.links[a] and not self._churned:
             raise self._no_link(a, b)
         return a, b
@@ -185,7 +161,7 @@ class World:
             f"{name!r} links to {listed or 'nobody'}"
         )
 
-    def _change_link(self, a: int, b: int, *, present: bool) -> list[int]:
+    def change_link(self, a: int, b: int, *, present: bool) -> list[int]:
         if a == b:
             raise InputError(f"a link needs two different peers, not {self.names[a]!r} twice")
         if self.has_link(a, b) == present:
@@ -219,7 +195,7 @@ class World:
         del self.links[a][b], self.links[b][a]
         return True
 
-    def _tick(self) -> list[int]:
+    def tick(self) -> list[int]:
         if self.persistent is None:
             raise InputError("`tick` needs the persistent graph: give --forget")
         crashed = Status.CRASHED
@@ -234,7 +210,7 @@ class World:
         ]
         return sorted({id for pair in former if self._close_if_unused(*pair) for id in pair})
 
-    def _join(self, name: str, neighbours: list[int]) -> list[int]:
+    def join(self, name: str, neighbours: list[int]) -> list[int]:
         if not name:
             raise InputError("a peer needs a name")
         if self.ids.get(name) in self.status:
@@ -255,7 +231,7 @@ class World:
             self._set_link(id, other, True)
         return [id, *self.links[id]]
 
-    def _leave(self, id: int) -> list[int]:
+    def leave(self, id: int) -> list[int]:
         neighbours = list(self.links[id])
         for other in neighbours:
             self.link_count -= self.has_link(id, other) + (
@@ -267,11 +243,13 @@ class World:
             self.persistent.forget(id)
         return [id, *neighbours]
 
-    def _move(self, id: int, verb: str) -> list[int]:
-        before, after = _MOVES[verb]
+    def change_status(self, id: int, verb: str) -> list[int]:
+        before, after = _TRANSITIONS[verb]
         status = self.status[id]
         if status not in before:
-            fitting = " or ".join(f"`{other}`" for other in _MOVES if status in _MOVES[other][0])
+            fitting = " or ".join(
+                f"`{other}`" for other in _TRANSITIONS if status in _TRANSITIONS[other][0]
+            )
             raise InputError(
                 f"cannot {verb} {self.names[id]!r}: it is {status.value}, so {fitting} applies"
             )

@@ -13,7 +13,7 @@ import pytest
 
 import peers
 from peers.config.settings import Settings
-from peers.world.language import USAGE
+from peers.world.commands import COMMANDS
 from tests.support.oracle import assert_exact, graph_of
 
 VIRTUAL = {"clock": "virtual", "timeout": "60s"}
@@ -26,7 +26,7 @@ def test_the_options_are_the_settings_and_those_of_reading():
 
 
 def test_every_verb_is_a_method():
-    assert {verb.replace(" ", "_") for verb in USAGE} <= set(dir(peers.Swarm))
+    assert {verb.replace(" ", "_") for verb in COMMANDS} <= set(dir(peers.Swarm))
 
 
 def test_a_graph_may_come_in_any_form(edge_list):

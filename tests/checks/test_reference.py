@@ -4,7 +4,9 @@ import math
 
 import pytest
 
-from peers.checks.reference import compare, power_method
+from peers.checks.comparison import compare
+from peers.checks.power_method import power_method
+from peers.checks.reference import Problem
 from peers.config.settings import Settings
 from peers.observer.observer import Snapshot
 from tests.support.oracle import COLUMNS, graph_of, l1, pagerank, random_graph
@@ -15,7 +17,7 @@ PAPER = load("paper")
 
 
 def check(values, graph=PAPER):
-    return compare(Snapshot(True, True, values, {}), graph, Settings(), COLUMNS)
+    return compare(Snapshot(True, True, values, {}), Problem(graph, Settings()), COLUMNS)
 
 
 @pytest.fixture(scope="module")

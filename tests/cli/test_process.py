@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 
-from peers.config.settings import flag
+from peers.config.option import flag
 
 
 @contextlib.contextmanager

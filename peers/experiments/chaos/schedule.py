@@ -9,7 +9,8 @@ from peers.base.suggestions import suggest
 from peers.config.settings import Settings
 from peers.faults.conditions import Quality
 from peers.world.churn import random_gap, random_link
-from peers.world.language import Command, parse, parse_words
+from peers.world.commands import Command
+from peers.world.language import parse, parse_words
 from peers.world.world import Status, World
 from topologies import Graph
 
@@ -65,7 +66,7 @@ def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Com
     for verb in opening + rng.choices(mix.verbs, weights, k=mix.steps):
         try:
             command = parse_words([*verb.split(), *_arguments(verb, world, rng)])
-            world.apply(command)
+            command.apply(world)
         except (InputError, IndexError):  # nothing to apply it to
             continue
         schedule.append(command)
@@ -86,7 +87,7 @@ def complete(schedule: Iterable[Command], graph: Graph, settings: Settings) -> l
     scenario = []
     for command in schedule:
         try:
-            world.apply(command)
+            command.apply(world)
         except InputError:
             continue
         if command.verb != "settle":

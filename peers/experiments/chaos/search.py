@@ -7,7 +7,7 @@ from peers.config.settings import Settings
 from peers.control.executor import Executor
 from peers.experiments.chaos.schedule import EventMix, complete, random_schedule
 from peers.system.clock import run_on
-from peers.world.language import Command
+from peers.world.commands import Command
 from topologies import Graph
 
 _MOST_SHRINKING_RUNS = 120

@@ -1,12 +1,12 @@
 """One swarm under virtual time: its final values, or its values on the way there."""
 
 import asyncio
-import math
 from dataclasses import dataclass
 from typing import Any
 
 from peers.base.result import Result
-from peers.checks.reference import power_method
+from peers.checks.comparison import column_error
+from peers.checks.power_method import power_method
 from peers.config.settings import Settings
 from peers.control.executor import Executor
 from peers.system.clock import TICK_S, run_on
@@ -71,7 +71,7 @@ def trace(graph: Graph, **options: Any) -> Trace:
         if visits := result.stats.get("visits", 0):
             seen = Final(graph, result)
             ranks = seen.column("pagerank")
-            error = math.fsum(abs(rank - truth) for rank, truth in zip(ranks, exact, strict=True))
+            error = column_error("pagerank", ranks, exact)
             messages = result.stats["messages"]
             samples[visits] = Sample(visits, messages, ranks, seen.column("size"), error)
     return Trace(graph, list(samples.values()), results[-1].settled)

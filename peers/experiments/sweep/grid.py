@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from peers.base import units
-from peers.base.errors import InputError
+from peers.base.errors import InputError, concerning
 from peers.base.suggestions import suggest
-from peers.config.settings import Settings, flag
+from peers.config.option import flag, options_of
+from peers.config.settings import Settings
 from peers.world.language import parse_words
 
 Amount = float | str
@@ -19,13 +19,11 @@ def churn_rate(text: str) -> float:
 
 
 _READERS: dict[str, Callable[[str], Amount]] = {
-    **dict.fromkeys(("loss", "duplicate"), units.fraction),
-    **dict.fromkeys(("delay", "jitter", "heartbeat", "suspect-after"), units.duration),
-    "churn": churn_rate,
-    **dict.fromkeys(("method", "pagerank", "betweenness", "dangling"), str),
-    **dict.fromkeys(("damping", "tol", "omega", "forget"), float),
-    **dict.fromkeys(("visits", "sample"), int),
+    name.replace("_", "-"): option.kind.parse
+    for name, option in options_of(Settings).items()
+    if option.sweep
 }
+_READERS |= {"churn": churn_rate, "method": _READERS["pagerank"]}
 NAMES = tuple(_READERS)
 
 _SURFERS_TAKING = {"visits": ("walk", "paper"), "known_size": ("paper",), "omega": ("paper",)}
@@ -49,7 +47,7 @@ class Point:
     changes: dict[str, Any]
     """To the fields of `Settings`."""
     churn_per_s: float | None
-    """None if churn is no part of the sweep. At 0, a run still has its spell of churn."""
+    """None if the sweep has no churn. At 0, a run still waits out the period of churn."""
 
     def __str__(self) -> str:
         return " ".join(f"{name}={label}" for name, label in self.labels.items())
@@ -98,18 +96,9 @@ def _read_axis(text: str) -> Axis:
     for label in map(str.strip, listed.split(",")):
         if not label:
             raise InputError(f"--vary {text}: a value is missing; write {name}=A,B,...")
-        value = _read_value(name, label)
+        with concerning(f"--vary {name}"):
+            value = _READERS[name](label)
         if value in values.values():
             raise InputError(f"--vary {name}: {label} repeats an earlier value")
         values[label] = value
     return Axis(name, values)
-
-
-def _read_value(name: str, label: str) -> Amount:
-    try:
-        return _READERS[name](label)
-    except InputError as error:
-        raise InputError(f"--vary {name}: {error}") from None
-    except ValueError:
-        kind = "a whole number" if _READERS[name] is int else "a number"
-        raise InputError(f"--vary {name}: {label!r} is not {kind}") from None

@@ -1,7 +1,8 @@
 """One run of a sweep: a swarm under virtual time, and what it cost to settle.
 
-A swarm never settles while churn is on, so churn comes as a spell. The swarm settles first, which
-is not measured. Its error is sampled during the spell, and its time runs from the spell's end.
+A swarm never settles while churn is on, so a run with churn has three parts. The swarm settles
+first, which is not measured. Churn is then on for a period, during which the error is sampled.
+The time to settle runs from the end of that period.
 """
 
 import contextlib
@@ -9,16 +10,16 @@ import statistics
 from dataclasses import dataclass
 
 from peers.base.errors import UnsettledError
-from peers.checks.reference import Comparison, compare
+from peers.checks.comparison import Comparison
+from peers.config.measures import CHARTED
 from peers.config.settings import Settings
 from peers.control.executor import Executor
 from peers.system.clock import run_on
-from peers.world.language import Command
+from peers.world.commands import Command
 from topologies import Graph
 
 _COUNTS = ("messages", "bytes", "dropped", "suspicions", "visits")
-_SAMPLES_PER_PERIOD = 10  # one instant says little: between two changes the error may well be 0
-_NORMALISED = ("closeness", "betweenness", "pagerank")
+_SAMPLES_PER_PERIOD = 10  # One sample would say little, as the error between two changes may be 0.
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Trial:
     errors: dict[str, float]
     """At the end, by column. Empty if nothing that ran has a reference."""
     churn_error: float | None
-    """The mean of `error` during the spell, if there was one."""
+    """The mean of `error` during the period of churn, if there was one."""
     failure: str | None
     """What is wrong, if it settled on values that are not the reference's."""
 
@@ -60,20 +61,21 @@ async def _measure(graph: Graph, settings: Settings, period: ChurnPeriod | None)
             churn_error = await _churn(executor, period)
             start_s = (await executor.observer.stats())["time"]
         await _settle(executor)
-        result, comparison = await executor.result(), await _compare(executor)
+        result = await executor.result()
+        _, comparison = await executor.compare()
     return Trial(
         settings.seed,
         result.settled,
         round(result.stats["time"] - start_s, 6),
         {name: result.stats.get(name, 0) - before.get(name, 0) for name in _COUNTS},
-        _telling(comparison),
+        _reported_errors(comparison),
         churn_error,
         comparison.failure if result.settled else None,
     )
 
 
 async def _settle(executor: Executor) -> None:
-    with contextlib.suppress(UnsettledError):  # that is a finding, and the result tells it
+    with contextlib.suppress(UnsettledError):  # The result records that it did not settle.
         await executor.settle()
 
 
@@ -82,19 +84,16 @@ async def _churn(executor: Executor, period: ChurnPeriod) -> float:
     errors = []
     for _ in range(_SAMPLES_PER_PERIOD):
         await executor.execute(Command("wait", amount=period.length_s / _SAMPLES_PER_PERIOD))
-        errors.append(max(_telling(await _compare(executor)).values(), default=0.0))
+        _, comparison = await executor.compare()
+        errors.append(max(_reported_errors(comparison).values(), default=0.0))
     await executor.execute(Command("churn", amount=0))
     return statistics.fmean(errors)
 
 
-async def _compare(executor: Executor) -> Comparison:
-    """Unlike `Executor.check`, this gives the errors of wrong values too."""
-    columns = (await executor.result()).columns
-    snapshot, world = await executor.observer.snapshot(), executor.world
-    return compare(snapshot, world.visible(), executor.settings, columns, world.channels())
+def _reported_errors(comparison: Comparison) -> dict[str, float]:
+    """The errors of the charted columns, or all errors if no such column was computed.
 
-
-def _telling(comparison: Comparison) -> dict[str, float]:
-    """The errors of the normalised measures, which the others would drown; or else the others."""
+    The others, such as degree, are not normalised, so their errors would hide the small ones.
+    """
     errors = {column: float(error) for column, error in comparison.errors.items()}
-    return {column: errors[column] for column in _NORMALISED if column in errors} or errors
+    return {column: error for column, error in errors.items() if column in CHARTED} or errors

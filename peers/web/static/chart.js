@@ -83,8 +83,8 @@ function labelMarks(pen, marks, xOf, right, cursor) {
 
 function drawLine(pen, { path, style, filled }, xOf, yOf) {
   const colour = theme.series[style];
-  Object.assign(pen, { strokeStyle: colour, lineWidth: style === 2 ? 2.2 : 1.7, lineJoin: "round", lineCap: "round" });
-  pen.setLineDash(DASHES[style]);
+  Object.assign(pen, { strokeStyle: colour, lineWidth: style % DASHES.length === 2 ? 2.2 : 1.7, lineJoin: "round", lineCap: "round" });
+  pen.setLineDash(DASHES[style % DASHES.length]);
   pen.beginPath();
   let joined = false;
   for (const [time, share] of path) {

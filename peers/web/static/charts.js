@@ -3,9 +3,9 @@
 import { drawChart, roundStep, timeAt } from "./chart.js";
 import { beforePaint, byId, element } from "./dom.js";
 import { rough } from "./format.js";
+import { SERIES } from "./theme.js";
 
 const DECADES = 12; // of the error chart; what lies below is rounding
-const STYLES = { pagerank: 0, betweenness: 1, closeness: 2 };
 const RATE_STEPS = 240;
 const RATE_WINDOWS = 60; // heartbeats come in bursts, so a rate is averaged over 1/60 of the chart
 
@@ -61,14 +61,15 @@ export class Charts {
       return mark ? [point, { ...point, time: mark.time }] : [point];
     });
     const heightOf = (error) => Math.max(0, Math.min(1.04, 1 + Math.log10(error) / DECADES));
+    const styleOf = (column) => this.swarm.about.styles[column] % SERIES;
     const lines = columns.map((column) => ({
-      style: STYLES[column],
+      style: styleOf(column),
       path: points.map(({ time, errors }) => [time, column in errors ? heightOf(errors[column]) : null]),
     }));
     const ticks = [[0, "exact"], [1 / 3, "1e-8"], [2 / 3, "1e-4"], [1, "1"]];
     drawChart(byId("error-chart"), this.#view, ticks, lines);
     const read = (error) => (error === undefined ? "…" : error < 10 ** -DECADES ? "exact" : error < 0.01 ? error.toExponential(0) : error.toFixed(2));
-    showKeys("error-keys", columns.map((column) => [`series-${STYLES[column]}`, column, read(current[column])]));
+    showKeys("error-keys", columns.map((column) => [`series-${styleOf(column)}`, column, read(current[column])]));
   }
 
   #drawRates(points, now) {

@@ -2,7 +2,6 @@
 
 const MOST_POINTS = 5000;
 const MOST_MARKS = 2000;
-const FAVOURITES = ["pagerank", "betweenness", "closeness", "out_degree"];
 
 export class Swarm {
   peers = [];
@@ -17,9 +16,7 @@ export class Swarm {
     if (about.title !== this.about?.title) this.byName.clear();
     Object.assign(this, { about, frame: null, points: new Map(), marks: [], own: null });
     const repeated = (column) => column === "in_degree" && !about.directed && about.columns.includes("out_degree");
-    const custom = about.columns.filter((column) => !about.settings.measures.length || isCustom(column));
-    const first = [...custom, ...FAVOURITES.filter((column) => about.columns.includes(column))];
-    this.columns = [...new Set([...first, ...about.columns])].filter((column) => !repeated(column));
+    this.columns = about.offered.filter((column) => !repeated(column));
     if (!this.columns.includes(this.measure)) this.measure = this.columns[0] ?? null;
   }
 
@@ -122,8 +119,4 @@ export class Swarm {
 /** It follows a list that grows meanwhile. */
 function* linksOf(peers) {
   for (const peer of peers) yield* peer.links;
-}
-
-function isCustom(column) {
-  return ![...FAVOURITES, "in_degree", "harmonic", "size"].includes(column);
 }

@@ -5,6 +5,8 @@ import { byId } from "./dom.js";
 const NAMES = ["card", "rule", "ink", "faint", "link", "accent", "fault", "doubt", "token", "part", "sans"];
 const SHADES = 64;
 
+export const SERIES = 6; // How many styles of line the charts have.
+
 export const theme = {};
 
 export function startTheme(onChange) {
@@ -39,7 +41,7 @@ function remembered(name) {
 function readColours(style) {
   const read = (name) => style.getPropertyValue(`--${name}`).trim();
   for (const name of NAMES) theme[name] = read(name);
-  theme.series = [0, 1, 2].map((index) => read(`series-${index}`));
+  theme.series = Array.from({ length: SERIES }, (_, index) => read(`series-${index}`));
   const stops = [0, 1, 2, 3, 4].map((index) =>
     read(`ramp-${index}`).match(/\w\w/g).map((hex) => parseInt(hex, 16)),
   );

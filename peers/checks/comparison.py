@@ -1,0 +1,80 @@
+"""Comparing a snapshot with the reference, for `check`, `--verify`, chaos and sweeps."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from peers.checks.reference import Problem, reference, to_networkx
+from peers.checks.sampled_reference import estimates
+from peers.config.measures import COLUMNS
+from peers.config.plugin import algorithm_of, has_check, run_check
+from peers.observer.observer import Snapshot
+from peers.observer.scaling import tabulate
+
+_RELATIVE_ERROR = 1e-9
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Comparison:
+    errors: dict[str, float]
+    """By column, on the standard scale: the error, as `column_error` gives it."""
+
+    failure: str | None
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None
+
+    def __str__(self) -> str:
+        errors = ", ".join(
+            f"{column} {error:.2g}" + (" (L1)" if COLUMNS[column].l1 else "")
+            for column, error in self.errors.items()
+        )
+        parts = [f"largest error against NetworkX: {errors}"] if errors else []
+        return "; ".join([*parts, *self.remarks]) or "there is nothing to check"
+
+
+def column_error(column: str, found: Iterable[float], right: Iterable[float]) -> float:
+    """The largest error of any node, or the sum of all errors for a column that is held to L1."""
+    gaps = [abs(value - truth) for value, truth in zip(found, right, strict=True)]
+    return math.fsum(gaps) if COLUMNS[column].l1 else max(gaps, default=0.0)
+
+
+def compare(
+    snapshot: Snapshot, problem: Problem, columns: Sequence[str], *, rough: bool = False
+) -> Comparison:
+    """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
+    graph, settings = problem.graph, problem.settings
+    result = tabulate(snapshot, columns, "standard")
+    found, exact = result.nodes, reference(problem)
+    errors, failures, remarks = {}, [], []
+    expected = exact
+    if result.estimated:  # An estimate must be exactly what its targets give.
+        targets = {name for name, values in snapshot.values.items() if values["target"]}
+        expected = exact | estimates(to_networkx(graph), problem.components, targets, settings)
+        remarks.append(f"the estimates are those of their {len(targets):,} targets")
+    for column, truth in exact.items():
+        values = [found[name][column] for name in truth]
+        error = errors[column] = column_error(column, values, truth.values())
+        if not COLUMNS[column].l1:
+            failures += [
+                f"{column} of {name!r} is {found[name][column]:.10g}, not {value:.10g}"
+                for name, value in expected[column].items()
+                if not abs(found[name][column] - value) <= _RELATIVE_ERROR * value + _ROUNDING
+            ]
+        elif not (rough or error <= settings.tol):
+            failures.append(f"{column} is off by {error:.2g} in L1")
+    if snapshot.settled and settings.pagerank != "split":
+        for part in problem.components:
+            if (tokens := sum(bool(snapshot.values[name]["tokens"]) for name in part)) != 1:
+                failures.append(f"the component of {min(part)!r} has {tokens} tokens")
+    if settings.algorithm is not None:
+        algorithm = algorithm_of(settings.algorithm)
+        if has_check(algorithm):
+            failures += filter(None, [run_check(algorithm, to_networkx(graph), found)])
+        outcome = ".check passed" if has_check(algorithm) else " has no check of its own"
+        remarks.append(algorithm.__name__ + outcome)
+    more = f" (and {len(failures) - 1} more)" if len(failures) > 1 else ""
+    return Comparison(errors, failures[0] + more if failures else None, tuple(remarks))

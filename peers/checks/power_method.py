@@ -1,0 +1,40 @@
+"""PageRank by the power method, on the whole graph at once."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peers.config.settings import Settings
+from peers.world.persistent import Channels
+from topologies import Graph
+
+
+def power_method(graph: Graph, settings: Settings, channels: Channels | None = None) -> list[float]:
+    """PageRank as `networkx.pagerank` defines it, which cannot be used because it needs SciPy."""
+    count = len(graph.nodes)
+    if not count:
+        return []
+    if channels is not None and channels.weights is not None:
+        table = np.array(channels.weights).reshape(-1, 3)
+        (sources, targets), weights = table[:, :2].astype(np.intp).T, table[:, 2]
+    else:
+        sources, targets = _arcs(graph, settings.dangling == "backlinks").T
+        weights = 1 / np.bincount(sources)[sources]
+    rank = np.full(count, 1 / count)
+    # Each round shrinks the error, which starts below 2, by the damping.
+    rounds = math.log(settings.tol * 1e-4) / math.log(max(settings.damping, 0.1))
+    for _ in range(math.ceil(rounds)):
+        followed = settings.damping * np.bincount(targets, weights * rank[sources], count)
+        rank = followed + (1 - followed.sum()) / count
+    return [float(value) for value in rank]
+
+
+def _arcs(graph: Graph, backlinks: bool) -> NDArray[np.intp]:
+    arcs = np.array(graph.links, np.intp).reshape(-1, 2)
+    if not graph.directed:
+        return np.concatenate([arcs, arcs[:, ::-1]])
+    if backlinks:
+        dangling = np.bincount(arcs[:, 0], minlength=len(graph.nodes)) == 0
+        return np.concatenate([arcs, arcs[dangling[arcs[:, 1]], ::-1]])
+    return arcs

@@ -1,0 +1,77 @@
+"""Putting together the algorithms of one peer, some of which serve several measures."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from peers.algorithms.census import Census
+from peers.algorithms.pagerank.column import PageRankOptions
+from peers.algorithms.pagerank.hyperlinks import Hyperlinks, PersistentHyperlinks
+from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
+from peers.algorithms.pagerank.split import SplitSurfer
+from peers.algorithms.pagerank.walk import WalkSurfer
+from peers.algorithms.paths.betweenness import Betweenness
+from peers.algorithms.paths.levels import Levels
+from peers.algorithms.paths.sample import Estimates, SampledLevels, sample_hash
+from peers.algorithms.paths.tree import TreeBetweenness
+from peers.core.interface import Algorithm, Neighbourhood
+from protocol.rows import BackLevel
+
+if TYPE_CHECKING:
+    from peers.config.settings import Settings
+
+_SURFERS: dict[str, Callable[[Hyperlinks, Census], Algorithm]] = {
+    "split": SplitSurfer,
+    "walk": WalkSurfer,
+    "paper": KaczmarzSurfer,
+}
+
+
+class Assembly:
+    """What a measure's record is given in order to make its algorithms for one peer.
+
+    `census` and `levels` are made when they are first asked for, and are then shared. A measure
+    that uses one lists it among its own algorithms, and the peer still runs it only once.
+    """
+
+    def __init__(self, peer: Neighbourhood, settings: "Settings", options: PageRankOptions) -> None:
+        self.peer = peer
+        self.settings = settings
+        self._pagerank_options = options
+
+    @cached_property
+    def census(self) -> Census:
+        sample = self.settings.sample or 0
+        own_hash = sample_hash(self.settings.seed, self.peer.id) if sample else 0
+        return Census(self.peer, sample, own_hash)
+
+    @cached_property
+    def levels(self) -> Levels:
+        settings = self.settings
+        reverse = settings.direction == "in"
+        count_paths = "betweenness" in settings.measures and settings.betweenness == "general"
+        if settings.sample:
+            return SampledLevels(self.census, reverse=reverse, count_paths=count_paths)
+        return Levels(self.peer, reverse=reverse, count_paths=count_paths)
+
+    def closeness(self) -> list[Algorithm]:
+        if isinstance(levels := self.levels, SampledLevels):
+            return [self.census, levels, Estimates(levels, None)]
+        return [levels]
+
+    def betweenness(self) -> list[Algorithm]:
+        peer, levels = self.peer, self.levels
+        if self.settings.betweenness == "tree":
+            if not peer.directed:
+                return [levels, TreeBetweenness(peer, levels, None)]
+            backward = Levels(peer, reverse=not levels.reverse, count_paths=False, kind=BackLevel)
+            return [levels, backward, TreeBetweenness(peer, levels, backward)]
+        betweenness = Betweenness(peer, levels)
+        if isinstance(levels, SampledLevels):
+            return [self.census, levels, betweenness, Estimates(levels, betweenness)]
+        return [levels, betweenness]
+
+    def pagerank(self) -> list[Algorithm]:
+        kind = Hyperlinks if self.settings.forget is None else PersistentHyperlinks
+        links = kind(self.peer, self._pagerank_options)
+        return [self.census, _SURFERS[self.settings.pagerank](links, self.census)]
