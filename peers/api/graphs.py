@@ -81,7 +81,7 @@ def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings
     nodes, pairs, natural = _parts(graph)
     named = [names.add(node) for node in nodes]
     links = [(names.add(a), names.add(b)) for a, b in pairs]
-    if directed and natural is False:  # an undirected link stands for an arc each way
+    if directed and natural is False:  # An undirected link stands for an arc each way.
         links += [(b, a) for a, b in links]
     if not (named or links):
         raise InputError("the graph has no nodes")

@@ -52,7 +52,7 @@ def concerning(what: str) -> Iterator[None]:
 
 
 def stopped() -> PeersError:
-    """For whoever still waits for a swarm that has ended."""
+    """The error for a caller that is still waiting when its swarm ends."""
     return PeersError("the swarm has stopped")
 
 

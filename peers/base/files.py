@@ -38,7 +38,8 @@ def replace_file(path: Path, content: bytes) -> None:
     target = path.resolve()
     partial = target.with_name(f".peers-{os.getpid()}.partial")
     try:
-        if path.exists() and not path.is_file():  # a device or a pipe
+        # It is a device or a pipe, which cannot be replaced.
+        if path.exists() and not path.is_file():
             path.write_bytes(content)
             return
         try:

@@ -37,7 +37,8 @@ def cli() -> None:
 def script() -> int:
     """The command as a process of its own."""
     status = main()
-    gc.freeze()  # to take a large swarm apart, object by object, would add a sixth to its run
+    # Freeing a large swarm's objects one by one would add a sixth to the time of its run.
+    gc.freeze()
     return status
 
 

@@ -47,7 +47,8 @@ def command(
     graph, settings = read_swarm(clock="virtual", **options)
     if isinstance(graph, Trace):
         raise InputError("chaos makes its own churn, and cannot play a temporal file's --window")
-    if settings.timeout is None:  # a fault may well be that the swarm never settles
+    # A bug may keep the swarm from ever settling, so there must be a timeout.
+    if settings.timeout is None:
         # A single token makes its visits one after another, each behind a delay.
         timeout_s = 300 + (2 if settings.pagerank == "split" else 200) * len(graph.nodes)
         options["timeout"] = f"{timeout_s}s"

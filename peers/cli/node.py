@@ -114,5 +114,5 @@ def _reader_gone() -> bool:
 
 
 def _note(text: str) -> None:
-    with contextlib.suppress(OSError):  # a lost note is no reason to drop out of the swarm
+    with contextlib.suppress(OSError):  # A lost note is no reason to drop out of the swarm.
         note(text)

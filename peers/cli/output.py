@@ -16,14 +16,15 @@ from topologies import Graph
 
 
 def emit(text: str) -> None:
-    """Write to standard output. A reader that has gone away has had all that it wants."""
+    """Write to standard output. It is no error if the reader has gone, as `head` does."""
     encoding = sys.stdout.encoding or "utf-8"
     try:
         sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
         sys.stdout.flush()
     except OSError as error:
         with contextlib.suppress(OSError), Path(os.devnull).open("w") as nowhere:
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())  # or the exit would flush again
+            # Otherwise Python would try to flush it again at exit, and report the same error.
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
             raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
@@ -38,7 +39,7 @@ class Output:
         each_window: bool = False,
     ) -> None:
         self._render = render_window if each_window else render
-        self._earlier: list[Result] = []  # windows that are bound for the file
+        self._earlier: list[Result] = []  # Earlier windows, kept until the file is written.
         self._format = format
         self._top = top
         self._path = path
@@ -75,7 +76,8 @@ class Output:
             try:
                 files.replace_file(path, self._file_content(results, graph))
             except InputError:
-                emit(self._text(results, self._format))  # the work is not lost
+                # The values go to standard output instead, so they are not lost.
+                emit(self._text(results, self._format))
                 raise
             return
         emit(self._text(results, self._format))

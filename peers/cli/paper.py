@@ -34,7 +34,7 @@ def command(folder: Path, web: str | None) -> None:
 
     Table I goes to standard output and to a CSV file, and each figure to a PNG file.
     """
-    new_figure(1, 1)  # without matplotlib, fail before the work and not after it
+    new_figure(1, 1)  # Without matplotlib, fail before the work and not after it.
     crawl = None if web is None else _read_crawl(web)
     try:
         folder.mkdir(parents=True, exist_ok=True)

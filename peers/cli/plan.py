@@ -62,11 +62,13 @@ class Plan:
         if each_window and not isinstance(self.source, Trace):
             raise InputError("--each-window needs a temporal file, with --columns and --window")
         scenarios.rehearse(self.lines, self.source, self.settings, then_settle=then_settle)
-        if not self.settings.spread_out:  # then only a control port has any use for these
+        # Without workers, only a control port has any use for the security options.
+        if not self.settings.spread_out:
             given = [name for name in SECURITY_OPTIONS if options[name] is not None]
             if given and then_settle:
                 raise InputError(f"{flag(given[0])} applies to --workers and --dask")
-            options |= dict.fromkeys(given)  # or `run` would refuse the replay
+            # They are left out of the replay's command line, since `run` would refuse them.
+            options |= dict.fromkeys(given)
         self.command_line = command_line("run", options)
 
     @contextlib.asynccontextmanager

@@ -32,7 +32,8 @@ class CommandReader:
     def __init__(self, driver: Driver, report: Callable[[Reply], None]) -> None:
         self._driver = driver
         self._report = report
-        self._typed: asyncio.Task[bool] | None = None  # the prompt's command that is running
+        # The command from the prompt that is being carried out, if there is one.
+        self._typed: asyncio.Task[bool] | None = None
         self._status = ""
 
     async def serve(self) -> None:
@@ -47,7 +48,7 @@ class CommandReader:
         """Cancel the command that was typed, if one is running."""
         return self._typed is not None and self._typed.cancel()
 
-    async def _obey(self, line: str) -> bool:
+    async def _carry_out(self, line: str) -> bool:
         """True if the line was `stop`."""
         line = line.strip()
         if line in ("help", "?"):
@@ -72,7 +73,7 @@ class CommandReader:
                     asyncio.run_coroutine_threadsafe(lines.put(line), loop).result()
 
         threading.Thread(target=read, name="stdin", daemon=True).start()
-        while not await self._obey((await lines.get()).decode("utf-8-sig", "replace")):
+        while not await self._carry_out((await lines.get()).decode("utf-8-sig", "replace")):
             pass
 
     async def _prompt(self) -> None:
@@ -96,7 +97,7 @@ class CommandReader:
                 except EOFError:
                     note("the prompt is closed, and the swarm runs on; Ctrl-C stops it")
                     return
-                self._typed = asyncio.create_task(self._obey(line))
+                self._typed = asyncio.create_task(self._carry_out(line))
                 try:
                     await asyncio.wait([self._typed])
                 finally:
@@ -117,7 +118,7 @@ class CommandReader:
                     *(f"{status[name]:,} {name}" for name in counts if status[name]),
                 ]
             )
-            # On a large swarm the verdict is dear, and must not crowd out the peers.
+            # On a large swarm the verdict takes long, so it is asked for less often.
             await asyncio.sleep(max(_STATUS_EVERY_S, min(5, 10 * (time.process_time() - started))))
 
 
@@ -140,7 +141,7 @@ def _in_foreground() -> bool:
     """A background job that read its terminal would be stopped."""
     try:
         return sys.platform == "win32" or os.tcgetpgrp(0) == os.getpgrp()
-    except OSError:  # the terminal is not the controlling one, so it cannot stop us
+    except OSError:  # The terminal is not the controlling one, so it cannot stop us.
         return True
 
 

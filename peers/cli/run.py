@@ -49,7 +49,8 @@ async def _progress(executor: Executor) -> AsyncIterator[None]:
         shown_at = 0.0
         while True:
             await sleep_unnoticed(_PROGRESS_EVERY_S)
-            if time.monotonic() - shown_at >= _PROGRESS_EVERY_S / 2:  # virtual time may race
+            # Virtual time can pass far more quickly than the bar needs drawing.
+            if time.monotonic() - shown_at >= _PROGRESS_EVERY_S / 2:
                 shown_at = time.monotonic()
                 stats = await executor.observer.stats()
                 remark = f"{stats['messages']:,} messages, {stats['time']:.1f}s"

@@ -31,7 +31,7 @@ from peers.export import plotting
 from peers.export.text import ENDINGS, FORMATS, printable
 from topologies import Graph, Trace
 
-_TIMEOUT = "5m"  # some settings never settle, and one of them must not hold up the rest
+_TIMEOUT = "5m"  # Some settings never settle, and one of them must not hold up the rest.
 _CHURN_FOR = "2s"
 
 

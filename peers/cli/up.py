@@ -52,7 +52,8 @@ async def _up(plan: Plan, listener: socket.socket, security: Security, title: st
         reader = CommandReader(driver, plan.report)
         _on_signal("SIGINT", lambda: None if reader.interrupt() else stopped.set())
         _on_signal("SIGTERM", stopped.set)
-        if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGTERM)) != signal.SIG_IGN:  # nohup
+        # Under nohup, SIGHUP is ignored and must stay so.
+        if signal.getsignal(getattr(signal, "SIGHUP", signal.SIGTERM)) != signal.SIG_IGN:
             _on_signal("SIGHUP", stopped.set)
         async with (
             live.watching(driver, title, printable(plan.command_line)) as page,

@@ -65,7 +65,7 @@ def algorithm_of(plugin: Plugin) -> type[Algorithm]:
 
 
 def require_portable(plugin: Plugin | None) -> None:
-    """Another process finds a class by importing it."""
+    """Refuse a class that another process could not import."""
     try:
         pickle.dumps(plugin)
         portable = getattr(plugin, "__module__", None) != "__main__"
@@ -112,7 +112,8 @@ def _plain(column: str, value: object) -> Value:
         value = value.item()
     if value is None or isinstance(value, bool):
         return value
-    if isinstance(value, str):  # a subclass, such as an enum, would not survive every export
+    # A subclass of str, such as an enum, is made plain, as some exports cannot write one.
+    if isinstance(value, str):
         return str.__str__(value)
     if isinstance(value, int):
         return int(value)
@@ -143,7 +144,7 @@ def _run(path: str, text: str) -> types.ModuleType:
     module.__file__ = path
     linecache.cache[path] = (len(text), None, text.splitlines(keepends=True), path)
     if (folder := str(Path(path).parent)) not in sys.path:
-        sys.path.append(folder)  # it may import the files beside it
+        sys.path.append(folder)  # The script may import the files beside it.
     try:
         exec(compile(text, path, "exec"), vars(module))
     except (Exception, SystemExit) as error:

@@ -21,6 +21,8 @@ Work = Coroutine[Any, Any, T]
 
 
 class Driver:
+    """Runs work on a swarm from another task. This one serves the real clock, on the same loop."""
+
     executor: Executor
 
     async def run(self, work: Work[T]) -> T:
@@ -61,7 +63,8 @@ class _VirtualDriver(Driver):
             return await asyncio.wrap_future(outcome)
         finally:
             self._running.discard(outcome)
-            if alone:  # or the next command could slip into the loop's last turn, or not
+            # Wait until the loop has stopped, so that the next command always starts a new turn.
+            if alone:
                 await asyncio.wrap_future(turning)
 
     async def look(self, read: Callable[[], Work[T]]) -> T:
@@ -71,14 +74,16 @@ class _VirtualDriver(Driver):
             if outcome.done() or not outcome.set_running_or_notify_cancel():
                 return
             try:
-                read().send(None)  # with all peers in this process, reading never has to wait
+                # With all peers in this process a read never waits, so one step finishes it.
+                read().send(None)
             except StopIteration as finished:
                 outcome.set_result(finished.value)
             except Exception as error:
                 outcome.set_exception(error)
 
         self._thread.submit(job)
-        if self._running:  # the thread is busy, so ask the loop too
+        # A command is keeping the thread busy, so the loop is asked too. The first to come does it.
+        if self._running:
             self._loop.call_soon_threadsafe(job)
         return await asyncio.wrap_future(outcome)
 

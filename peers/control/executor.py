@@ -56,7 +56,7 @@ class Executor:
     def __init__(self, source: Graph | Trace, settings: Settings) -> None:
         self.trace = source if isinstance(source, Trace) else None
         graph = graph_of(source)
-        self.window = 0  # of the trace
+        self.window = 0  # The index of the trace's present window.
         tick = settings.forget is not None
         self._batches = changes(self.trace, tick=tick) if self.trace else iter(())
         self.settings = settings
@@ -64,7 +64,7 @@ class Executor:
         self.world = World(graph, settings)
         capacity.check(self.world, settings)
         self.listeners: list[Callable[[Event], None]] = []
-        self.losses: list[str] = []  # a sentence for each worker that has died
+        self.losses: list[str] = []  # There is a sentence here for each worker that has died.
         self.on_loss: list[Callable[[str], None]] = []
         self._churn: asyncio.Task[None] | None = None
         self._ticking: asyncio.Task[None] | None = None
@@ -123,7 +123,8 @@ class Executor:
         """Settle, and read the values while they still are settled."""
         settling = await self.settle()
         result = await self.result()
-        while not result.settled and not self.observer.gave_up:  # a tick or a fault came between
+        # A tick or a fault can unsettle the swarm between the verdict and the reading.
+        while not result.settled and not self.observer.gave_up:
             await self.settle()
             result = await self.result()
         return settling, result

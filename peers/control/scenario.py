@@ -26,7 +26,7 @@ _LARGEST_BYTES = 64 * 2**20
 @dataclass(frozen=True)
 class Line:
     command: Command
-    place: str  # for messages: "split.scenario, line 3"
+    place: str  # It goes in front of error messages, as in "split.scenario, line 3".
 
 
 def read(path: Path) -> list[Line]:
@@ -70,7 +70,8 @@ async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply
             error.args = (f"{line.place}: {error}",)
             if not (executor.losses and isinstance(error, InputError)):
                 raise
-            for tell in executor.on_loss:  # the line was right until a worker took its peer along
+            # The line names a peer that crashed with its worker, which is not the user's mistake.
+            for tell in executor.on_loss:
                 tell(f"skipped {error}")
         else:
             yield reply
@@ -103,7 +104,8 @@ class Recorder:
 
     def __init__(self, file: TextIO, comment: str) -> None:
         self._file = file
-        self._written_s = 0.0  # the time on the swarm's clock that the lines so far account for
+        # The lines written so far account for the swarm's clock up to this time.
+        self._written_s = 0.0
         file.write(write([], [comment]))
 
     def __call__(self, event: Event) -> None:

@@ -47,7 +47,7 @@ def render_graph(result: Result, graph: Graph, format: str, note: Callable[[str]
 
 
 def _of_one_type(column: dict[str, Any]) -> dict[str, Any]:
-    """Both formats declare one type for an attribute, and have no null."""
+    """The known values, converted to one type: both formats require that, and have no null."""
     known = {node: value for node, value in column.items() if value is not None}
     types = set(map(type, known.values()))
     if types in ({int}, {bool}):

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_RATE_WINDOWS = 100  # heartbeats come in bursts, so a rate is averaged over 1/100 of the chart
+_RATE_WINDOWS = 100  # Heartbeats come in bursts, so a rate is averaged over 1/100 of the chart.
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LABELS = 50
 _LONGEST_LABEL = 24

@@ -17,7 +17,8 @@ FORMAT = "centrality-peers snapshots"
 VERSION = 1
 
 _SHORTEST_DEFAULT_S = 0.1
-_DEFAULT_PER_PEER_S = 0.001  # a snapshot's cost grows with the swarm, and its share must not
+# A snapshot of a larger swarm costs more, so they are taken less often.
+_DEFAULT_PER_PEER_S = 0.001
 
 
 @contextlib.asynccontextmanager
@@ -49,7 +50,7 @@ async def keep_log(executor: Executor, path: Path, every_s: float | None) -> Asy
 
 class _Writer:
     def __init__(self, executor: Executor, file: TextIO) -> None:
-        self.failure: OSError | None = None  # a full disk ends the log, and not the experiment
+        self.failure: OSError | None = None  # A full disk ends the log, and not the experiment.
         self._executor = executor
         self._file = file
         self._previous: frames.Frame | None = None
@@ -67,7 +68,7 @@ class _Writer:
     async def snapshot(self) -> None:
         try:
             frame = await frames.take(self._executor)
-        except PeersError:  # a peer has failed, which whoever waits for the swarm will report
+        except PeersError:  # A peer has failed, which whoever waits for the swarm will report.
             return
         previous = self._previous
         if previous is None or (frame["time"] >= previous["time"] and frame != previous):

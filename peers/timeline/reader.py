@@ -25,7 +25,7 @@ class Entry:
     time: float
     settled: bool
     stats: dict[str, Any]
-    offsets: tuple[int, ...]  # of the line that holds each of PARTS
+    offsets: tuple[int, ...]  # For each of PARTS, the offset of the line that holds it.
 
 
 class Log:

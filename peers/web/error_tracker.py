@@ -10,7 +10,7 @@ from peers.timeline.history import History, Point
 from peers.timeline.solver import Solver
 
 _MOST_WAITING = 200
-_LIGHT_PATH_WORK = 2e5  # peers × links; NetworkX then takes a fraction of a second
+_LIGHT_PATH_WORK = 2e5  # Up to this many peers × links, NetworkX takes a fraction of a second.
 
 
 class ErrorTracker:
@@ -19,8 +19,9 @@ class ErrorTracker:
     def __init__(self, solver: Solver, history: History) -> None:
         self._solver = solver
         self._history = history
-        self._asked: checker.Question | None = None  # the same object for as long as it holds
-        self._truth: checker.Truth | None = None  # for `_asked`
+        # The latest question. While the graph stays the same, so does this object.
+        self._asked: checker.Question | None = None
+        self._truth: checker.Truth | None = None  # The answer to `_asked`, once it has come.
         self._waiting: deque[tuple[checker.Question, Point, dict[str, list[Any]]]]
         self._waiting = deque(maxlen=_MOST_WAITING)
         self._wanted = asyncio.Event()

@@ -5,7 +5,8 @@ import time
 _SHARE = 0.03
 _BUSY_PERIOD_S = 0.03
 _QUIET_PERIOD_S = 0.2
-_CREDIT_S = 3.0  # how far ahead the share may be spent, to show at once what a user has done
+# After a command, this much of the future budget may be spent to show its effect at once.
+_CREDIT_S = 3.0
 
 
 class FrameRate:

@@ -16,11 +16,13 @@ MOST_CONNECTIONS = 256
 
 class Listener:
     def __init__(self) -> None:
-        self._strangers: dict[asyncio.Task[None], str] = {}  # with their addresses, oldest first
-        self._welcomes: dict[object, asyncio.Event] = {}  # by aiohttp's handler
+        # Connections that are not yet admitted, oldest first, each with the caller's address.
+        self._strangers: dict[asyncio.Task[None], str] = {}
+        # For each of aiohttp's handlers, the event that admits its connection.
+        self._welcomes: dict[object, asyncio.Event] = {}
 
     def admit(self, request: web.Request) -> None:
-        """This request's connection may stay."""
+        """Mark this request's connection as admitted, so that it is not closed for idling."""
         if (welcome := self._welcomes.get(request.protocol)) is not None:
             welcome.set()
 
@@ -32,7 +34,7 @@ class Listener:
             while True:
                 try:
                     caller, address = await asyncio.get_running_loop().sock_accept(port_socket)
-                except OSError:  # the caller has gone already, or files have run out
+                except OSError:  # The caller has gone already, or files have run out.
                     await asyncio.sleep(0.05)
                     continue
                 if len(server.connections) >= MOST_CONNECTIONS:
@@ -41,9 +43,12 @@ class Listener:
                 stranger = asyncio.create_task(self._receive(caller, server, tls))
                 self._strangers[stranger] = address[0]
                 stranger.add_done_callback(self._strangers.pop)
-                await asyncio.sleep(0)  # a task that is cancelled before it starts closes nothing
+                # Let the task start: one that is cancelled before it starts would not close its
+                # socket.
+                await asyncio.sleep(0)
                 if len(self._strangers) > MOST_STRANGERS:
-                    # To turn the newcomer away would let idle callers lock the user out.
+                    # Close an old connection and not the new one, or idle callers could lock the
+                    # user out.
                     ((busiest, _),) = Counter(self._strangers.values()).most_common(1)
                     oldest = next(task for task, at in self._strangers.items() if at == busiest)
                     oldest.cancel()

@@ -23,8 +23,9 @@ from peers.world.commands import COMMANDS
 
 T = TypeVar("T")
 
-_LONGEST_ANSWER_S = 0.25  # the page cannot ask for another peer until it has its answer
-_COST_PER_READ = 1.5  # comparing and encoding what was read take about half as long again
+# An answer must come soon, since the page cannot ask about another peer until it has one.
+_LONGEST_ANSWER_S = 0.25
+_COST_PER_READ = 1.5  # Comparing and encoding what was read take about half as long again.
 
 
 class LiveFeed:
@@ -43,7 +44,7 @@ class LiveFeed:
         self._views: dict[str, Any] = {}  # Peers' own views, as of that frame.
         self._taking = asyncio.Lock()
         self._commanded = asyncio.Event()  # Set if a command has come since that frame.
-        self._stale = False  # one of those commands may have overturned the frame's verdict
+        self._stale = False  # Set if such a command may have unsettled the swarm.
         self._quiet = False
 
     def hello(self) -> dict[str, Any]:
@@ -61,7 +62,7 @@ class LiveFeed:
         if shown is self._frame and (question.peer is None or question.peer in self._views):
             await self._wait()
         async with self._taking:
-            if self._frame is None or self._wait_s() <= 0.002:  # timers may ring a little early
+            if self._frame is None or self._wait_s() <= 0.002:  # Timers may ring a little early.
                 self._frame = await self._take()
             name = question.peer
             if name is not None and name not in self._views:
@@ -86,7 +87,8 @@ class LiveFeed:
         frame = await self._read(lambda: frames.take(self._driver.executor))
         self._frame_rate.note_frame()
         self._views.clear()
-        still = self._frame is not None and self._frame["time"] == frame["time"]  # a virtual clock
+        # A virtual clock stands still between commands.
+        still = self._frame is not None and self._frame["time"] == frame["time"]
         self._quiet = frame["settled"] or still
         if frame != self._frame:
             point = self.history.add(
@@ -122,7 +124,8 @@ async def watching(driver: Driver, title: str, replay: str) -> AsyncIterator[lis
     record = Recorder(script, f"{replay} --scenario experiment.scenario")
 
     def on_event(event: Event) -> None:
-        loop.call_soon_threadsafe(record, event)  # a virtual clock has a thread of its own
+        # Under a virtual clock, events come from another thread.
+        loop.call_soon_threadsafe(record, event)
         loop.call_soon_threadsafe(feed.note, event)
 
     async def scenario(request: web.Request) -> web.Response:

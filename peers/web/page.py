@@ -39,8 +39,8 @@ _LONGEST_QUESTION_BYTES = 2**16
 
 @dataclass(frozen=True)
 class Question:
-    peer: str | None  # the one whose own view is wanted
-    at: int  # which snapshot of a log
+    peer: str | None  # The peer whose own view is wanted.
+    at: int  # For a log, the index of the snapshot that is wanted.
 
 
 class Feed(Protocol):

@@ -18,7 +18,7 @@ from peers.web.guard import MAX_BODY_BYTES, guard
 from peers.web.listener import Listener
 
 _log = logging.getLogger("peers.web")
-_log.addHandler(logging.NullHandler())  # a client's garbage is no cause for a traceback
+_log.addHandler(logging.NullHandler())  # A client's garbage is no cause for a traceback.
 
 _OPEN = Security()
 _PORT_TROUBLES = {errno.EADDRINUSE: "it is in use", errno.EACCES: "not allowed"}

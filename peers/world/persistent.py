@@ -13,6 +13,8 @@ from peers.core.peer import Directions, split_links
 
 
 class PersistentGraph:
+    """Each link's weight, averaged over the ticks so far."""
+
     def __init__(self, options: PageRankOptions) -> None:
         self.ticks = 0
         self._columns: defaultdict[int, Column] = defaultdict(partial(Column, options))
@@ -32,7 +34,12 @@ class PersistentGraph:
 
 @dataclass(frozen=True)
 class Channels:
-    """What PageRank runs on when that is more than the graph. Peers are positions in the graph."""
+    """The pairs of peers that can talk, when they are more than the graph's links.
+
+    Under `--forget` a former link stays open while it has weight, and under `--omega` every two
+    peers have a channel. A peer is given by its position in the visible graph.
+    """
 
     pairs: list[tuple[int, int]]
-    weights: list[tuple[int, int, float]] | None  # from, to, W; None if they are the graph's
+    # Each is (from, to, weight). It is None if the weights follow from the graph itself.
+    weights: list[tuple[int, int, float]] | None

@@ -22,7 +22,7 @@ class Status(enum.Enum):
     CRASHED = "crashed"
 
 
-_TRANSITIONS = {  # verb: (from, to)
+_TRANSITIONS = {  # For each verb: the statuses that it applies to, and the status that it leads to.
     "crash": ((Status.RUNNING, Status.PAUSED), Status.CRASHED),
     "restart": ((Status.CRASHED,), Status.RUNNING),
     "pause": ((Status.RUNNING,), Status.PAUSED),

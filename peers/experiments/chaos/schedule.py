@@ -34,12 +34,13 @@ _WEIGHTS = {
     "pause": 1.5,
     "resume": 1.5,
 }
-_WAITS_MS = (0, 0, 1, 10, 50, 200, 700, 1500)  # on both sides of the time it takes to suspect
+# Some waits are shorter than the time it takes to suspect a neighbour, and some are longer.
+_WAITS_MS = (0, 0, 1, 10, 50, 200, 700, 1500)
 
 
 @dataclass(frozen=True)
 class EventMix:
-    """What a schedule is made of."""
+    """How many events a schedule has, and of which kinds."""
 
     steps: int = 10
     verbs: tuple[str, ...] = tuple(_WEIGHTS)
@@ -56,7 +57,7 @@ def verbs_named(words: str) -> tuple[str, ...]:
 
 
 def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Command]:
-    """The stormy part of a run. `complete` makes it a whole scenario."""
+    """The random events of a run. `complete` makes a whole scenario of them."""
     rng = random.Random(f"chaos {settings.seed}")
     world = World(graph, settings)
     lasting = [verb for verb in ("delay", "loss", "duplicate") if verb in mix.verbs]
@@ -67,7 +68,8 @@ def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Com
         try:
             command = parse_words([*verb.split(), *_arguments(verb, world, rng)])
             command.apply(world)
-        except (InputError, IndexError):  # nothing to apply it to
+        except (InputError, IndexError):
+            # There is no peer or link to which this event could happen.
             continue
         schedule.append(command)
         if wait_ms := rng.choice(_WAITS_MS):
@@ -76,7 +78,7 @@ def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Com
             schedule.append(parse("tick"))
         if verb == "churn":
             schedule += map(parse, ["wait 300ms", "churn off"])
-    if rng.random() < 0.5:  # values must be exact under lasting faults too
+    if rng.random() < 0.5:  # Values must be exact under lasting faults too.
         schedule.append(parse("settle"))
     return schedule
 
@@ -94,10 +96,10 @@ def complete(schedule: Iterable[Command], graph: Graph, settings: Settings) -> l
             scenario.append(command)
         elif not world.churn_per_s:
             scenario += [command, parse("check")]
-    return [*scenario, *map(parse_words, _calm(world)), parse("settle"), parse("check")]
+    return [*scenario, *map(parse_words, _undo_faults(world)), parse("settle"), parse("check")]
 
 
-def _calm(world: World) -> Iterable[list[str]]:
+def _undo_faults(world: World) -> Iterable[list[str]]:
     conditions = world.conditions
     qualities: list[Quality] = [conditions.everywhere, *conditions.between.values()]
     if world.churn_per_s:

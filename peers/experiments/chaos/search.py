@@ -16,8 +16,8 @@ _MOST_SHRINKING_RUNS = 120
 @dataclass(frozen=True)
 class Failure:
     reason: str
-    scenario: list[Command]  # up to the command that failed
-    trace: str = ""  # of an exception in an algorithm
+    scenario: list[Command]  # It ends with the command that failed.
+    trace: str = ""  # The traceback, if an algorithm raised an exception.
 
 
 def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Failure | None:

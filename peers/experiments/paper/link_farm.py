@@ -55,7 +55,7 @@ async def _play(farm: Farm, forget: float | None) -> list[float]:
             if change := changes.get(tick):
                 for page in farm.spammers:
                     await swarm.execute(parse_words(["link", change, page, farm.target]))
-            if persistent and tick > 1:  # the swarm starts with a tick
+            if persistent and tick > 1:  # The swarm starts with a tick.
                 await swarm.execute(parse_words(["tick"]))
             await swarm.settle()
             ranks.append((await swarm.result()).nodes[farm.target]["pagerank"])

@@ -37,7 +37,7 @@ def centralities(title: str, exact: Final, surfer: Trace) -> "Figure":
     label = f"Algorithm 2 after {last.visits:,} visits (L1 error {last.error:.2g})"
     ranks.plot(nodes, last.pagerank, "o", color="black", markersize=3, label=label)
     highest = max(*last.pagerank, *exact.column("pagerank"))
-    ranks.set(xlabel="node", ylim=(None, 1.4 * highest))  # room for the legend
+    ranks.set(xlabel="node", ylim=(None, 1.4 * highest))  # This leaves room for the legend.
     ranks.legend(loc="upper right", ncols=2, fontsize="small", frameon=False)
     return figure
 
@@ -66,7 +66,7 @@ def crawl(web: Final) -> "Figure":
     axes.plot(indices, ranks, ".", color=COLOURS[0], markersize=3)
     for page in sorted(range(len(names)), key=lambda page: -ranks[page])[:_NAMED_PAGES]:
         axes.annotate(
-            ascii(names[page][:_LONGEST_NAME])[1:-1],  # the font may lack a name's characters
+            ascii(names[page][:_LONGEST_NAME])[1:-1],  # The font may lack a name's characters.
             (indices[page], ranks[page]),
             xytext=(4, 2),
             textcoords="offset points",
@@ -89,5 +89,6 @@ def _draw_tree(axes: "Axes", tree: Final, colours: list[str]) -> None:
     for name, (x, y) in zip(tree.graph.nodes, points, strict=True):
         axes.text(x, y, name, color="white", weight="bold", ha="center", va="center_baseline")
     axes.margins(0.08)
-    axes.autoscale_view()  # now, or the layout measures the labels against unit limits
+    # The limits must be set now, or the layout would measure the labels against limits of 0 and 1.
+    axes.autoscale_view()
     axes.set_axis_off()

@@ -12,7 +12,8 @@ from peers.control.executor import Executor
 from peers.system.clock import TICK_S, run_on
 from topologies import Graph
 
-_SAMPLE_GROWTH = 0.04  # of the time so far, which spaces the samples evenly on a log axis
+# Each pause is this share of the time so far, which spaces the samples evenly on a log axis.
+_SAMPLE_GROWTH = 0.04
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def trace(graph: Graph, **options: Any) -> Trace:
     settings = Settings.of(clock="virtual", measures="pagerank", **options)
     results = run_on("virtual", _watch(graph, settings))
     exact = power_method(graph, settings)
-    samples: dict[int, Sample] = {}  # the latest for each count of visits
+    samples: dict[int, Sample] = {}  # Only the latest is kept for each count of visits.
     for result in results:
         if visits := result.stats.get("visits", 0):
             seen = Final(graph, result)

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LOG_FROM_RATIO = 30
-_NARROWEST_GAP = 1 / 12  # of the x axis; labels that are any closer would run into each other
+# Labels that are closer than this share of the x axis would run into each other.
+_NARROWEST_GAP = 1 / 12
 _UPRIGHT_LABELS = 7
 
 
@@ -27,7 +28,8 @@ def draw(sweep: Sweep, title: str) -> "Figure":
     panels = figure.subplots(1, len(quantities))
     for axes, quantity in zip(panels, quantities, strict=True):
         for index, (name, cells) in enumerate(series.items()):
-            shift = gap * 0.3 * (index - (len(series) - 1) / 2) / len(series)  # side by side
+            # The series are shifted so that they stand side by side.
+            shift = gap * 0.3 * (index - (len(series) - 1) / 2) / len(series)
             placed = {places[cell.point.labels[across.name]] + shift: cell for cell in cells}
             _draw_series(axes, quantity, dict(sorted(placed.items())), index, name, across)
             if axes is panels[0]:
@@ -102,7 +104,8 @@ def _scale(axes: "Axes", values: list[float]) -> None:
     axes.margins(y=0.1)
     if not positive or max(positive) < _LOG_FROM_RATIO * min(positive):
         axes.set_ylim(0, 1.12 * max(positive, default=1))
-        axes.yaxis.set_major_formatter("{x:,g}")  # a 1e-10 in the corner is easily missed
+        # Each label is written in full, since a common factor in the corner is easily missed.
+        axes.yaxis.set_major_formatter("{x:,g}")
     elif len(positive) == len(values):
         axes.set_yscale("log")
     else:

@@ -1,0 +1,20 @@
+"""Measures and options are declared once, and what has to repeat them agrees."""
+
+import pytest
+
+import peers
+from peers.config.measures import MEASURES, columns_of
+from peers.config.option import options_of
+from peers.config.settings import Settings
+from peers.config.sources import GraphOptions
+
+
+def test_the_typed_keywords_are_the_declared_options():
+    assert set(peers.Options.__annotations__) == {*options_of(Settings), *options_of(GraphOptions)}
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+async def test_each_measure_runs_alone_and_has_a_reference_for_every_column(measure):
+    async with peers.Swarm("paper", measures=measure, clock="virtual") as swarm:
+        result = await swarm.settle()
+        assert list(result.columns) == list(await swarm.check()) == columns_of([measure])
