@@ -4,7 +4,6 @@ import contextlib
 import os
 import pickle
 from collections.abc import Sequence
-from typing import Any
 
 from peers.system.child import Child, serve_parent
 from peers.timeline.checker import Question, Truth, solve

@@ -121,7 +121,11 @@ def test_virtual_time_refuses_sockets(capsys):
 
 def test_a_command_parses_from_its_own_text():
     command = parse("""delay 1.5s jitter 20ms exponential between "it's" 'a b'""")
-    assert (command.amount, command.keywords["jitter"], command.nodes) == (1.5, 0.02, ("it's", "a b"))
+    assert (command.amount, command.keywords["jitter"], command.nodes) == (
+        1.5,
+        0.02,
+        ("it's", "a b"),
+    )
     assert parse(command.text) == command
 
 

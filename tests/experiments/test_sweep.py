@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from peers.experiments.sweep import trial
+from peers.control import executor
 from peers.export import plotting
 
 
@@ -112,8 +112,10 @@ def test_a_fixed_rate_of_churn_applies_to_every_point(runs):
 
 
 def test_a_run_that_settles_wrongly_fails_the_sweep_after_its_results(sweep, monkeypatch):
-    compare = trial.compare
-    monkeypatch.setattr(trial, "compare", lambda *given: replace(compare(*given), failure="off"))
+    compare = executor.compare
+    monkeypatch.setattr(
+        executor, "compare", lambda *given, rough: replace(compare(*given), failure="off")
+    )
     outcome = sweep("ring:3 --vary loss=5% --seeds 1")
     assert outcome.status == 1
     assert "1/1" in outcome.out
