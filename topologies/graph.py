@@ -3,7 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read, for a user who wants to check."""
+
+    form: str = ""
+    """What the file was taken for, such as `GML` or `an edge list split at spaces`."""
+    guesses: tuple[str, ...] = ()
+    """The choices that were too safe to deserve a note, a line each."""
+    attributes: tuple[str, ...] = ()
+    """The names of what the file says of its links, apart from their ends."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +29,8 @@ class Graph:
     directed: bool
     notes: tuple[str, ...] = ()
     """One-line remarks on what was merged, dropped or assumed, for standard error."""
+    reading: Reading | None = field(default=None, compare=False, repr=False)
+    """None unless the graph comes from a file."""
 
     @classmethod
     def from_pairs(
@@ -63,10 +77,10 @@ class Builder:
             else:
                 links[tail, head] = None
 
-    def build(self, notes: Iterable[str] = ()) -> Graph:
+    def build(self, notes: Iterable[str] = (), reading: Reading | None = None) -> Graph:
         """The graph so far, with the builder's own notes after `notes`."""
         remarks = (*notes, *left_out(self._repeats, self._loops))
-        return Graph(tuple(self._positions), tuple(self._links), self._directed, remarks)
+        return Graph(tuple(self._positions), tuple(self._links), self._directed, remarks, reading)
 
 
 def left_out(repeats: int, loops: int) -> list[str]:

@@ -67,7 +67,9 @@ def load(
     if opened := _open(name, input_format, encoding, layout):
         text, found = opened
         if found in _READERS:
-            return _READERS[found](text).build(directed)
+            draft = _READERS[found](text)
+            draft.form = draft.form or TITLES[found]
+            return draft.build(directed)
         return EdgeList(text, directed, layout, _SEPARATORS[found]).build()
     if layout or input_format or encoding:
         raise _not_a_file(name)

@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from topologies.errors import excerpt
-from topologies.graph import Builder, Graph, counted
+from topologies.graph import Builder, Graph, Reading, counted
 from topologies.limits import MAX_NODES
 from topologies.readers.direction import choose_direction
 from topologies.text import Text
@@ -30,6 +30,11 @@ class Draft:
         self.labels: dict[str, str] = {}
         """The label of every node, by id. It is empty where there is none."""
         self.notes = list(text.notes)
+        self.form = ""
+        """The dialect, such as `Cytoscape's JSON`, if the format's own title says too little."""
+        self.guesses: list[str] = []
+        """The choices that are too safe for a note. Only `peers inspect` shows them."""
+        self._attributes: dict[str, None] = {}
         self._text = text
         self._links: list[tuple[str, str, bool | None]] = []
 
@@ -47,6 +52,10 @@ class Draft:
     def add_link(self, source: str, target: str, directed: bool | None = None) -> None:
         self._links.append((source, target, directed))
 
+    def add_attributes(self, names: Iterable[str]) -> None:
+        """Record the names of what the file says of a link, apart from its ends."""
+        self._attributes.update(dict.fromkeys(names))
+
     def build(self, directed: bool | None) -> Graph:
         """The simple graph. `directed` overrides what the file says."""
         if not self.labels:
@@ -61,7 +70,8 @@ class Draft:
         builder.add_nodes(names.values())
         both_ways = direction.both_ways or (self.symmetric and direction.directed)
         builder.add_links(self._pairs(names, both_ways))
-        return builder.build(self.notes)
+        reading = Reading(self.form, tuple(self.guesses), tuple(self._attributes))
+        return builder.build(self.notes, reading)
 
     def _names(self) -> dict[str, str]:
         """A distinct name for each id: its label, with the id after it if others share that."""
