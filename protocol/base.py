@@ -4,14 +4,13 @@ import dataclasses
 import re
 from typing import ClassVar, TypeAlias, dataclass_transform
 
+from protocol.marks import linear_mark
+
 Key: TypeAlias = int | str
 Slot: TypeAlias = tuple[str, Key]
 """A kind and a key. A sender has at most one state in each slot."""
 
 MAX_ID = 2**32 - 1
-
-_MARK_FACTOR = 0x9E3779B97F4A7C15
-_MARK_MASK = 2**60 - 1
 
 
 @dataclass_transform(frozen_default=True)
@@ -61,7 +60,7 @@ class Revision(Message):
 class Envelope:
     """A message, with who sent it and its number. Many inboxes share one, so only read it."""
 
-    __slots__ = ("incarnation", "key", "mark", "message", "number", "patched", "sender", "slot")
+    __slots__ = ("incarnation", "key", "message", "number", "patched", "sender", "slot")
 
     def __init__(
         self, sender: int, incarnation: int, number: int, key: Key, message: Message
@@ -75,11 +74,14 @@ class Envelope:
         # Under key 0 the slot is always the same object, which `Peer.receive` tests by identity.
         if isinstance(message, State):
             self.slot = message._unkeyed if key == 0 else (message.kind, key)
-        # A hash of the number. The digest of a set of states is the XOR of their marks.
-        self.mark = number * _MARK_FACTOR & _MARK_MASK
         # For a patch, the state that it yields. It is a pure function of the patch and the base
         # that the patch names, so the first receiver works it out and the others share it.
         self.patched: Envelope | None = None
+
+    @property
+    def mark(self) -> int:
+        """What the envelope adds to a digest on a link that speaks version 1 of the protocol."""
+        return linear_mark(self.number)
 
     def __repr__(self) -> str:
         return (

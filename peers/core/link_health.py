@@ -8,6 +8,8 @@ A heartbeat says whether its sender hears the receiver. A link is up only while 
 other, so a link that is silent in one direction goes down at both ends.
 """
 
+from protocol.marks import Mark, mixed_mark
+
 _SLACK_PER_SILENT_BEAT = 4
 _SLACK_FADE = 0.99
 
@@ -21,6 +23,7 @@ class Link:
         "heard",
         "incarnation",
         "incoming",
+        "mark",
         "outgoing",
         "resent_at",
         "silent_beats",
@@ -39,6 +42,7 @@ class Link:
         self.slack = 0.0
         self.incarnation = 0  # the neighbour's; 0 until it is first heard
         self.beat = 0  # the number of its latest heartbeat
+        self.mark: Mark = mixed_mark  # that of the version of the protocol that it speaks
         self.digest = 0  # of the states that we hold from it, except those under key 0
         self.resent_at = 0  # our latest message number when we last resent states to it
 

@@ -13,6 +13,7 @@ from peers.core.interface import Algorithm, Audience, Neighbourhood, News, S, Si
 from peers.core.link_health import Link
 from peers.core.states import BySender, Held, Published
 from protocol.base import Envelope, Key, Message, State
+from protocol.marks import MARKS
 from protocol.messages import Heartbeat, Resend, Withdrawal
 from protocol.rows import Patch, Row
 
@@ -128,6 +129,10 @@ class Peer:
                 continue
             self._owed_heartbeat.add(neighbour)
             self._news.links = True
+
+    def set_version(self, neighbour: int, version: int) -> None:
+        """Say which version of the protocol a neighbour speaks, since the marks depend on it."""
+        self.held.set_mark(neighbour, self.links[neighbour], MARKS[version])
 
     def tick(self) -> None:
         """Record the present links, up or not, as one snapshot of the persistent graph."""
@@ -267,7 +272,7 @@ class Peer:
         self._news.links = True
 
     def _send_heartbeats(self, neighbours: Iterable[int]) -> None:
-        digest = self.published.digests()
+        digest = self.published.digest
         alike: dict[tuple[bool, int], list[int]] = {}  # most neighbours get the same heartbeat
         for neighbour in neighbours:
             link = self.links[neighbour]

@@ -8,42 +8,53 @@ supplies the difference. A lost withdrawal, or a late copy of a withdrawn state,
 digests differ, so nobody needs to keep tombstones.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from peers.core.interface import Audience, Side
 from peers.core.link_health import Link
 from protocol.base import Envelope, Key, Slot
+from protocol.marks import Mark
 from protocol.rows import Patch, Row
+
+_Sums = tuple[int, int, int, dict[int, int]]
+"""The digests of the states for everyone, for each side (out, then in), and for named peers."""
 
 
 class Published(dict[Slot, tuple[Envelope, Audience]]):
     """A peer's own states, each with its audience."""
 
-    summary: Callable[[int, Link], int] | None = None
-    """The cached result of `digests`. Whoever changes a state must reset it to None."""
+    summary: dict[Mark, _Sums] | None = None
+    """What `digest` has cached. Whoever changes a state must reset it to None."""
 
-    def digests(self) -> Callable[[int, Link], int]:
-        """A function that gives the digest for a neighbour. It is valid until a state changes."""
-        if self.summary is None:
-            self.summary = self._sum_up()
-        return self.summary
-
-    def _sum_up(self) -> Callable[[int, Link], int]:
-        sides = dict.fromkeys(Side, 0)
-        named: dict[int, int] = {}
-        for envelope, audience in self.values():
-            if isinstance(audience, Side):
-                sides[audience] ^= envelope.mark
-            else:
-                for neighbour in audience:
-                    named[neighbour] = named.get(neighbour, 0) ^ envelope.mark
-        everyone, outgoing, incoming = sides[Side.ALL], sides[Side.OUT], sides[Side.IN]
-        return lambda neighbour, link: (
+    def digest(self, neighbour: int, link: Link) -> int:
+        """The digest of the states that are meant for a neighbour."""
+        if (summary := self.summary) is None:
+            summary = self.summary = {}
+        if (sums := summary.get(link.mark)) is None:
+            sums = summary[link.mark] = self._sum_up(link.mark)
+        everyone, outgoing, incoming, named = sums
+        return (
             everyone
             ^ (outgoing if link.outgoing else 0)
             ^ (incoming if link.incoming else 0)
             ^ named.get(neighbour, 0)
         )
+
+    def _sum_up(self, mark_of: Mark) -> _Sums:
+        everyone = outgoing = incoming = 0
+        named: dict[int, int] = {}
+        for envelope, audience in self.values():
+            mark = mark_of(envelope.number)
+            if isinstance(audience, tuple):
+                for neighbour in audience:
+                    named[neighbour] = named.get(neighbour, 0) ^ mark
+            elif audience is Side.IN:
+                incoming ^= mark
+            elif audience is Side.OUT:
+                outgoing ^= mark
+            else:
+                everyone ^= mark
+        return everyone, outgoing, incoming, named
 
     def meant_for(self, neighbour: int, link: Link) -> Iterator[tuple[Slot, Envelope]]:
         sides = {Side.ALL: True, Side.OUT: link.outgoing, Side.IN: link.incoming}
@@ -70,11 +81,18 @@ class Held:
         self._unkeyed: dict[Slot, BySender] = {}  # the part of `by_slot` whose key is 0
 
     def digest(self, sender: int, link: Link) -> int:
-        digest = link.digest
+        digest, mark = link.digest, link.mark
         for by_sender in self._unkeyed.values():
             if sender in by_sender:
-                digest ^= by_sender[sender].mark
+                digest ^= mark(by_sender[sender].number)
         return digest
+
+    def set_mark(self, sender: int, link: Link, mark: Mark) -> None:
+        """Use another kind of mark on a link, also for the states that are held already."""
+        link.mark, link.digest = mark, 0
+        for _, key, number in self.listing(sender):
+            if key != 0:
+                link.digest ^= mark(number)
 
     def put(self, slot: Slot, envelope: Envelope, link: Link) -> bool:
         """Hold a state, unless we hold a newer one."""
@@ -88,7 +106,8 @@ class Held:
             return False
         by_sender[envelope.sender] = envelope
         if slot[1] != 0:
-            link.digest ^= envelope.mark if old is None else envelope.mark ^ old.mark
+            mark = link.mark
+            link.digest ^= mark(envelope.number) ^ (0 if old is None else mark(old.number))
         return True
 
     def patch(self, slot: Slot, envelope: Envelope, patch: Patch, link: Link) -> bool:
@@ -134,7 +153,7 @@ class Held:
     def _drop(self, slot: Slot, sender: int, link: Link) -> None:
         state = self.by_slot[slot].pop(sender)
         if slot[1] != 0:
-            link.digest ^= state.mark
+            link.digest ^= link.mark(state.number)
         if not self.by_slot[slot]:
             del self.by_slot[slot]
             self._unkeyed.pop(slot, None)

@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from peers.core.peer import Peer
 from peers.runtime.actor import Actor
 from peers.runtime.site import Site
+from protocol.marks import mix
 
 
 @dataclass(frozen=True)
@@ -91,12 +92,13 @@ def _is_idle(actor: Actor) -> bool:
 def _balance(peer: Peer) -> int:
     """The hashes of what the peer published, less those of what it holds, over its links.
 
-    When both ends of a link agree, the sender's term cancels the receiver's.
+    When both ends of a link agree, the sender's term cancels the receiver's. Python's hash of a
+    tuple is nearly linear, so without `mix` the differences on two links could cancel as well.
     """
-    digest = peer.published.digests()
+    published, held = peer.published.digest, peer.held.digest
     return sum(
-        hash((peer.id, other, peer.incarnation, digest(other, link)))
-        - hash((other, peer.id, link.incarnation, peer.held.digest(other, link)))
+        mix(hash((peer.id, other, peer.incarnation)) ^ published(other, link))
+        - mix(hash((other, peer.id, link.incarnation)) ^ held(other, link))
         for other, link in peer.links.items()
         if link.up
     )
