@@ -22,7 +22,11 @@ class MalformedError(ProtocolError):
 
 
 class VersionError(ProtocolError):
-    """The other side speaks another version of the protocol."""
+    """The other side speaks a version of the protocol that we do not."""
+
+
+class MismatchError(ProtocolError):
+    """The other side has other options than ours, or sees our link differently."""
 
 
 class SecretError(ProtocolError):

@@ -1,14 +1,15 @@
 """Frames on a byte stream. Each is a length, followed by one msgpack value.
 
-Each side sends a hello, then a proof, and then any number of parcels.
+Each side sends a hello, a proof and its terms, and then any number of parcels and keepalives.
+Version 1 has neither terms nor keepalives.
 """
 
 import secrets
 import struct
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import msgpack
 
@@ -16,7 +17,8 @@ from protocol.base import MAX_ID
 from protocol.codec import unpack
 from protocol.errors import FrameTooLargeError, MalformedError, TruncatedFrameError, VersionError
 
-VERSION = 1
+VERSION = 2
+OLDEST_VERSION = 1
 MAX_FRAME_BYTES = 64 * 2**20
 MAX_HANDSHAKE_BYTES = 256
 NONCE_BYTES = 16
@@ -78,21 +80,22 @@ class Hello:
 
     host: int
     nonce: bytes = field(default_factory=lambda: secrets.token_bytes(NONCE_BYTES))
+    version: int = VERSION
 
     def encode(self) -> bytes:
-        return frame(msgpack.packb(("hello", VERSION, self.host, self.nonce)))
+        return frame(msgpack.packb(("hello", self.version, self.host, self.nonce)))
 
     @classmethod
     def decode(cls, body: bytes) -> Self:
         match unpack(body):
-            case ("hello", int(version), *_) if version != VERSION:
+            case ("hello", int(version), *_) if not OLDEST_VERSION <= version <= VERSION:
                 raise VersionError(
                     f"the other side speaks protocol version {version}, and we speak {VERSION}"
                 )
-            case ("hello", int(), int(host), bytes(nonce)) if (
+            case ("hello", int(version), int(host), bytes(nonce)) if (
                 0 <= host <= MAX_ID and len(nonce) == NONCE_BYTES
             ):
-                return cls(host, nonce)
+                return cls(host, nonce, version)
         raise MalformedError("the first frame is not a hello")
 
 
@@ -111,6 +114,45 @@ class Proof:
             case ("proof", bytes(mac)):
                 return cls(mac)
         raise MalformedError("the second frame is not a proof")
+
+
+Arcs = Mapping[str, Mapping[str, Any]]
+"""A link as one end sees it: the attributes of its `out` arc and its `in` arc, if it has them."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The third frame in each direction: `["terms", {"options": options, "link": link}]`.
+
+    Other keys of the map are ignored, so that a later release can add some.
+    """
+
+    options: Mapping[str, Any]
+    link: Arcs | None
+
+    def encode(self) -> bytes:
+        return frame(msgpack.packb(("terms", {"options": self.options, "link": self.link})))
+
+    @classmethod
+    def decode(cls, body: bytes) -> Self:
+        match unpack(body):
+            case ("terms", {"options": dict(options), "link": None}):
+                return cls(options, None)
+            case ("terms", {"options": dict(options), "link": dict(link)}):
+                arcs = {way: link[way] for way in ("out", "in") if way in link}
+                if all(type(attributes) is dict for attributes in arcs.values()):
+                    return cls(options, arcs)
+        raise MalformedError("the third frame is not the terms")
+
+
+def pack_keepalive(hears: bool) -> bytes:
+    """`["keepalive", hears]`, which says whether anything has lately come the other way."""
+    return frame(msgpack.packb(("keepalive", hears)))
+
+
+KEEPALIVES = {pack_keepalive(hears)[_LENGTH.size :]: hears for hears in (False, True)}
+"""The two bodies that a keepalive can have, and what each says."""
+KEEPALIVE_BYTES = max(map(len, KEEPALIVES))
 
 
 class _Packer(threading.local):

@@ -46,6 +46,8 @@ class Option:
     """Whether `peers sweep --vary` takes it."""
     node: bool
     """Whether `peers node` takes it. The others need the whole graph, or an observer."""
+    agree: bool
+    """Whether standalone nodes refuse a neighbour that has another value. See `agreed`."""
 
 
 def option(
@@ -58,11 +60,12 @@ def option(
     metavar: str | None = None,
     sweep: bool = False,
     node: bool = False,
+    agree: bool = False,
 ) -> Any:
     """A field. `default` is written as a user would, and the help gives `shown` in its place."""
     if shown := default if shown is None else shown:
         help += f" [default: {shown}]"
-    declared = Option(group, kind, help, metavar or kind.metavar, sweep, node)
+    declared = Option(group, kind, help, metavar or kind.metavar, sweep, node, agree)
     value = False if kind is FLAG else None if default is None else kind.parse(default)
     return dataclasses.field(default=value, metadata={"option": declared})
 

@@ -57,6 +57,7 @@ class Settings:
         default=",".join(DEFAULT_MEASURES),
         shown="all" if len(DEFAULT_MEASURES) == len(MEASURES) else None,
         node=True,
+        agree=True,
     )
     sample: int | None = option(
         "algorithms",
@@ -76,6 +77,7 @@ class Settings:
         "Closeness from a node, or to it as in NetworkX.",
         default="out",
         node=True,
+        agree=True,
     )
     scale: str = option(
         "algorithms",
@@ -96,6 +98,7 @@ class Settings:
         "Splitting tokens, one walking token, or the paper's Algorithm 2.",
         default="split",
         sweep=True,
+        agree=True,
     )
     visits: int | None = option(
         "algorithms",
@@ -122,10 +125,22 @@ class Settings:
         "The length of a temporal file's windows, or else the time between ticks.",
     )
     damping: float = option(
-        "algorithms", NUMBER, "PageRank's damping.", default="0.85", sweep=True, node=True
+        "algorithms",
+        NUMBER,
+        "PageRank's damping.",
+        default="0.85",
+        sweep=True,
+        node=True,
+        agree=True,
     )
     tol: float = option(
-        "algorithms", NUMBER, "Bound on PageRank's L1 error.", default="1e-8", sweep=True, node=True
+        "algorithms",
+        NUMBER,
+        "Bound on PageRank's L1 error.",
+        default="1e-8",
+        sweep=True,
+        node=True,
+        agree=True,
     )
     dangling: str = option(
         "algorithms",
@@ -134,9 +149,16 @@ class Settings:
         default="uniform",
         sweep=True,
         node=True,
+        agree=True,
     )
     heartbeat: float = option(
-        "algorithms", DURATION, "Time between heartbeats.", default="100ms", sweep=True, node=True
+        "algorithms",
+        DURATION,
+        "Time between heartbeats.",
+        default="100ms",
+        sweep=True,
+        node=True,
+        agree=True,
     )
     suspect_after: float | None = option(
         "algorithms",

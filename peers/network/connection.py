@@ -5,13 +5,17 @@ import ssl
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, cast
 
+from peers.network import liveness
 from peers.network.handshake import REFUSAL, Handshake
 from peers.network.tls import Tls, looks_like_tls
-from protocol import ProtocolError, SecretError, TlsError
+from protocol import ProtocolError, SecretError, TlsError, UnknownKindError, VersionError
 from protocol.framing import (
+    KEEPALIVE_BYTES,
+    KEEPALIVES,
     MAX_FRAME_BYTES,
     MAX_HANDSHAKE_BYTES,
     FrameReader,
+    pack_keepalive,
     pack_parcel,
     unpack_parcel,
 )
@@ -24,14 +28,18 @@ HIGH_WATER_BYTES = 4 * 2**20
 class Owner(Protocol):
     """The endpoint that a connection reports to."""
 
-    id: int
     receive: Callable[[int, Sequence[int], bytes], bool]
 
     def accepted(self, connection: "Connection") -> None:
         """Another host has dialled us, and has not yet said who it is."""
 
-    def opened(self, connection: "Connection", host: int) -> None:
-        """The other side has proved who it is. Raises ProtocolError to turn it away."""
+    def opened(self, connection: "Connection", host: int) -> bool:
+        """The handshake is done. Returns whether to keep the connection, or raises an error."""
+
+    def recovered(self, host: int) -> None:
+        """The connection with this host was doubtful, and has turned out to work."""
+
+    def ignored(self, connection: "Connection", error: UnknownKindError) -> None: ...
 
     def blocked(self, connection: "Connection", blocked: bool) -> None: ...
 
@@ -41,31 +49,25 @@ class Owner(Protocol):
 
 
 class Connection(asyncio.Protocol):
-    """Runs the handshake, then passes each parcel to its owner. A protocol error closes it.
+    """Runs the handshake, then passes each parcel to its owner. A protocol error closes it."""
 
-    `dialled` is the host that we dialled, or None if the other side dialled us.
-    """
-
-    def __init__(
-        self,
-        owner: Owner,
-        secret: bytes | None,
-        context: ssl.SSLContext | None,
-        dialled: int | None = None,
-    ) -> None:
+    def __init__(self, owner: Owner, handshake: Handshake, context: ssl.SSLContext | None) -> None:
         self.host: int | None = None  # known once the handshake is done
-        self.dialled = dialled
+        self.dialled = handshake.host  # None if the other side dialled us
         self.origin = ""  # the other side's IP address
-        self.handshake = Handshake(owner.id, secret, dialled)
+        self.handshake = handshake
+        self.liveness = liveness.Liveness()
         self.balance = 0  # parcels written less parcels read, leaving out background traffic
         self.done = asyncio.Event()
         self._owner = owner
         self._loop = asyncio.get_running_loop()
-        self._tls = None if context is None else Tls(context, server=dialled is None)
+        self._tls = None if context is None else Tls(context, server=self.dialled is None)
         self._reader = FrameReader(MAX_HANDSHAKE_BYTES)
         self._transport: asyncio.Transport | None = None
         self._batch: list[bytes] = []
         self._heard = False
+        self._flushed_at = 0.0
+        self._said_hears = True  # in our latest keepalive
         self._watchdog: asyncio.TimerHandle | None = None
 
     def write(self, to: Sequence[int], payload: bytes, background: bool) -> None:
@@ -73,6 +75,14 @@ class Connection(asyncio.Protocol):
             self._loop.call_soon(self._flush)
         self._batch.append(pack_parcel(to, payload))
         self.balance += not background
+
+    def keep_alive(self) -> None:
+        """Send a keepalive if we have been quiet, or if our latest one no longer holds."""
+        hears = self.liveness.hears
+        quiet = self._loop.time() - self._flushed_at > liveness.TICK_S / 2
+        if self.handshake.version > 1 and (quiet or hears != self._said_hears):
+            self._said_hears = hears
+            self._send(pack_keepalive(hears))
 
     def close(self) -> None:
         if self.done.is_set():
@@ -92,7 +102,7 @@ class Connection(asyncio.Protocol):
         self._transport.set_write_buffer_limits(HIGH_WATER_BYTES)
         self._set_watchdog(HANDSHAKE_TIMEOUT_S)
         if self._tls is None:
-            self._send(self.handshake.hello.encode())
+            self._send(self.handshake.opening())
         else:
             self._decrypt(self._tls, b"")
         if self.dialled is None:
@@ -108,12 +118,8 @@ class Connection(asyncio.Protocol):
             bodies = self._reader.feed(data)
             if self.host is None:
                 self._continue_handshake(bodies)
-            if (host := self.host) is not None:
-                receive = self._owner.receive
-                for body in bodies:
-                    to, payload = unpack_parcel(body)
-                    if not receive(host, to, payload):
-                        self.balance -= 1
+            if self.host is not None:
+                self._receive(self.host, bodies)
             if self._tls is not None and self._tls.ended:
                 self.close()
         except ProtocolError as error:
@@ -144,36 +150,70 @@ class Connection(asyncio.Protocol):
         finally:
             self._send(b"")
         if tls.ready and not was_ready:
-            self._send(self.handshake.hello.encode())
+            self._send(self.handshake.opening())
         return plain
+
+    def _receive(self, host: int, bodies: Iterator[bytes]) -> None:
+        was_doubtful = self.liveness.doubtful
+        self.liveness.data_arrived()
+        receive = self._owner.receive
+        for body in bodies:
+            if len(body) == KEEPALIVE_BYTES and body in KEEPALIVES:
+                self.liveness.keepalive_arrived(KEEPALIVES[body])
+                continue
+            to, payload = unpack_parcel(body)
+            try:
+                if not receive(host, to, payload):
+                    self.balance -= 1
+            except UnknownKindError as error:
+                if self.handshake.version == 1:
+                    raise
+                self._owner.ignored(self, error)
+        if was_doubtful and not self.liveness.doubtful:
+            self._owner.recovered(host)
 
     def _continue_handshake(self, bodies: Iterator[bytes]) -> None:
         """Take the frames of the handshake, and leave any that follow them."""
         handshake = self.handshake
         for body in bodies:
             answer = handshake.receive(body)
-            if handshake.proved and handshake.host is not None:
-                self._owner.opened(self, handshake.host)
-                self.host = handshake.host
+            if handshake.proved:
                 self._reader.limit_bytes = MAX_FRAME_BYTES
-                self._set_watchdog(None)
-            self._send(answer)
-            if self.host is not None:
+            if handshake.older_version is not None:
+                self.close()
                 return
+            if handshake.finished and handshake.host is not None:
+                if self._owner.opened(self, handshake.host):
+                    self.host = handshake.host
+                    self._set_watchdog(None)
+                    self._send(answer)
+                else:
+                    self._close_after_writing()
+                return
+            self._send(answer)
 
     def _fail(self, error: ProtocolError) -> None:
         self._owner.failed(self, error)
-        if self.host is not None or self._transport is None:
+        if self.host is not None:
             self.close()
             return
         if isinstance(error, SecretError) and self.dialled is None:
             self._send(REFUSAL)
-        # Stop reading, but let the bytes already written go out, since they tell the other side the
-        # cause. The handshake's time limit still applies.
-        self._transport.close()
+        elif isinstance(error, VersionError) or (isinstance(error, TlsError) and not self._tls):
+            self._send(self.handshake.unsent_hello())
+        self._close_after_writing()
+
+    def _close_after_writing(self) -> None:
+        """Stop reading, but send what has been written, since it tells the other side the cause.
+
+        The handshake's time limit still applies.
+        """
+        if self._transport is not None:
+            self._transport.close()
 
     def _flush(self) -> None:
         data, self._batch = b"".join(self._batch), []
+        self._flushed_at = self._loop.time()
         self._send(data)
 
     def _send(self, data: bytes) -> None:

@@ -6,7 +6,7 @@ from peers.faults.injector import Faults
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Endpoint
 from peers.runtime.actor import Actor, deliver
-from protocol import Codec, Envelope, MalformedError
+from protocol import Codec, Envelope, MalformedError, UnknownKindError
 
 
 class Host:
@@ -58,7 +58,11 @@ class Host:
 
     def receive(self, host: int, to: Sequence[int], payload: bytes) -> bool:
         """Take a parcel from another host, and say whether it was background traffic."""
-        envelope = self._codec.decode(payload)
+        try:
+            envelope = self._codec.decode(payload)
+        except UnknownKindError:
+            self._traffic.events["unknown"] += len(to)
+            raise
         if self._host_of(envelope.sender) != host:
             raise MalformedError(f"peer {envelope.sender} does not live on host {host}")
         self._dispatch(to, envelope, len(payload))

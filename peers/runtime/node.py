@@ -6,19 +6,22 @@ import time
 from typing import Any, Self
 
 from peers.base.errors import InputError
+from peers.config.agreed import agreed_options, beyond_version_1
 from peers.config.program import Program
 from peers.config.settings import Settings
 from peers.core.peer import Peer
 from peers.faults.traffic import Traffic
+from peers.network.agreement import Agreement
 from peers.network.dial_errors import Tell
 from peers.network.security import Security
-from peers.network.tcp import Address, Endpoint
+from peers.network.tcp import Address, Endpoint, Standalone
 from peers.runtime.actor import Actor
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.wiring import Wiring, show_address
 
 RESTART_AFTER_S = 1.0
+_VERSION_1_SILENT_BEATS = 3
 
 
 class Node:
@@ -43,9 +46,16 @@ class Node:
             bind=wiring.listen,
             on_refusal=tell,
             on_breach=tell,
+            standalone=Standalone(
+                self._agreement_with,
+                self._set_version,
+                wiring.names,
+                version_1_silence_s=_VERSION_1_SILENT_BEATS * settings.heartbeat,
+            ),
         )
         for name, _ in wiring.addresses.values():
             security.require_for(name)
+        self._versions: dict[int, int] = {}  # of the latest connection with each neighbour
         self._incarnation = 0
         self._failure: InputError | None = None
         self._restart: asyncio.TimerHandle | None = None
@@ -91,6 +101,20 @@ class Node:
         row["neighbours"] = [self._wiring.names[id] for id in actor.peer.neighbours]
         return row
 
+    def _agreement_with(self, host: int) -> Agreement:
+        settings, wiring = self._settings, self._wiring
+        return Agreement(
+            wiring.arcs_with(host),
+            options={"directed": wiring.directed, **agreed_options(settings)},
+            defaults={"directed": False, **agreed_options(type(settings)())},
+            beyond_version_1=beyond_version_1(settings),
+        )
+
+    def _set_version(self, neighbour: int, version: int) -> None:
+        self._versions[neighbour] = version
+        for actor in self._host.actors.values():
+            actor.peer.set_version(neighbour, version)
+
     def _start_actor(self) -> None:
         # Nothing is kept on disk, so the clock is what makes the incarnation rise after a restart.
         self._incarnation = max(self._incarnation + 1, time.time_ns() // 1000)
@@ -103,6 +127,8 @@ class Node:
             patience=self._settings.patience,
             seed=self._settings.seed,
         )
+        for neighbour, version in self._versions.items():
+            peer.set_version(neighbour, version)
         self._host.actors[peer.id] = Actor(peer, self._host, self._fail)
 
     def _fail(self, id: int, error: BaseException) -> None:

@@ -11,6 +11,7 @@ from peers.base.errors import InputError, concerning
 from peers.core.peer import Directions
 from peers.network.tcp import LOOPBACK, Address
 from protocol.base import MAX_ID
+from protocol.framing import Arcs
 
 _ADDRESS = re.compile(r"(?:\[(?P<v6>.+)\]:|(?P<host>[^:]+):)?(?P<port>[0-9]+)")
 _HOST_NAME = re.compile(r"(?:[\w-]{1,63}\.)*(?![0-9]+\.?$)[\w-]{1,63}\.?", re.ASCII)
@@ -56,6 +57,12 @@ class Wiring:
     @property
     def id(self) -> int:
         return id_of(self.name)
+
+    def arcs_with(self, id: int) -> Arcs | None:
+        """Our view of the link with a node, for the handshake. None if there is no link."""
+        if id not in self.links:
+            return None
+        return {way: {} for way, has in zip(("out", "in"), self.links[id], strict=True) if has}
 
     def _add(self, text: str, directions: Directions) -> None:
         name, _, place = text.rpartition("=")

@@ -15,6 +15,7 @@ from peers.network.security import Security
 from peers.network.tcp import SPARE_HANDSHAKES, Endpoint
 from peers.system.clock import run_on
 from tests.support.handshake import (
+    ANY_LINK,
     OTHER_SECRET,
     SECRET,
     dial,
@@ -178,7 +179,8 @@ async def test_a_dialler_written_from_the_manual_is_let_in_and_gets_our_proof():
     async with listener() as (high, address):
         reader, writer = await asyncio.open_connection(*address)
         hellos = await greet(reader, writer, 0)
-        writer.write(framed("proof", mac(SECRET, b"dial", *hellos)) + framed([1], bytes(1000)))
+        writer.write(framed("proof", mac(SECRET, b"dial", *hellos)) + ANY_LINK)
+        writer.write(framed([1], bytes(1000)))
         assert await read_frame(reader) == ["proof", mac(SECRET, b"hear", *hellos)]
         await until(lambda: high.parcels == [(0, (1,), bytes(1000))])
         writer.close()
@@ -189,24 +191,28 @@ async def test_a_listener_written_from_the_manual_is_believed():
         await until(lambda: low.endpoint.connected)
 
 
-@pytest.mark.parametrize("forgery", ["another secret", "replay", "another host", "another role"])
+@pytest.mark.parametrize(
+    "forgery", ["another secret", "replay", "another host", "another role", "another version"]
+)
 async def test_a_wrong_proof_gets_no_proof_back_and_no_parcel_through(forgery):
     async with listener() as (high, address):
         reader, real = await asyncio.open_connection(*address)
         ours, earlier = await greet(reader, real, 0)
-        real.write(framed("proof", mac(SECRET, b"dial", ours, earlier)))
-        await read_frame(reader)
+        real.write(framed("proof", mac(SECRET, b"dial", ours, earlier)) + ANY_LINK)
+        await until(lambda: high.endpoint.connected)
         connection = high.endpoint.connections[0]
 
         reader, writer = await asyncio.open_connection(*address)
+        writer.write(framed(*ours))
         theirs = await read_frame(reader)
         proof = {
             "another secret": mac(OTHER_SECRET, b"dial", ours, theirs),
             "replay": mac(SECRET, b"dial", ours, earlier),
-            "another host": mac(SECRET, b"dial", ["hello", 1, 7, ours[3]], theirs),
+            "another host": mac(SECRET, b"dial", ["hello", 2, 7, ours[3]], theirs),
+            "another version": mac(SECRET, b"dial", ["hello", 1, *ours[2:]], theirs),
             "another role": mac(SECRET, b"hear", ours, theirs),
         }[forgery]
-        writer.write(framed(*ours) + framed("proof", proof) + framed([1], b"message"))
+        writer.write(framed("proof", proof) + ANY_LINK + framed([1], b"message"))
         assert await read_frame(reader) == ["proof", b""]
         await read_to_end(reader, writer)
 
@@ -218,7 +224,7 @@ async def test_a_wrong_proof_gets_no_proof_back_and_no_parcel_through(forgery):
 async def test_a_dialler_does_not_believe_its_own_proof_sent_back():
     async def mirror(reader, writer):
         hello = await read_frame(reader)
-        writer.write(framed("hello", 1, 1, hello[3]))
+        writer.write(framed("hello", 2, 1, hello[3]))
         writer.write(framed(*await read_frame(reader)) + framed([0], b"message"))
 
     async with dialler_of(mirror) as low:
@@ -246,16 +252,16 @@ def test_both_sides_are_told_of_a_wrong_secret_once(secrets, play, caplog):
 
 async def test_another_version_is_named_by_dialler_and_listener():
     async def newer(reader, writer):
-        writer.write(framed("hello", 2, "anything"))
+        writer.write(framed("hello", 3, "anything"))
 
     async with dialler_of(newer) as low, listener() as (high, address):
         reader, writer = await asyncio.open_connection(*address)
         await newer(reader, writer)
-        assert (await read_frame(reader))[:2] == ["hello", 1]
+        assert (await read_frame(reader))[:2] == ["hello", 2]
         await read_to_end(reader, writer)
         await until(lambda: low.refusals)
         for (refusal,) in (low.refusals, high.refusals):
-            assert "speaks protocol version 2, and we speak 1" in refusal
+            assert "speaks protocol version 3, and we speak 2" in refusal
 
 
 async def test_strangers_cause_one_complaint_whatever_ids_they_claim():
@@ -270,7 +276,7 @@ async def test_a_mistake_in_the_wiring_is_told_and_noise_is_not():
         reader, writer = await asyncio.open_connection(*address)
         writer.write(b"GET / HTTP/1.1\r\n\r\n")
         await read_to_end(reader, writer)
-        await read_to_end(*await dial(address, 5, SECRET))
+        await read_to_end(*await dial(address, 5, SECRET, version=1))
         async with end(0, {2: address}, {2}, Security(SECRET)) as low:
             await until(lambda: low.breaches)
         assert "host 1 answered at the address of 2" in low.breaches[0]
@@ -291,7 +297,7 @@ def test_idle_callers_are_bounded_and_do_not_lock_a_neighbour_out(play, monkeypa
             idle = []
             for _ in range(SPARE_HANDSHAKES + 11):
                 idle.append(await asyncio.open_connection(*address))
-                await read_frame(idle[-1][0])
+                await greet(*idle[-1], 0)
             for oldest in idle[:10]:
                 await read_to_end(*oldest)
             async with end(0, {1: address}, {1}, Security(SECRET)):
@@ -341,7 +347,7 @@ async def test_an_ordinary_tls_client_can_come_and_go(pem):
             address, 0, SECRET, ssl=context, server_hostname="swarm.invalid"
         )
         await read_frame(reader)
-        assert high.endpoint.connected
+        await until(lambda: high.endpoint.connected)
         writer.close()
         await until(lambda: not high.endpoint.connected)
         assert not (high.refusals)

@@ -13,10 +13,11 @@ from peers.config.program import Program
 from peers.config.settings import Settings
 from peers.control.executor import Executor
 from peers.core.peer import Peer
-from peers.network.tcp import Endpoint
+from peers.network.tcp import Endpoint, _bind
 from peers.runtime.actor import Actor
 from peers.system.clock import run_on
 from peers.world.language import parse
+from protocol.errors import MismatchError
 from protocol.framing import Hello, Proof, frame, pack_parcel
 from tests.support.handshake import dial, listen, read_to_end
 from tests.support.oracle import assert_exact
@@ -42,11 +43,10 @@ BAD_STREAMS = {
     "no proof": (HELLO + parcel("share", 0, 1, 1, 0, 0.5), protocol.MalformedError),
     "long proof": (HELLO + frame(bytes(257)), protocol.FrameTooLargeError),
     "wrong proof": (HELLO + Proof(bytes(32)).encode(), protocol.SecretError),
-    "not a neighbour": (b"", protocol.MalformedError, 4),
+    "not a neighbour": (b"", MismatchError, 4),
     "too large": (b"\xff\xff\xff\xff", protocol.FrameTooLargeError, 0),
     "cut short": (frame(bytes(10))[:-1], protocol.TruncatedFrameError, 0),
     "not msgpack": (frame(b"\xc1"), protocol.MalformedError, 0),
-    "unknown kind": (parcel("rumour", 0, 1, 1, 0), protocol.UnknownKindError, 0),
     "wrong shape": (parcel("share", 0, 1, 1, 0, "half"), protocol.MalformedError, 0),
     "wrong sender": (parcel("share", 2, 1, 999, 0, 0.5), protocol.MalformedError, 0),
 }
@@ -112,6 +112,26 @@ def test_a_bad_frame_closes_that_connection_only(name, caplog):
     assert_exact(run_on("real", story()).nodes, RING)
 
 
+async def test_an_unknown_kind_is_counted_and_ignored():
+    async with swarm_over_tcp() as swarm:
+        site = swarm.placement.site
+        site.hosts[0].endpoint.connect_to({5})  # the client stands in for peer 0 on this link
+        _, writer = await dial(site.directory[1], 0)
+        writer.write(parcel("rumour", 0, 1, 1, 0, "of a later release") * 3)
+        await until(lambda: site.traffic().events["unknown"] == 3)
+        assert connections(swarm)[1, 0].balance >= 0
+        writer.close()
+
+
+@pytest.mark.parametrize(("platform", "reused"), [("linux", True), ("win32", False)])
+def test_only_where_that_cannot_steal_a_port_is_its_address_reused(platform, reused, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.platform", platform)
+        bound = _bind(("127.0.0.1", 0))
+    with bound:
+        assert bool(bound.getsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR)) == reused
+
+
 async def test_a_client_that_never_says_hello_is_dropped(monkeypatch):
     async with swarm_over_tcp() as swarm:
         monkeypatch.setattr("peers.network.connection.HANDSHAKE_TIMEOUT_S", 0.01)
@@ -150,7 +170,9 @@ async def flooding_a_host_that_does_not_read():
 @pytest.mark.parametrize(
     "runner", [asyncio.run, lambda work: run_on("real", work)], ids=["plain", "uvloop"]
 )
-def test_a_slow_reader_congests_the_sender_until_it_catches_up(runner):
+def test_a_slow_reader_congests_the_sender_until_it_catches_up(runner, monkeypatch):
+    monkeypatch.setattr("peers.network.liveness.TICK_S", 3600)  # no keepalives among the parcels
+
     async def story():
         async with flooding_a_host_that_does_not_read() as (congestion, written, reader):
             assert congestion == [True]

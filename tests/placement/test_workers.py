@@ -152,7 +152,7 @@ def test_an_unreachable_scheduler_is_named(cli, monkeypatch, command):
 
 def test_a_worker_of_another_version_is_named(cli, monkeypatch):
     monkeypatch.setattr(coordinator, "VERSION", 99)
-    assert "protocol version 1, and we speak 99" in cli("run", "paper", workers=2).err
+    assert "protocol version 2, and we speak 99" in cli("run", "paper", workers=2).err
 
 
 def test_more_workers_than_dask_has_are_refused(cli, dask_address):

@@ -4,7 +4,7 @@ import msgpack
 import pytest
 
 from protocol import VERSION, FrameTooLargeError, MalformedError, TruncatedFrameError, VersionError
-from protocol.framing import FrameReader, Hello, Proof, frame, pack_parcel, unpack_parcel
+from protocol.framing import FrameReader, Hello, Proof, Terms, frame, pack_parcel, unpack_parcel
 
 NONCE = bytes(range(16))
 
@@ -86,6 +86,22 @@ def test_another_version_is_named_whatever_else_its_hello_holds():
 def test_any_other_first_frame_is_malformed(value):
     with pytest.raises(MalformedError):
         Hello.decode(msgpack.packb(value))
+
+
+def test_terms_may_hold_more_than_this_release_reads():
+    link = {"out": {"cost": 2}, "colour": "red"}
+    body = msgpack.packb(["terms", {"options": {"tol": 0.5}, "link": link, "motto": "onward"}])
+    assert Terms.decode(body) == Terms({"tol": 0.5}, {"out": {"cost": 2}})
+
+
+@pytest.mark.parametrize(
+    "value",
+    [None, {"link": None}, {"options": [], "link": None}, {"options": {}, "link": {"in": 1}}],
+    ids=str,
+)
+def test_terms_of_the_wrong_shape_are_malformed(value):
+    with pytest.raises(MalformedError):
+        Terms.decode(msgpack.packb(["terms", value]))
 
 
 def test_a_parcel_survives_the_round_trip():

@@ -13,12 +13,21 @@ import msgpack
 import pytest
 import trustme
 
-from peers.config.settings import Settings
 from peers.network.security import Security
 from peers.runtime.node import Node
 from peers.runtime.wiring import Wiring, id_of, parse_address
-from tests.support.handshake import OTHER_SECRET, SECRET, dial, framed, read_frame, read_to_end
-from tests.support.oracle import assert_exact, graph_of
+from tests.support.handshake import (
+    BOTH_WAYS,
+    OTHER_SECRET,
+    SECRET,
+    dial,
+    framed,
+    read_frame,
+    read_to_end,
+    terms,
+)
+from tests.support.nodes import exact, node_of
+from tests.support.oracle import graph_of
 from tests.support.waiting import until
 
 PAPER = "1 2; 1 4; 2 1; 2 3; 3 2; 3 4; 3 6; 4 3; 4 6; 5 4; 6 4; 6 5"
@@ -28,28 +37,6 @@ TABLE_I = {
     "betweenness": [n / 27 for n in (0.5, 4.5, 8.5, 9.5, 0, 4)],  # the paper has 4.5 for 8.5
     "pagerank": [0.0727, 0.1122, 0.1986, 0.2963, 0.1131, 0.2072],
 }
-
-
-@pytest.fixture(autouse=True)
-def no_secret_from_outside(monkeypatch):
-    monkeypatch.delenv("PEERS_SECRET", raising=False)
-
-
-@pytest.fixture
-def reserve():
-    """Gives a port that stays bound, so that nothing but its node listens there meanwhile."""
-    with contextlib.ExitStack() as stack:
-
-        def port():
-            holder = stack.enter_context(socket.socket())
-            holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            holder.bind(("127.0.0.1", 0))
-            number = holder.getsockname()[1]
-            if sys.platform != "linux":  # only there may a second socket bind it too
-                holder.close()
-            return number
-
-        yield port
 
 
 class Running:
@@ -94,22 +81,6 @@ async def start():
         await each.status()
 
 
-async def exact(rows, graph, **options):
-    """Wait until the latest rows are NetworkX's values. No node can say when that is."""
-    for tries_left in range(1200, -1, -1):
-        values = {
-            row["node"]: {k: v for k, v in row.items() if k not in ("node", "neighbours")}
-            for row in rows()
-        }
-        try:
-            assert_exact(values, graph, scale="raw", **options)
-            return
-        except AssertionError:
-            if not tries_left:
-                raise
-        await asyncio.sleep(0.05)
-
-
 async def test_six_nodes_reach_table_1_heal_and_shrug_off_bad_connections(
     start, reserve, monkeypatch
 ):
@@ -144,16 +115,17 @@ async def test_six_nodes_reach_table_1_heal_and_shrug_off_bad_connections(
     seen = {name: len(node.rows) - 1 for name, node in nodes.items()}
     _, stalled = await asyncio.open_connection(*address)
     stalled.write(b"\0\0")
-    for garbage in (b"GET / HTTP/1.1\r\n\r\n", bytes(range(256)) * 999, framed("hello", 2, 1)):
+    for garbage in (b"GET / HTTP/1.1\r\n\r\n", bytes(range(256)) * 999, framed("hello", 3, 1)):
         reader, writer = await asyncio.open_connection(*address)
         writer.write(garbage)
         await read_to_end(reader, writer)
     await read_to_end(*await dial(address, 1, OTHER_SECRET))
-    reader, writer = await dial(address, 1, SECRET)  # takes node 1's place until that dials again
+    # This takes node 1's place until that dials again.
+    reader, writer = await dial(address, 1, SECRET, terms=terms({"out": {}}, directed=True))
     writer.write(framed([4], msgpack.packb(["share", 1, 1, 1, 0, "half"])))
     await read_to_end(reader, writer)
     await until(lambda: len(hub.notes) == 4)
-    for note, cause in zip(hub.notes[1:], ("version 2", "wrong secret", "bad share"), strict=True):
+    for note, cause in zip(hub.notes[1:], ("version 3", "wrong secret", "bad share"), strict=True):
         assert cause in note
 
     await exact(latest, whole)
@@ -181,14 +153,20 @@ async def test_a_closed_pipe_ends_a_node_whose_values_are_at_rest(start):
     assert len(node.notes) == 1
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit another process")
+@pytest.mark.parametrize("name", ["0", "99"], ids=["dialler", "listener"])
+async def test_running_out_of_file_descriptors_is_told(name, start, reserve):
+    import resource
+
+    node = await start("--id", name, "--listen=0", f"--link=5={reserve()}")
+    await until(lambda: node.rows)
+    resource.prlimit(node.process.pid, resource.RLIMIT_NOFILE, (3, 3))
+    await until(lambda: len(node.notes) == 2)
+    assert "out of file descriptors" in node.notes[1]
+    assert "ulimit -n" in node.notes[1]
+
+
 # Nodes in this process, which start more quickly.
-
-
-def node_of(name, links, ports, *, security=None, tell=print, **options):
-    pairs = [link.split() for link in links.split("; ")]
-    others = [a if b == name else b for a, b in pairs if name in (a, b)]
-    wiring = Wiring.of(name, str(ports[name]), links=[f"{j}={ports[j]}" for j in others])
-    return Node(wiring, Settings.of(heartbeat="10ms", **options), security or Security(), tell)
 
 
 async def test_named_nodes_join_one_by_one_over_tls(reserve, tmp_path):
@@ -234,7 +212,7 @@ async def test_a_peer_that_nonsense_has_made_raise_starts_afresh(reserve, monkey
     async with node_of("2", links, ports, tell=notes.append, suspect_after="1h") as hub:
         writers = []
         for child in (0, 1):  # each reports a rank that is finite, but whose sum is not
-            reader, writer = await dial(hub.address, child)
+            reader, writer = await dial(hub.address, child, terms=terms(BOTH_WAYS, heartbeat=0.01))
             await read_frame(reader)
             label = ["label", child, 1, 1, 0, 0, 2, 2]
             subtree = ["subtree", child, 1, 2, 0, 0, 2, 1, 0, 1e308, 0, 0, 0, b""]

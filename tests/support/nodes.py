@@ -1,0 +1,34 @@
+"""Standalone nodes in the test's own process, and waiting for their values."""
+
+import asyncio
+
+from peers.config.settings import Settings
+from peers.network.security import Security
+from peers.runtime.node import Node
+from peers.runtime.wiring import Wiring
+from tests.support.oracle import assert_exact
+
+
+def node_of(name, links, ports, *, security=None, tell=print, **options):
+    pairs = [link.split() for link in links.split("; ")]
+    others = [a if b == name else b for a, b in pairs if name in (a, b)]
+    wiring = Wiring.of(name, str(ports[name]), links=[f"{j}={ports[j]}" for j in others])
+    return Node(
+        wiring, Settings.of(**{"heartbeat": "10ms", **options}), security or Security(), tell
+    )
+
+
+async def exact(rows, graph, **options):
+    """Wait until the latest rows are NetworkX's values. No node can say when that is."""
+    for tries_left in range(1200, -1, -1):
+        values = {
+            row["node"]: {k: v for k, v in row.items() if k not in ("node", "neighbours")}
+            for row in rows()
+        }
+        try:
+            assert_exact(values, graph, scale="raw", **options)
+            return
+        except AssertionError:
+            if not tries_left:
+                raise
+        await asyncio.sleep(0.05)
