@@ -4,11 +4,16 @@ import asyncio
 import contextlib
 import os
 import pickle
+import re
+import shlex
+import shutil
 import ssl
+import subprocess
 from dataclasses import dataclass, field
 
 import pytest
 import trustme
+from cryptography import x509
 
 from peers.base.errors import InputError
 from peers.network.security import Security
@@ -26,6 +31,7 @@ from tests.support.handshake import (
     read_frame,
     read_to_end,
 )
+from tests.support.paths import ROOT
 from tests.support.waiting import until
 
 
@@ -338,6 +344,20 @@ def test_parcels_large_and_small_cross_tls_both_ways(trusting, pem, play):
             assert high.endpoint.connections[0].balance == -2
 
     play(story())
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="there is no openssl")
+async def test_the_manuals_certificate_serves_hosts_and_has_a_key_that_browsers_take(tmp_path):
+    manual = (ROOT / "docs/security.md").read_text(encoding="utf-8").replace("\\\n", "")
+    (recipe,) = re.findall(r"^openssl req .*", manual, re.M)
+    await asyncio.to_thread(
+        subprocess.run, shlex.split(recipe), cwd=tmp_path, check=True, capture_output=True
+    )
+    security = Security(SECRET, tmp_path / "swarm.crt", tmp_path / "swarm.key")
+    key = x509.load_pem_x509_certificate(security.tls_cert.read_bytes()).public_key()
+    assert key.curve.name == "secp256r1"
+    async with pair(security, security) as (low, high):
+        await until(lambda: low.endpoint.connected and high.endpoint.connected)
 
 
 async def test_an_ordinary_tls_client_can_come_and_go(pem):
