@@ -9,9 +9,13 @@ from itertools import islice
 
 from topologies.errors import GraphError, excerpt
 from topologies.readers.adjlist import is_adjacency_list
-from topologies.readers.header import find_header
+from topologies.readers.counted_list import find_counted_list
+from topologies.readers.header import find_header, likely_header, title_notes
 from topologies.readers.matrix import is_matrix
+from topologies.readers.metis import is_metis
+from topologies.readers.neighbour_blocks import is_lgl, is_multiline_list
 from topologies.readers.preamble import read_preamble
+from topologies.readers.tgf import is_tgf
 from topologies.text import Text
 
 TITLES = {
@@ -28,8 +32,17 @@ TITLES = {
     "dot": "DOT",
     "json": "node-link JSON",
     "netjson": "NetJSON",
+    "metis": "METIS",
+    "lgl": "LGL",
+    "tgf": "TGF",
+    "sif": "SIF",
+    "vna": "VNA",
+    "dl": "UCINET DL",
 }
 FORMATS = tuple(TITLES)
+# These are dialects of formats above, which their content always gives away.
+TITLES["counted"] = "an edge list below its counts"
+TITLES["multiline"] = "NetworkX's multiline adjacency list"
 
 _ENDINGS = {
     ".gml": "gml",
@@ -42,6 +55,8 @@ _ENDINGS = {
     ".json": "json",
     ".mtx": "mtx",
 }
+# These have no mark of their own, so their ending tells them, or how their rows fit together.
+_UNMARKED = {"metis": is_metis, "lgl": is_lgl, "tgf": is_tgf}
 _HEAD_CHARS = 2**16
 _HEAD_LINES = 2000
 
@@ -67,7 +82,8 @@ _SIGNATURES = {
         + _C_COMMENTS
         + r"\{",
         "GDF": r"nodedef>",
-        "UCINET DL": r"dl[\s,]+n\s*=",
+        "dl": r"dl[\s,]+(?: (?:n[rcm]?|format)\s*= | n\s+\d (?s:.*) \bdata: )",
+        "vna": r"\*(?:node|tie)[ ]+(?:data|properties)\b",
         "DIMACS": r"(?: c\b.*\n )* p[ ]+(?:edge|col|sp|max|min)[ ]+\d+[ ]+\d+",
     }.items()
 }
@@ -87,22 +103,35 @@ def check_format(name: str) -> str:
     return name.lower()
 
 
-def detect(text: Text, *, has_columns: bool) -> tuple[str, list[str]]:
-    """The format of `text`, and a note if that is a guess."""
+def detect(text: Text, *, has_columns: bool) -> tuple[str | None, list[str]]:
+    """The format of `text`, or None for a table, and a note if that is a guess."""
     if found := _marked_format(text):
         return found, []
-    if has_columns:
-        return "edgelist", []
-    if text.ending == ".sif":
-        raise text.error(
-            "Cytoscape's SIF is not read; with one link a line, use --columns source,_,target"
-        )
+    if has_columns or text.separator or text.header is not None:
+        return None, []
+    if text.ending[1:] in (*_UNMARKED, "sif") and not find_header(text):
+        return text.ending[1:], []
+    if is_multiline_list(text):
+        return "multiline", []
+    for name, fits in _UNMARKED.items():
+        if fits(text):
+            return name, [] if text.ending == ".graph" else _going_by_content(name)
+    counts = None if text.ending == ".adjlist" else find_counted_list(text)
+    return "counted" if counts and counts.is_certain and not is_matrix(text) else None, []
+
+
+def detect_table(text: Text) -> tuple[str, list[str]]:
+    """Which kind of table `text` is, and a note if that is a guess."""
     if text.ending == ".adjlist" and not find_header(text):
         return "adjlist", []
     found = _table_format(text)
     if found == "edgelist" and text.ending not in (*_ENDINGS, ".adjlist"):
         return found, []
-    return found, [f"read as {TITLES[found]}, going by its content; --input-format overrides"]
+    return found, _going_by_content(found)
+
+
+def _going_by_content(name: str) -> list[str]:
+    return [f"read as {TITLES[name]}, going by its content; --input-format overrides"]
 
 
 def _marked_format(text: Text) -> str | None:
@@ -132,4 +161,9 @@ def _table_format(text: Text) -> str:
         return "edgelist"
     if is_matrix(text):
         return "matrix"
+    header = likely_header(text)
+    if header and header.is_guess and title_notes(text, header.line):
+        return "edgelist"
+    if header and header.is_guess and text.content.lstrip().startswith('"'):
+        return "edgelist"  # R's header is shorter than its rows.
     return "adjlist" if is_adjacency_list(text) else "edgelist"

@@ -11,10 +11,11 @@ from topologies import generators
 from topologies.columns import Columns, parse_columns
 from topologies.decoding import check_encoding, decode
 from topologies.errors import GraphError, excerpt
-from topologies.formats import TITLES, check_format, detect
+from topologies.formats import TITLES, check_format, detect, detect_table
 from topologies.graph import Graph
-from topologies.packing import unpack
+from topologies.packing import is_workbook, most_bytes, unpack
 from topologies.readers.adjlist import read_adjacency_list
+from topologies.readers.counted_list import read_counted_list
 from topologies.readers.dot import read_dot
 from topologies.readers.draft import Draft
 from topologies.readers.edgelist import EdgeList
@@ -24,11 +25,19 @@ from topologies.readers.graphml import read_graphml
 from topologies.readers.header import find_header
 from topologies.readers.matrix import is_matrix, read_matrix
 from topologies.readers.matrix_market import read_matrix_market
+from topologies.readers.metis import read_metis
+from topologies.readers.neighbour_blocks import is_multiline_list, read_lgl, read_multiline_list
 from topologies.readers.node_link import read_node_link
 from topologies.readers.pajek import read_pajek
+from topologies.readers.separators import check_separator, settle_separator
+from topologies.readers.sif import read_sif
+from topologies.readers.tgf import read_tgf
+from topologies.readers.ucinet import read_dl, read_vna
 from topologies.source import STDIN, read_file, read_stdin
 from topologies.text import Text
 from topologies.trace import Trace, read_trace
+from topologies.twins import twin_notes
+from topologies.workbook import sheet_as_csv
 
 _READERS: dict[str, Callable[[Text], Draft]] = {
     "matrix": read_matrix,
@@ -41,9 +50,18 @@ _READERS: dict[str, Callable[[Text], Draft]] = {
     "dot": read_dot,
     "json": read_node_link,
     "netjson": read_node_link,
+    "metis": read_metis,
+    "lgl": read_lgl,
+    "tgf": read_tgf,
+    "sif": read_sif,
+    "vna": read_vna,
+    "dl": read_dl,
+    "counted": read_counted_list,
+    "multiline": read_multiline_list,
 }
 # The formats that are edge lists, each with its possible separators. An empty string allows any.
 _SEPARATORS = {"edgelist": "", "csv": ",;", "tsv": "\t"}
+_TABLES = (*_SEPARATORS, "matrix", "adjlist")
 
 
 def load(
@@ -54,24 +72,27 @@ def load(
     columns: str | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
 ) -> Graph:
     """Read a file or `-` (standard input), or generate a built-in such as `ring:100`.
 
     A file wins over a built-in of the same name. `directed` overrides what the source says, and
     `seed` fixes the random built-ins. `columns`, such as `_,source,target`, says what a file's
     columns hold; all rows make one graph, whatever their times. `input_format`, one of `FORMATS`,
-    and `encoding` override what the file suggests. Bad input raises `GraphError`.
+    `encoding`, `header` (whether a table's first row is one) and `separator` override what the
+    file suggests. Bad input raises `GraphError`.
     """
     name = os.fspath(source)
     layout = None if columns is None else parse_columns(columns)
-    if opened := _open(name, input_format, encoding, layout):
+    if opened := _open(name, input_format, encoding, layout, header, separator):
         text, found = opened
         if found in _READERS:
             draft = _READERS[found](text)
             draft.form = draft.form or TITLES[found]
-            return draft.build(directed)
-        return EdgeList(text, directed, layout, _SEPARATORS[found]).build()
-    if layout or input_format or encoding:
+            return _with_twins(draft.build(directed))
+        return _with_twins(EdgeList(text, directed, layout, _SEPARATORS[found]).build())
+    if layout or input_format or encoding or separator or header is not None:
         raise _not_a_file(name)
     return generators.generate(name, directed=directed, seed=seed)
 
@@ -79,53 +100,89 @@ def load(
 def load_trace(
     source: str | os.PathLike[str],
     *,
-    columns: str,
+    columns: str | None = None,
     window_s: float,
     directed: bool | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
 ) -> Trace:
     """Read a file or `-` whose `columns` include a time, in windows of `window_s` seconds.
 
-    The first window starts at the earliest time, and a row on a boundary belongs to the later
-    window. Bad input raises `GraphError`.
+    Without `columns`, a header has to name the time. The first window starts at the earliest time,
+    and a row on a boundary belongs to the later window. Bad input raises `GraphError`.
     """
     name = os.fspath(source)
-    layout = parse_columns(columns, needs_time=True)
+    layout = None if columns is None else parse_columns(columns, needs_time=True)
     if not 0 < window_s < math.inf:
         raise GraphError(f"the window must be a positive, finite number of seconds, not {window_s}")
-    if opened := _open(name, input_format, encoding, layout):
+    if opened := _open(name, input_format, encoding, layout, header, separator):
         text, found = opened
-        return read_trace(EdgeList(text, directed, layout, _SEPARATORS[found]), window_s)
+        if found in _READERS:
+            raise text.error(
+                f"is {TITLES[found]}, and --window needs a temporal file "
+                "(an edge list with times), or --forget"
+            )
+        edges = EdgeList(text, directed, layout, _SEPARATORS[found], needs_time=True)
+        trace = read_trace(edges, window_s)
+        return replace(trace, graph=_with_twins(trace.graph))
     raise _not_a_file(name)
+
+
+def _with_twins(graph: Graph) -> Graph:
+    return replace(graph, notes=(*graph.notes, *twin_notes(graph.nodes)))
 
 
 def _not_a_file(name: str) -> GraphError:
     return GraphError(
-        f"{excerpt(name)} is a built-in graph; columns, a format and an encoding are for files"
+        f"{excerpt(name)} is a built-in graph; columns, a format, an encoding, a header and a "
+        "separator are for files"
     )
 
 
 def _open(
-    name: str, input_format: str | None, encoding: str | None, columns: Columns | None
+    name: str,
+    input_format: str | None,
+    encoding: str | None,
+    columns: Columns | None,
+    header: bool | None,
+    separator: str | None,
 ) -> tuple[Text, str] | None:
     """The text that `name` stands for and its format, or None if it names a built-in."""
     found = None if input_format is None else check_format(input_format)
     if encoding is not None:
         check_encoding(encoding)
+    separator = "" if separator is None else check_separator(separator)
     if (data := _fetch(name)) is None:
         return None
-    shown = STDIN if name == "-" else name
-    data, ending = unpack(data, shown)
-    text = decode(data, shown, ending, encoding)
+    text = _text_of(data, STDIN if name == "-" else name, encoding)
+    text = replace(text, header=header, separator=text.separator or separator)
+    notes: list[str] = []
     if found is None:
         found, notes = detect(text, has_columns=columns is not None)
-        text = replace(text, notes=(*text.notes, *notes))
+    elif found == "adjlist" and is_multiline_list(text):
+        found = "multiline"
+    if found in (None, "edgelist", "adjlist"):
+        text = settle_separator(text, has_columns=columns is not None)
+    if found is None:
+        found, notes = ("edgelist", []) if columns else detect_table(text)
     elif found in ("csv", "tsv") and not columns and not find_header(text) and is_matrix(text):
         found = "matrix"
     if columns and found in _READERS:
         raise text.error(f"is {TITLES[found]}, and --columns is only for edge lists")
-    return text, found
+    if found not in _TABLES and (separator or header is not None):
+        raise text.error(f"is {TITLES[found]}, and --header and --separator are only for tables")
+    return replace(text, notes=(*text.notes, *notes)), found
+
+
+def _text_of(packed: bytes, name: str, encoding: str | None) -> Text:
+    data, ending = unpack(packed, name)
+    if not is_workbook(data):
+        return decode(data, name, ending, encoding)
+    data, notes = sheet_as_csv(data, name, most_bytes(packed))
+    text = decode(data, name, ending, "UTF-8")
+    return replace(text, separator=",", notes=(*notes, *text.notes))
 
 
 def _fetch(name: str) -> bytes | None:

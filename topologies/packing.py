@@ -41,12 +41,21 @@ _DECOMPRESSORS: dict[str, Callable[[], _Decompressor]] = {
 _PACKED_ENDING = re.compile(r"\.(?:gz|gzip|bz2|xz|zip)$")
 _PADDING = re.compile(rb"\x00*")
 _CHUNK_BYTES = 2**14
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PART = "xl/workbook.xml"
 
 
 def unpack(data: bytes, name: str) -> tuple[bytes, str]:
-    """What `data` holds, and its ending in lower case: `.gml` for `Roads.GML.gz`."""
+    """What `data` holds, and its ending in lower case: `.gml` for `Roads.GML.gz`.
+
+    A workbook stays a zip, but one whose parts have been unpacked within the limits.
+    """
     packing, inner_name = _packing(data), name
-    most = min(limits.MAX_BYTES, max(limits.FREE_BYTES, limits.MAX_EXPANSION * len(data)))
+    most = most_bytes(data)
+    if data.startswith(_OLD_WORKBOOK):
+        raise GraphError(
+            f"{name}: is an .xls workbook, or one with a password; save the sheet as CSV or .xlsx"
+        )
     if packing == "zip":
         data, inner_name = _unzip(data, name, most)
     elif packing in _DECOMPRESSORS:
@@ -58,9 +67,19 @@ def unpack(data: bytes, name: str) -> tuple[bytes, str]:
             f"{name}: unpacks to more than the limit of {limits.MAX_EXPANSION} times its size; "
             "if you trust it, unpack it first"
         )
-    if inner := _packing(data):
+    if (packing, inner_name) != ("zip", _WORKBOOK_PART) and (inner := _packing(data)):
         raise GraphError(f"{name}: is packed with {inner} inside {packing}; unpack it first")
     return data, PurePath(_PACKED_ENDING.sub("", inner_name.lower())).suffix
+
+
+def most_bytes(packed: bytes) -> int:
+    """How large the content of a packed file may be."""
+    return min(limits.MAX_BYTES, max(limits.FREE_BYTES, limits.MAX_EXPANSION * len(packed)))
+
+
+def is_workbook(unpacked: bytes) -> bool:
+    """No other zip comes out of `unpack`."""
+    return _packing(unpacked) == "zip"
 
 
 def _packing(data: bytes) -> str:
@@ -99,6 +118,8 @@ def _decompress(data: bytes, name: str, packing: str, most: int) -> bytes:
 def _unzip(data: bytes, name: str, most: int) -> tuple[bytes, str]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if _WORKBOOK_PART in archive.namelist():
+                return _stored(archive, name, most), _WORKBOOK_PART
             member = _only_member(archive, name)
             with archive.open(member) as stream:
                 return stream.read(most + 1), member.filename
@@ -116,9 +137,27 @@ def _unzip(data: bytes, name: str, most: int) -> tuple[bytes, str]:
         raise GraphError(f"{name}: the zip data is cut short or damaged") from error
 
 
+def _stored(archive: zipfile.ZipFile, name: str, most: int) -> bytes:
+    """A copy without compression, which is cut off once it passes `most` bytes.
+
+    openpyxl would unpack each part in one step, whatever its size.
+    """
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as copy:
+        for part in dict.fromkeys(archive.namelist()):
+            with archive.open(_readable(archive.getinfo(part), name)) as stream:
+                content = stream.read(most + 1 - output.tell())
+            if b"<!ENTITY" in content.replace(b"\0", b""):
+                raise GraphError(f"{name}: defines XML entities; save the sheet as CSV")
+            copy.writestr(zipfile.ZipInfo(part), content)
+            if output.tell() > most:
+                break
+    return output.getvalue()
+
+
 def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
-    if {"xl/workbook.xml", "META-INF/manifest.xml"} & set(archive.namelist()):
-        raise GraphError(f"{name}: is a spreadsheet workbook; save the sheet as CSV")
+    if {"xl/workbook.bin", "META-INF/manifest.xml"} & set(archive.namelist()):
+        raise GraphError(f"{name}: is a workbook, but not .xlsx; save the sheet as CSV or .xlsx")
     members = [
         member
         for member in archive.infolist()
@@ -130,7 +169,10 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
         some = "".join(f"{excerpt(member.filename)}, " for member in members[:2])
         listing = f" ({some}...); unpack the graph" if members else ""
         raise GraphError(f"{name}: a zip must hold one file, not {len(members):,}{listing}")
-    (member,) = members
+    return _readable(members[0], name)
+
+
+def _readable(member: zipfile.ZipInfo, name: str) -> zipfile.ZipInfo:
     if member.flag_bits & 1:
         raise GraphError(f"{name}: the zip has a password; unpack it first")
     # `zipfile` puts no bound on what the other methods unpack in one step.

@@ -21,6 +21,10 @@ class Text:
     """Such as `.csv`, in lower case and without that of the packing; empty if there is none."""
     notes: tuple[str, ...]
     """What was assumed in getting this far."""
+    separator: str = ""
+    """What separates a table's columns. If it is empty, the first row decides."""
+    header: bool | None = None
+    """Whether a table's first row is a header, if the user has said."""
 
     def lines(self) -> Iterator[str]:
         """Every line without its end, split a block at a time so that few are held at once."""

@@ -11,19 +11,21 @@ Seconds = int | Fraction
 _NUMBER = re.compile(r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,2})?", re.ASCII)
 # `fromisoformat` takes any character after the date, and would read an offset there as the hour.
 _ISO = re.compile(r"\d{4}-?(?:\d\d-?\d\d|W\d\d-?\d)(?:[Tt ].+)?", re.ASCII)
-_DATE_AND_CLOCK = re.compile(r"\d{4}-\d\d-\d\d \d\d?:\d\d(?:$|[:Z+-])")
+_DATE_AND_CLOCK = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d? \d\d?:\d\d(?:$|[:Z+-])")
+# With the year first, the month always comes next. `01/02/2024` could be either of two days.
+_YEAR_FIRST = re.compile(
+    r"(\d{4})([-/.])(\d\d?)\2(\d\d?)"
+    r"(?:[Tt ](\d\d?)(:[\d:.]+(?:Z|[-+][\d:]+)?)(?: UTC)?)?",
+    re.ASCII,
+)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def parse_time(field: str) -> Seconds | None:
-    """The Unix time of a bare number or of an ISO date or date-time; None if it is neither."""
+    """The Unix time of a bare number or of a date with its year first; otherwise None."""
     if _NUMBER.fullmatch(field):
         return int(field) if field.isdigit() else Fraction(field)
-    if not _ISO.fullmatch(field):
-        return None
-    try:
-        moment = datetime.fromisoformat(field.upper())
-    except ValueError:
+    if (moment := _iso_moment(field) or _loose_moment(field)) is None:
         return None
     elapsed = moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH
     if elapsed.microseconds:
@@ -31,9 +33,24 @@ def parse_time(field: str) -> Seconds | None:
     return elapsed // timedelta(seconds=1)
 
 
+def _iso_moment(field: str) -> datetime | None:
+    try:
+        return datetime.fromisoformat(field.upper()) if _ISO.fullmatch(field) else None
+    except ValueError:
+        return None
+
+
+def _loose_moment(field: str) -> datetime | None:
+    """A date as spreadsheets write it, such as `2024/3/1 9:00`."""
+    if not (parts := _YEAR_FIRST.fullmatch(field)):
+        return None
+    year, _, month, day, hour, rest = parts.groups()
+    return _iso_moment(f"{year}-{month:0>2}-{day:0>2}" + (f"T{hour:0>2}{rest}" if hour else ""))
+
+
 def is_split_time(field: str, following: str) -> bool:
     """Whether two neighbouring fields are a date and its time of day."""
-    return _DATE_AND_CLOCK.match(f"{field} {following}") is not None
+    return " " not in field and _DATE_AND_CLOCK.match(f"{field} {following}") is not None
 
 
 def exact(seconds: float) -> Fraction:

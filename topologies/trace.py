@@ -10,6 +10,7 @@ from topologies.readers.edgelist import EdgeList
 from topologies.times import Seconds, exact
 
 MAX_WINDOWS = 100_000
+_SPREADSHEET_DAYS = (25_569, 54_789)  # From 1970 to 2050.
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,12 @@ def read_trace(edges: EdgeList, window_s: float) -> Trace:
     windows = tuple(tuple(sorted(links.get(index, ()))) for index in range(count))
     repeats = len(events) - loops - sum(map(len, windows))
     notes = (*edges.notes, *left_out(repeats, loops))
-    graph = Graph(tuple(positions), windows[0], edges.directed, notes)
+    if count == 1 and span and _SPREADSHEET_DAYS[0] <= start <= _SPREADSHEET_DAYS[1] - span:
+        notes += (
+            "the times look like a spreadsheet's days, but were read as seconds, so all fall in "
+            "one window; save them as dates, or give --window 1s for each day",
+        )
+    graph = Graph(tuple(positions), windows[0], edges.directed, notes, edges.reading())
     return Trace(graph, float(start), float(window_s), windows)
 
 

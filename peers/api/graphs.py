@@ -75,7 +75,7 @@ def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings
             names.add(name)
         return source, settings, names
     for name, value in asdict(reading).items():
-        if value and name != "directed":
+        if (value or value is False) and name != "directed":
             raise InputError(f"`{name}` applies to files only")
     check_period(settings)
     nodes, pairs, natural = _parts(graph)

@@ -20,6 +20,8 @@ class Options(TypedDict, total=False):
     input_format: str | None
     encoding: str | None
     columns: str | None
+    header: bool | None
+    separator: str | None
     seed: int
     measures: str | Iterable[str]
     algorithm: str | type[Algorithm] | None

@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 
 import click
 
-from peers.cli.console import note
+from peers.cli.console import note, say
 from peers.config.option import FLAG, SWITCH, Option, flag, options_of
 from peers.config.settings import Settings
 from peers.config.sources import GraphOptions, graph_of, open_source, read_all_options
 from peers.export.text import FORMATS
 from peers.network.tcp import LOOPBACK
 from topologies import Graph, Trace, load
+from topologies.graph import counted
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -123,13 +124,28 @@ swarm_options = together(
 )
 
 
-def read_swarm(source: str, **options: Any) -> tuple[Graph | Trace, Settings]:
+def read_swarm(
+    source: str, *, announce: bool = False, **options: Any
+) -> tuple[Graph | Trace, Settings]:
     """The graph and the settings. The options are checked first, since a file may be large."""
     reading, settings = read_all_options(options)
     opened = open_source(source, reading, settings)
+    if announce and graph_of(opened).reading:
+        say(what_was_read(opened))
     for remark in graph_of(opened).notes:
         note(remark)
     return opened, settings
+
+
+def what_was_read(source: Graph | Trace) -> str:
+    graph = graph_of(source)
+    links = counted(len(graph.links), "link")
+    if isinstance(source, Trace):
+        distinct = {link for window in source.windows for link in window}
+        links = f"{counted(len(distinct), 'link')} in {counted(len(source.windows), 'window')}"
+    direction = "directed" if graph.directed else "undirected"
+    form = graph.reading.form if graph.reading else "a built-in graph"
+    return f"read {counted(len(graph.nodes), 'node')} and {links}, {direction}, as {form}"
 
 
 def reseeded(graph: Graph, options: dict[str, Any], seed: int) -> Graph:

@@ -58,7 +58,7 @@ class Plan:
         for log in filter(None, (record, snapshots)):
             files.check_fresh(log, overwrite)
         self.lines = scenarios.read(scenario) if scenario else []
-        self.source, self.settings = read_swarm(**options)
+        self.source, self.settings = read_swarm(announce=True, **options)
         if each_window and not isinstance(self.source, Trace):
             raise InputError("--each-window needs a temporal file, with --columns and --window")
         scenarios.rehearse(self.lines, self.source, self.settings, then_settle=then_settle)
@@ -132,6 +132,8 @@ def command_line(command: str, options: dict[str, Any]) -> str:
     for name, value in options.items():
         if name == "directed" and value is not None:
             words.append("--directed" if value else "--undirected")
+        elif name == "header" and value is False:
+            words.append("--no-header")
         elif value is True:
             words.append(flag(name))
         elif name != "source" and value is not None and value is not False:

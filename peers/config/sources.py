@@ -36,6 +36,12 @@ class GraphOptions:
         "The file's columns, such as source,target,time; _ skips one.",
         metavar="LIST",
     )
+    header: bool | None = option(
+        "graph", SWITCH, "Whether a table's first row is a header.", metavar="--no-header"
+    )
+    separator: str | None = option(
+        "graph", TEXT, "What separates a table's columns: a sign, tab or space.", metavar="C"
+    )
 
 
 def read_all_options(given: Mapping[str, Any]) -> tuple[GraphOptions, Settings]:
@@ -54,6 +60,9 @@ def open_source(
             return load_trace(source, window_s=settings.window, **asdict(reading))
         if settings.forget is not None or settings.window is not None:
             raise InputError("a temporal file needs a --window above zero, such as 1d")
+    is_file = source == "-" or os.path.exists(source)  # noqa: PTH110 (`Path.exists` can raise)
+    if is_file and settings.window and settings.forget is None and not reading.columns:
+        return load_trace(source, window_s=settings.window, **asdict(reading))  # By its header.
     check_period(settings)
     graph = load(source, seed=settings.seed, **asdict(reading))
     if settings.window:

@@ -21,7 +21,7 @@ VIRTUAL = {"clock": "virtual", "timeout": "60s"}
 
 def test_the_options_are_the_settings_and_those_of_reading():
     settings = {field.name for field in dataclasses.fields(Settings)}
-    reading = {"directed", "columns", "input_format", "encoding"}
+    reading = {"directed", "columns", "input_format", "encoding", "header", "separator"}
     assert set(peers.Options.__annotations__) == settings | reading
 
 

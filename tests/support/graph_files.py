@@ -19,6 +19,10 @@ AWKWARD_NAMES = [
     *("São Paulo", "Zoë", "Москва", "東京", "🙂", "<b>", "a&amp;b", "x?a=1&copy=2", "[0]", "{x}"),
     *("graph", "node", "a->b", "a--b", "*Edges", "//c", "/*", "a:b", "two\nlines"),
 ]
+NUMBERED = ("mtx", "metis")
+UNDIRECTED = ("netjson", "metis", "lgl", "tgf", "sif")
+# Their content can be that of another format too.
+UNMARKED = ("adjlist", "lgl", "sif")
 
 
 def random_graph(rng, form):
@@ -26,9 +30,13 @@ def random_graph(rng, form):
     names = AWKWARD_NAMES
     if form in ("edgelist", "adjlist", "pajek"):
         names = [name for name in names if not set(name) & set('\n\t"')]
+    if form in ("lgl", "tgf", "sif", "vna", "dl"):
+        names = [name for name in names if name.replace(" ", "").isalnum()]
     size = rng.randint(4, 12)
-    names = [str(i + 1) for i in range(size)] if form == "mtx" else rng.sample(names, size)
-    graph = nx.DiGraph() if form != "netjson" and rng.random() < 0.5 else nx.Graph()
+    names = [str(i + 1) for i in range(size)] if form in NUMBERED else rng.sample(names, size)
+    graph = nx.DiGraph() if form not in UNDIRECTED and rng.random() < 0.5 else nx.Graph()
+    if form in ("vna", "dl"):
+        graph = nx.DiGraph()
     graph.add_nodes_from(names)
     for _ in range(rng.randint(3, 2 * size)):
         graph.add_edge(*rng.sample(names, 2))
@@ -86,6 +94,42 @@ def _netjson(graph):
     return json.dumps({"type": "NetworkGraph", "nodes": nodes, "links": links}, ensure_ascii=False)
 
 
+def _lines(*lines):
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _metis(graph):
+    return _lines(f"{len(graph)} {len(graph.edges)}", *(" ".join(graph[name]) for name in graph))
+
+
+def _lgl(graph):
+    blocks = ([f"# {name}", *(f"{end} 1" for end in graph[name] if end > name)] for name in graph)
+    return _lines(*(line for block in blocks for line in block))
+
+
+def _tgf(graph):
+    ids = {name: f"n{at}" for at, name in enumerate(graph)}
+    links = (f"{ids[a]} {ids[b]}" for a, b in graph.edges)
+    return _lines(*(f"{ids[name]} {name}" for name in graph), "#", *links)
+
+
+def _sif(graph):
+    return _lines(*graph, *(f"{a}\tpp\t{b}" for a, b in graph.edges))
+
+
+def _vna(graph):
+    links = (f'"{a}" "{b}" 1' for a, b in graph.edges)
+    nodes = (f'"{name}"' for name in graph)
+    return _lines("*Node data", "ID", *nodes, "*Tie data", "from to strength", *links)
+
+
+def _dl(graph):
+    labels = ",".join(f'"{name}"' for name in graph)
+    links = (f'"{a}" "{b}"' for a, b in graph.edges)
+    head = f"DL n={len(graph)} format=edgelist1"
+    return _lines(head, "labels:", labels, "labels embedded", "data:", *links)
+
+
 WRITERS = {
     "edgelist": lambda graph: _spaced(graph, graph.edges),
     "csv": lambda graph: _gephi(graph, ","),
@@ -100,6 +144,12 @@ WRITERS = {
     "dot": _dot,
     "json": lambda graph: json.dumps(nx.node_link_data(graph, edges="links")),
     "netjson": _netjson,
+    "metis": _metis,
+    "lgl": _lgl,
+    "tgf": _tgf,
+    "sif": _sif,
+    "vna": _vna,
+    "dl": _dl,
 }
 
 

@@ -83,7 +83,7 @@ def test_extra_columns_are_ignored_with_a_note(read, content):
 def test_notes_say_what_was_assumed(read):
     assert read("left,right\n1,2\n2,1\n3,3\n").notes == (
         "the file does not say whether it is directed; read as undirected",
-        "read 'left right' as a link; if it is a header, put # before it",
+        "took 'left right' for a header; if it is a link, give --no-header",
         "merged 1 repeated link",
         "dropped 1 self-loop",
     )

@@ -5,7 +5,7 @@ import random
 import networkx as nx
 import pytest
 
-from tests.support.graph_files import PACKERS, WRITERS, random_graph, reader
+from tests.support.graph_files import PACKERS, UNMARKED, WRITERS, random_graph, reader
 from topologies import FORMATS, GraphError
 from topologies.readers import number_pairs
 
@@ -36,8 +36,7 @@ def test_a_random_graph_comes_back_as_it_was_written(read, form):
         graph = random_graph(rng, form)
         data = WRITERS[form](graph).encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
         data = rng.choice([bytes, *PACKERS.values()])(data)
-        # Only an adjacency list can have the very content of another format.
-        told = form == "adjlist" or rng.random() < 0.3
+        told = form in UNMARKED or rng.random() < 0.3
         name = rng.choice(["graph", "graph.txt", "graph.csv", "graph.gz"])
         found = read(data, name, input_format=form if told else None)
 

@@ -5,7 +5,7 @@ import unicodedata
 import networkx as nx
 import pytest
 
-from tests.support.graph_files import PACKERS, WRITERS, drawn, reader, zipped
+from tests.support.graph_files import NUMBERED, PACKERS, UNMARKED, WRITERS, drawn, reader, zipped
 from topologies import FORMATS, GraphError, load
 
 CLEAN = "Source,Target\nJosé,Zoë Ann\nZoë Ann,Bob\n"
@@ -60,10 +60,10 @@ def read(tmp_path):
 
 @pytest.mark.parametrize("form", FORMATS)
 def test_any_format_in_any_encoding_and_with_any_line_end(read, form):
-    names = ["1", "2", "3"] if form == "mtx" else ["José", "Zoë Ann", "Bob"]
+    names = ["1", "2", "3"] if form in NUMBERED else ["José", "Zoë Ann", "Bob"]
     text = WRITERS[form](nx.path_graph(names))
     for way, save in ANY_TEXT.items():
-        graph = read(save(text), "graph.adjlist" if form == "adjlist" else "graph")
+        graph = read(save(text), f"graph.{form}" if form in UNMARKED else "graph")
         assert graph.nodes == tuple(names), way
         assert sorted(map(sorted, graph.links)) == [[0, 1], [1, 2]], way
 

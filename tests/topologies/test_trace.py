@@ -66,7 +66,14 @@ def test_boundaries(file: Path, first: str, last: str, window_s: float, count: i
 
 @pytest.mark.parametrize("separator", [",", "\t"])
 @pytest.mark.parametrize(
-    "time", ["2020-01-02", "2020-01-02 00:00", "2020-01-02T00:00:00Z", "2020-01-02T01:00+01:00"]
+    "time",
+    [
+        "2020-01-02",
+        "2020-01-02 00:00",
+        "2020-01-02 00:00:00",
+        "2020-01-02T00:00:00Z",
+        "2020-01-02T01:00+01:00",
+    ],
 )
 def test_iso_times(file: Path, time: str, separator: str) -> None:
     row = separator.join([time, "a", "b"])

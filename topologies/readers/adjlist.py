@@ -26,8 +26,7 @@ def read_adjacency_list(text: Text) -> Draft:
         for other in others:
             if other.startswith("{'") or other == "{}":
                 raise text.error(
-                    "holds link attributes, as an edge list or NetworkX's multiline form does; "
-                    "for an edge list, use --input-format edgelist"
+                    "holds link attributes, as an edge list does; use --input-format edgelist"
                 )
             draft.labels[other] = ""
             draft.add_link(head, other)
@@ -67,10 +66,11 @@ def _rows(text: Text) -> Iterator[list[str]]:
     # The first row cannot choose the separator alone: it may be a single name.
     lines = [line for _, line in opening(text)]
     first = next((line for line in lines if len(split_line(line, separator_of(line))) > 1), "")
-    separator = separator_of(first)
+    separator = text.separator or separator_of(first)
     if all(_COLON_ROW.match(line) for line in lines) and '"' not in text.content:
-        text, separator = replace(text, content=text.content.replace(",", " ")), " "
-    for number, fields in Table(text, separators="" if separator == "\t" else separator):
+        text, separator = replace(text, content=text.content.replace(",", " "), separator=""), " "
+    table = Table(text, separators="" if separator == "\t" else separator)
+    for number, fields in islice(table, bool(text.header), None):
         head, *others = filter(None, fields)
         if not all(fields[: len(others) + 1]):  # A spreadsheet pads only the end of a row.
             raise text.error("an empty field stands before a name", number)

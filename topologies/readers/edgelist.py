@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import itemgetter
 
 from topologies.columns import Columns
 from topologies.errors import GraphError, excerpt
-from topologies.graph import Builder, Graph, counted
+from topologies.graph import Builder, Graph, Reading, counted
 from topologies.readers.direction import choose_direction
 from topologies.readers.layout import Layout
 from topologies.readers.number_pairs import read_number_pairs
@@ -23,7 +24,13 @@ class EdgeList:
     """
 
     def __init__(
-        self, text: Text, directed: bool | None, columns: Columns | None, separators: str
+        self,
+        text: Text,
+        directed: bool | None,
+        columns: Columns | None,
+        separators: str,
+        *,
+        needs_time: bool = False,
     ) -> None:
         """`directed`, `columns` and `separators` override what the file suggests."""
         self.name = text.name
@@ -31,25 +38,40 @@ class EdgeList:
         self._columns = columns
         self._preamble = read_preamble(text)
         self._layout = Layout(text, columns, separators)
+        if needs_time and not columns:
+            self._columns = self._layout.suggested
+            if not self._columns:
+                raise text.error(
+                    "no header names a time, and --window needs a temporal file "
+                    "(--columns with a time), or --forget"
+                )
+        self._unknown_type = ""
         types = self._types(must_agree=directed is None)
         self._has_types = bool(types)
         self._direction = choose_direction(types or {self._preamble.directed}, directed)
         self.directed = self._direction.directed
         self.notes = [*text.notes, *self._direction.notes]
+        if self._unknown_type and self._direction.notes and not types:
+            self.notes[-1] = (
+                f"the Type {excerpt(self._unknown_type)} is neither Directed nor Undirected; "
+                "read as undirected, unless --directed is given"
+            )
+
+    def reading(self) -> Reading:
+        time = self._columns.time if self._columns else None
+        return self._layout.reading({time, self._layout.type if self._has_types else None})
 
     def build(self) -> Graph:
         content, separator = self._text.content, self._layout.separator
-        if not self._columns and (read := read_number_pairs(content, separator, self.directed)):
+        is_plain = not self._columns and not self._text.header
+        if is_plain and (read := read_number_pairs(content, separator, self.directed)):
             graph, count = read
             self._check_count(count)
-            return replace(graph, notes=(*self.notes, *self._layout.notes(), *graph.notes))
+            notes = (*self.notes, *self._layout.notes(), *graph.notes)
+            return replace(graph, notes=notes, reading=self.reading())
         builder = Builder(directed=self.directed)
-        builder.add_links((source, target) for source, target, _ in self)
-        graph = builder.build(self.notes)
-        if "\u00a0" in content and (twin := _twin(graph.nodes)):
-            note = f"{excerpt(twin)} has a no-break space, so it is not the node that it looks like"
-            return replace(graph, notes=(*graph.notes, note))
-        return graph
+        builder.add_links(map(itemgetter(0, 1), self))
+        return builder.build(self.notes, self.reading())
 
     def __iter__(self) -> Iterator[tuple[str, str, Seconds]]:
         layout, columns, both_ways = self._layout, self._columns, self._direction.both_ways
@@ -72,7 +94,10 @@ class EdgeList:
 
         self._check_count(count)
         if wide:
-            self.notes.append(f"ignored weights or other extra columns on {counted(wide, 'line')}")
+            note = f"ignored weights or other extra columns on {counted(wide, 'line')}"
+            if not columns and layout.may_list_neighbours():
+                note += "; if they are further neighbours, use --input-format adjlist"
+            self.notes.append(note)
         self.notes += layout.notes()
 
     def _type(self, fields: list[str]) -> bool | None:
@@ -86,6 +111,8 @@ class EdgeList:
         first_lines: dict[bool | None, int] = {}
         for number, fields in self._layout.rows():
             first_lines.setdefault(self._type(fields), number)
+            if not self._unknown_type:
+                self._unknown_type = "".join(fields[self._layout.type :][:1])
         unclear = first_lines.pop(None, None)
         if unclear and first_lines and must_agree:
             cause = "the Type is neither Directed nor Undirected, unlike that of other lines"
@@ -112,8 +139,10 @@ class EdgeList:
         if time is None:
             cause = (
                 f"cannot read the time {excerpt(field)}; expected seconds, "
-                "or an ISO date such as 2020-01-02 or 2020-01-02T10:00"
+                "or a date with its year first, such as 2020-01-02 or 2020-01-02T10:00"
             )
+            if (suggested := self._layout.suggested) and suggested.time != columns.time:
+                cause += f"\nGoing by the header, use --columns {suggested}."
             raise self._text.error(cause, number)
         unskipped = after < len(fields) and columns.names[after : after + 1] != ("_",)
         if unskipped and is_split_time(field, fields[after]):
@@ -133,10 +162,3 @@ class EdgeList:
             raise self._text.error(cause, self._preamble.links_line)
         if not count:
             raise self._text.error("holds no links")
-
-
-def _twin(names: tuple[str, ...]) -> str | None:
-    """A name that differs from another only by no-break spaces, as text from a web page may."""
-    known = set(names)
-    spaced = (name for name in names if "\u00a0" in name)
-    return next((name for name in spaced if name.replace("\u00a0", " ") in known), None)

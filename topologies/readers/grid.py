@@ -29,7 +29,7 @@ class Grid:
         )
 
 
-def take_apart(rows: list[Row]) -> Grid:
+def take_apart(rows: list[Row], header: bool | None = None) -> Grid:
     """`rows` need not be a matrix, or the whole of one, but there must be a row."""
     if len(rows[0][1]) > len(rows) - 1 and all(not fields[-1] for _, fields in rows):
         rows = [(number, fields[:-1]) for number, fields in rows]  # A separator ends each row.
@@ -38,6 +38,7 @@ def take_apart(rows: list[Row]) -> Grid:
     starts = [fields[0] for _, fields in below]
     has_both = (
         bool(below)
+        and header is not False
         and (
             len(first) == width - 1  # R leaves the corner out.
             or (not first[0] and all(first[1:]) and all(starts))
@@ -47,6 +48,8 @@ def take_apart(rows: list[Row]) -> Grid:
     has_top = has_both or (
         bool(below) and (len(below) == width or None in map(value_of, first[1:]))
     )
+    if header is not None and below:
+        has_top = header
     body = below if has_top else rows
     side = [fields[0] for _, fields in body]
     has_side = has_both or all(value_of(label) is None for label in side)

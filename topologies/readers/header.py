@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 from topologies.errors import excerpt
 from topologies.graph import counted
-from topologies.readers.table import opening, separator_of, split_line
+from topologies.readers.ends import columns_of, ends_under, is_number, is_word
+from topologies.readers.table import (
+    COMMENT_MARKS,
+    SAMPLE_ROWS,
+    Table,
+    opening,
+    separator_of,
+    split_line,
+)
+from topologies.readers.titles import MEASURES, is_about, look_like_titles
 from topologies.text import Text
 
 # Titles are compared in lower case and without punctuation.
@@ -28,14 +37,8 @@ _PAIRS = [
         ("ego", "alter"),
     )
 ]
-# These could be nodes as well, so they make a header only above rows that look otherwise.
-_NUMBERED = re.compile(
-    r"(node|vertex|v|id|nodeid|name|user|person|actor|author|character|gene|protein)"
-    r"(?:1 \1[2]|a \1b)"
-)
-_LETTERS = ("u v", "i j")
-_WEIGHTS = ("weight", "value", "count", "score", "cost", "distance")
-_TIMES = ("t", "ts", "time", "timestamp", "unixtime", "unixts", "date", "datetime")
+_MOST_TITLE_LINES = 5
+_MANY_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,9 @@ class Header:
 
 def find_header(text: Text) -> Header | None:
     """The first row near the top that has titles such as `source` and `target`."""
-    lines = opening(text)
+    lines = [] if text.header is False else opening(text)
     for index, (number, line) in enumerate(lines):
-        separator = separator_of(line)
+        separator = text.separator or separator_of(line)
         fields = split_line(line, separator)
         if not (ends := _ends(fields)):
             continue
@@ -82,13 +85,15 @@ def below_title(text: Text) -> int:
     lines = opening(text)
     if lines and re.fullmatch(r'"?sep=."?', lines[0][1]):  # A line for Excel.
         return lines[0][0] + 1
-    separator = separator_of(lines[-1][1]) if lines else " "
-    if separator not in ",;":
+    separator = text.separator or (separator_of(lines[-1][1]) if lines else " ")
+    if separator not in ",;|":
         return 1
     for index, (number, line) in enumerate(lines[:-1]):
         is_set_apart = lines[index + 1][0] > number + 1
         if separator in (line.rstrip(separator) if is_set_apart else line):
-            is_table = all(separator_of(row) == separator for _, row in lines[index:])
+            is_table = text.separator or all(
+                separator_of(row) == separator for _, row in lines[index:]
+            )
             return number if index and is_table and len(lines) > 2 * index else 1
     return 1
 
@@ -107,10 +112,6 @@ def is_half_a_header(fields: list[str]) -> bool:
     return bool(titles & {"source", "target"} and titles & {"type", "weight"})
 
 
-def is_time_title(field: str) -> bool:
-    return _title(field) in _TIMES
-
-
 def _title(field: str) -> str:
     return re.sub(r"[\s_.:-]", "", field.lower())
 
@@ -123,22 +124,79 @@ def _ends(fields: list[str]) -> tuple[int, int] | None:
     return None
 
 
-def likely_header(text: Text) -> Header | None:
-    """A first row such as `node1,node2` or `a,b,weight`, where the rows below look otherwise."""
-    lines = opening(text, below_title(text))
-    if len(lines) < 2:
+def likely_header(text: Text, separators: str = "") -> Header | None:
+    """A row at the top whose titles are unknown, but which is unlike the rows below it."""
+    if text.header is False:
         return None
-    separator = separator_of(lines[0][1])
-    first, *rest = (split_line(line, separator) for _, line in lines)
-    titles = [_title(field) for field in first]
-    names = [_title(name) for row in rest for name in row[:2]]
-    if len(titles) < 2 or not all(titles[:2]) or set(titles[:2]) & set(names):
-        return None
-    pair = " ".join(titles[:2])
-    if numbered := _NUMBERED.fullmatch(pair):
-        is_header = not any(re.fullmatch(rf"{numbered[1]}(?:\d+|.)", name) for name in names)
-    elif pair in _LETTERS:
-        is_header = all(name.isdigit() for name in names)
-    else:
-        is_header = len(titles) == 3 and titles[2] in _WEIGHTS and rest[0][-1:] != first[-1:]
-    return Header(lines[0][0], first, 0, 1, is_guess=True) if is_header else None
+    table = Table(text, below_title(text), separators)
+    sample = table.sample()
+    for index, (number, first) in enumerate(sample[:_MOST_TITLE_LINES]):
+        below = [fields for _, fields in sample[index + 1 :] if fields != first]
+        if has_row_numbers(text, number, first, below):
+            below = [fields[1:] for fields in below]
+        is_full = len(first) > 1 and any(first[:2])
+        fits = is_full and any(len(fields) == len(first) for fields in below)
+        if is_full and text.header and (fits or not index):
+            return Header(number, first, *ends_under(first, below))
+        if is_full and (fits or not index) and _is_header(text, table.separator, first, below):
+            return Header(number, first, *ends_under(first, below), is_guess=True)
+        # Only a line that is unlike all the rows below it may be a title above the header.
+        if fits or any(len(fields) <= len(first) and is_full for fields in below[1:]):
+            break
+    return None
+
+
+def has_row_numbers(text: Text, line: int, titles: list[str], below: list[list[str]]) -> bool:
+    """Whether rows start with a number in quotes that has no title, as from R's `write.table`."""
+    if not below or any(len(row) != len(titles) + 1 or not row[0].isdigit() for row in below):
+        return False
+    return any(re.match(r'"\d+"', row) for _, row in opening(text, line + 1, most=1))
+
+
+def comes_again(
+    text: Text, separator: str, pairs: list[list[str]], ends: tuple[int, int] = (0, 1)
+) -> bool:
+    """Whether a name of the first pair is an end of another link, however far down.
+
+    `pairs` holds the columns `ends` of a sample of the rows.
+    """
+    first, *below = pairs
+    if not set(first).isdisjoint(name for pair in below for name in pair):
+        return True
+    if len(below) < SAMPLE_ROWS // 2:
+        return False
+    edges = rf'\s"{re.escape(separator)}'
+    for name in filter(None, first):
+        word = re.escape(name)
+        for found in re.finditer(rf"{word}(?<![^{edges}]{word})(?![^{edges}])", text.content):
+            line = _line_at(text.content, found.start())
+            fields = [] if line[0] in COMMENT_MARKS else split_line(line, separator)
+            pair = [fields[at] for at in ends if at < len(fields)]
+            if name in pair and pair != first:
+                return True
+    return False
+
+
+def _line_at(content: str, offset: int) -> str:
+    end = content.find("\n", offset + 1)
+    return content[content.rfind("\n", 0, offset) + 1 : None if end < 0 else end]
+
+
+def _is_header(text: Text, separator: str, first: list[str], below: list[list[str]]) -> bool:
+    if not below:
+        return False
+    if not first[0]:  # pandas and R leave the corner above their index empty.
+        return len(first) > 2 and all(first[1:]) and all(row[0] for row in below)
+    if any(map(is_number, first[:2])) or not first[1]:
+        return False
+    columns = columns_of(below, len(first))
+    is_above_numbers = any(
+        is_word(title) and title[0] not in "{#" and column.values and not column.has_words
+        for title, column in zip(first, columns, strict=False)
+    )
+    if is_above_numbers and len(first) <= max(map(len, below)):
+        if len(below) >= _MANY_ROWS and any(is_about(title, MEASURES) for title in first[2:]):
+            return True
+    elif not look_like_titles(first, below):
+        return False
+    return not comes_again(text, separator, [row[:2] for row in (first, *below)])

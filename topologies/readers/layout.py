@@ -6,20 +6,31 @@ from itertools import islice
 
 from topologies.columns import Columns
 from topologies.errors import excerpt
-from topologies.graph import counted
+from topologies.graph import Reading, counted
+from topologies.readers.counted_list import find_counted_list
+from topologies.readers.ends import (
+    ends_without_titles,
+    has_relation_between_numbers,
+    is_node_table,
+    is_word,
+)
 from topologies.readers.header import (
     Header,
     below_title,
+    comes_again,
     find_header,
+    has_row_numbers,
     is_half_a_header,
-    is_time_title,
     likely_header,
     title_notes,
 )
-from topologies.readers.table import Row, Table, opening
+from topologies.readers.neighbour_blocks import ATTRIBUTE_NAME
+from topologies.readers.separators import separator_name
+from topologies.readers.table import Row, Table
+from topologies.readers.titles import MEASURES, is_about, is_time_title
 from topologies.text import Text
 
-_SAMPLE_ROWS = 10
+_FIRST_ROWS = 10
 _ARROW = re.compile(r"<?[-=]+>|<?--|[-|→]")
 _UNIX_TIME = re.compile(r"1\d{9}")
 
@@ -29,7 +40,7 @@ class Layout:
 
     def __init__(self, text: Text, columns: Columns | None, separators: str) -> None:
         self._text = text
-        self.header = header = _trusted_header(text, columns)
+        self.header = header = _trusted_header(text, columns, separators)
         start = header.line if header else below_title(text)
         self._table = Table(text, start, separators)
         self._table.has_header = header is not None
@@ -37,25 +48,61 @@ class Layout:
         self._notes = title_notes(text, start)
         self._repeated_headers = 0
 
-        sample = list(islice(self._table, _SAMPLE_ROWS))
+        self._sample = sample = self._table.sample()
         first = sample[0][1] if sample else []
         at = columns.time if columns else None
-        has_titles = header or (at is not None and any(map(is_time_title, first[at : at + 1])))
+        names_time = at is not None and any(map(is_time_title, first[at : at + 1]))
+        has_titles = header or text.header or (names_time and text.header is None)
         self._titles = first if has_titles else None
+        self._names: list[str] = self._titles or []
+        """The title of each column of the rows."""
 
         self.source, self.target = 0, 1
         self.type: int | None = None
         """Gephi's `Type` column."""
         if header:
-            self._follow(header, sample[1:])
+            self._follow(header, [fields for _, fields in sample[1:]], is_told=bool(columns))
+            if header.is_guess and not names_time:
+                self._note_guess(header, with_ends=not columns)
         if columns:
-            if header and (columns.source, columns.target) != (self.source, self.target):
+            is_stated = header and not header.is_guess and find_header(text)
+            if is_stated and (columns.source, columns.target) != (self.source, self.target):
                 self._notes.append(
                     f"read the columns as {columns}, though the header says otherwise"
                 )
+        elif sample and not has_titles:
+            self._find_ends(sample)
+        self.suggested = self._suggest_columns()
+        """The columns as the header has them, if it names a time."""
+        if columns:
             self.source, self.target = columns.source, columns.target
-        if sample and not has_titles:
-            self._doubt(sample, is_told=columns is not None)
+        if sample and not has_titles and text.header is None:
+            self._doubt_first_row([fields for _, fields in sample], is_told=bool(columns))
+
+    def reading(self, used: set[int | None]) -> Reading:
+        """`used` holds the columns that are no attributes, apart from the ends."""
+        rows = [fields for _, fields in self._sample]
+        first = f"line {self._sample[0][0]}" if rows else "the first row"
+        guesses = [
+            f"{first} is {'a header' if self._titles else 'a link, not a header'}",
+            f"the source is {self._column(self.source)} and the target {self._column(self.target)}",
+        ]
+        used = used | {self.source, self.target}
+        tails = [" ".join(row[2:]) for row in rows]
+        if not self._titles and tails and all(tail.startswith("{") for tail in tails):
+            names = [name for tail in tails for name in ATTRIBUTE_NAME.findall(tail)]
+        else:
+            filled = {at for row in rows for at, field in enumerate(row) if field} - used
+            names = [self._title(at) or f"column {at + 1}" for at in sorted(filled)]
+        form = f"an edge list split at {separator_name(self.separator)}"
+        return Reading(form, tuple(guesses), tuple(dict.fromkeys(names)))
+
+    def may_list_neighbours(self) -> bool:
+        """Whether the further columns hold words, as an adjacency list of equal rows would."""
+        rows = [fields[2:] for _, fields in self._sample]
+        if self._titles or (self.source, self.target) != (0, 1) or len(rows) < 2:
+            return False
+        return all(row and is_word(row[0]) and row[0][0] not in "{#" for row in rows)
 
     def rows(self) -> Iterator[Row]:
         return self._below_titles() if self._titles else iter(self._table)
@@ -81,67 +128,129 @@ class Layout:
             else:
                 yield row
 
-    def _follow(self, header: Header, sample: list[Row]) -> None:
-        # R's `write.table` numbers the rows, in quotes, and gives that column no title.
-        below = opening(self._text, header.line + 1)
-        shift = bool(sample and below and re.match(r'"\d+"', below[0][1])) and all(
-            len(fields) == len(header.fields) + 1 and fields[0].isdigit() for _, fields in sample
-        )
+    def _title(self, at: int) -> str:
+        return "".join(self._names[at : at + 1])
+
+    def _column(self, at: int) -> str:
+        return f"column {at + 1}" + (f" ({excerpt(self._title(at))})" if self._title(at) else "")
+
+    def _follow(self, header: Header, below: list[list[str]], *, is_told: bool) -> None:
+        shift = has_row_numbers(self._text, header.line, header.fields, below[:_FIRST_ROWS])
         self.source, self.target = header.source + shift, header.target + shift
         if (at := header.column("type")) is not None:
             self.type = at + shift
         if shift:
+            self._names = ["", *self._names]
             self._notes.append("took the first column, which has no title, for row numbers")
-        if header.is_guess:
-            self._notes.append(
-                f"took {excerpt(' '.join(header.fields))} for a header; "
-                "if it is a link, put a source,target header above it"
-            )
-
-    def _doubt(self, sample: list[Row], *, is_told: bool) -> None:
-        """Without a header, look for signs that the rows are not what they are taken for."""
-        source, target = self.source, self.target
-        pairs = [row[source : source + 1] + row[target : target + 1] for _, row in sample]
-        if _words_above_numbers(pairs):
-            first = excerpt(" ".join(pairs[0]))
-            self._notes.append(f"read {first} as a link; if it is a header, put # before it")
-        if is_told:
+        if is_told or not header.is_guess:
             return
-        if is_half_a_header(sample[0][1]):
-            cause = "the header lacks a source or a target column; correct it"
-            raise self._text.error(cause, sample[0][0])
-        if self.separator == " " and self._text.ending in (".csv", ".tsv"):
-            self._notes.append("found no comma, semicolon or tab, so split the lines at spaces")
-        if any(len(row) < 3 for _, row in sample):
-            return
-        if all(_ARROW.fullmatch(row[1]) for _, row in sample):
-            number, row = sample[0]
+        ends = (self.source, self.target)
+        if any(is_about(self._title(at), MEASURES) for at in ends):
+            self._refuse_half_a_header()
+        if is_node_table(self._names, below, ends):
             cause = (
-                f"{excerpt(row[1])} stands where the target should; use --columns source,_,target"
+                f"{excerpt(', '.join(header.fields))} heads a table of nodes, which holds no "
+                "links; give the table of links, or --columns source,target if these rows are links"
             )
+            raise self._text.error(cause, header.line)
+
+    def _note_guess(self, header: Header, *, with_ends: bool) -> None:
+        note = f"took {excerpt(' '.join(header.fields).strip())} for a header"
+        advice = "if it is a link, give --no-header"
+        if (
+            with_ends
+            and (self.source, self.target) != (0, 1)
+            and len(self._names) - (not self._names[0]) > 2
+        ):
+            source, target = (excerpt(self._title(at)) for at in (self.source, self.target))
+            note += f", and {source} and {target} for the ends"
+            advice = "--no-header and --columns override"
+        self._notes.append(f"{note}; {advice}")
+
+    def _suggest_columns(self) -> Columns | None:
+        ends = {self.source: "source", self.target: "target"}
+        times = [
+            at for at, name in enumerate(self._names) if at not in ends and is_time_title(name)
+        ]
+        if not times:
+            return None
+        roles = ends | {times[0]: "time"}
+        names = tuple(roles.get(at, "_") for at in range(max(roles) + 1))
+        return Columns(names, self.source, self.target, times[0])
+
+    def _refuse_half_a_header(self) -> None:
+        number, first = self._sample[0]
+        if is_half_a_header(first) and self._text.header is None:
+            cause = "the header lacks a source or a target column; correct it"
             raise self._text.error(cause, number)
-        if all(_UNIX_TIME.fullmatch(row[0]) and len(row[1]) < 9 for _, row in sample):
+
+    def _find_ends(self, sample: list[Row]) -> None:
+        """Without a header, look for signs that the first two columns are not the ends."""
+        rows = [fields for _, fields in sample]
+        self._refuse_half_a_header()
+        is_guessed = self.separator == " " and not self._text.separator
+        if is_guessed and self._text.ending in (".csv", ".tsv"):
+            self._notes.append("found no comma, semicolon or tab, so split the lines at spaces")
+        if any(len(row) < 3 for row in rows[:_FIRST_ROWS]):
+            return
+        if all(_ARROW.fullmatch(row[1]) for row in rows[:_FIRST_ROWS]):
+            cause = f"{excerpt(rows[0][1])} stands where the target should"
+            raise self._text.error(f"{cause}; use --columns source,_,target", sample[0][0])
+        self.source, self.target = ends_without_titles(rows)
+        if self.target != 1:
+            self._notes.append(
+                f"took columns {self.source + 1} and 3 for the ends, since they share names; "
+                "--columns overrides"
+            )
+        elif all(_UNIX_TIME.fullmatch(row[0]) and len(row[1]) < 9 for row in rows[:_FIRST_ROWS]):
             self._notes.append(
                 "the sources look like times; if they are, use --columns time,source,target"
             )
+        elif has_relation_between_numbers(rows):
+            self._notes.append(
+                "the targets look like kinds of link; if they are, use --columns source,_,target"
+            )
+
+    def _doubt_first_row(self, rows: list[list[str]], *, is_told: bool) -> None:
+        """Note a first row that stays a link, though it could be a header."""
+        source, target = self.source, self.target
+        first, *below = [row[source : source + 1] + row[target : target + 1] for row in rows]
+        names = [name for pair in below for name in pair]
+        is_numbering = self.separator != " " and rows[0] == list(map(str, range(len(rows[0]))))
+        if is_numbering and names and all(map(is_word, names)):
+            is_odd = True
+        elif is_numbering or _may_be_titles(first, names):  # pandas numbers its columns from 0.
+            is_odd = len(set(names)) < len(names) and not comes_again(
+                self._text, self.separator, [first, *below], (source, target)
+            )
+        else:
+            is_odd = False
+        if is_odd:
+            kind = "a header"
+        elif not is_told and find_counted_list(self._text):
+            kind = "the numbers of nodes and links"
+        else:
+            return
+        self._notes.append(
+            f"read {excerpt(' '.join(first))} as a link; if it is {kind}, give --header"
+        )
 
 
-def _trusted_header(text: Text, columns: Columns | None) -> Header | None:
-    header = find_header(text) or likely_header(text)
-    if header is None or not header.is_below_links:
+def _may_be_titles(first: list[str], names: list[str]) -> bool:
+    """Words may be titles, unless they hold digits as the other names do: `10.0.0.1`, `sw2`."""
+    if not all(map(is_word, first)):
+        return False
+    return not all(is_word(name) and re.search(r"\d", name) for name in (*first, *names[:20]))
+
+
+def _trusted_header(text: Text, columns: Columns | None, separators: str) -> Header | None:
+    header = find_header(text) or likely_header(text, separators)
+    if header is None or not header.is_below_links or text.header:
         return header
     if columns:
         return None
     raise text.error(
         f"{excerpt(' '.join(header.fields))} may be a header below a title, or one link among "
-        "others; put # before the title, or give --columns source,target to read all as links",
+        "others; give --header, or --no-header or --columns source,target to read all as links",
         header.line,
-    )
-
-
-def _words_above_numbers(pairs: list[list[str]]) -> bool:
-    return (
-        len(pairs) > 1
-        and not any(name.isdigit() for name in pairs[0])
-        and all(name.isdigit() for pair in pairs[1:] for name in pair)
     )

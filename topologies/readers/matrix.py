@@ -1,10 +1,12 @@
 """Adjacency matrices as tables: a cell that is not zero links its row to its column."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 from topologies.errors import GraphError, excerpt
 from topologies.readers.draft import Draft
+from topologies.readers.ends import Column, is_word
 from topologies.readers.grid import Grid, take_apart, value_of
 from topologies.readers.header import below_title, title_notes
 from topologies.readers.table import Row, Table
@@ -20,8 +22,11 @@ def read_matrix(text: Text) -> Draft:
     rows = list(Table(text, start))
     if not rows:
         raise text.error("holds no nodes")
-    grid = take_apart(_labels_first(rows))
+    grid = take_apart(_labels_first(rows), text.header)
     _check_square(text, grid)
+    is_index = Column(grid.side).is_counter and set(grid.side).isdisjoint(grid.top)
+    if grid.top and is_index and not _names_agree(grid):  # As pandas numbers rows without names.
+        grid = replace(grid, side=[])
     draft = Draft(text)
     draft.notes += title_notes(text, start)
     for position, label in enumerate(grid.side if _names_agree(grid) else grid.top or grid.side):
@@ -64,15 +69,28 @@ def is_matrix(text: Text) -> bool:
     if not 1 < len(rows) <= most:
         return False
     rows = _labels_first(rows)
-    grid = take_apart(rows)
+    grid = take_apart(rows, text.header)
     corner = rows[0][1][0]
     if grid.top and grid.side and not corner:
-        return True
+        return not _is_indexed_list(grid)
     if not grid.is_numeric() or not any(any(cells) for _, cells in grid.cells):
         return False
     if len(grid.side) > 1 and value_of(corner) is None and set(grid.side) <= set(grid.top):
         return all(len(cells) == grid.size for _, cells in grid.cells[:-1])
     return _has_matrix_values(grid)
+
+
+def _is_indexed_list(grid: Grid) -> bool:
+    """Whether the labels at the side only number a few links, as those of pandas and R do."""
+    if not all(label.isdigit() for label in grid.side):
+        return False
+    if not grid.is_numeric():
+        return all(is_word(cell) for _, cells in grid.cells for cell in cells[:2]) or not (
+            set(grid.side) <= set(grid.top)
+        )
+    if (_names_agree(grid) and grid.top[0] != "V1") or set(grid.side) <= set(grid.top):
+        return False
+    return grid.size < _WIDER_THAN_EDGE_LISTS and not _has_matrix_values(grid)
 
 
 def _labels_first(rows: list[Row]) -> list[Row]:
@@ -122,6 +140,10 @@ def _names_agree(grid: Grid) -> bool:
     """Whether the rows and the columns have the same labels in the same order."""
     if len(set(grid.side)) == grid.size and set(grid.top) == set(grid.side):
         return grid.top == grid.side
+    # Where R has no names, it numbers the rows and calls the columns `V1`, `V2` and so on.
+    numbers = [str(position + 1) for position in range(grid.size)]
+    if grid.top == [f"V{number}" for number in numbers] and len(grid.side) == grid.size:
+        return set(grid.side).isdisjoint(grid.top)
     # R makes column names into identifiers, such as `X1` and `New.York`, and not row names.
     identifiers = [re.sub(r"\W", ".", re.sub(r"^(?=\d)", "X", label)) for label in grid.side]
     top = [label.lower() for label in grid.top]

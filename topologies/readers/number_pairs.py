@@ -28,7 +28,7 @@ def read_number_pairs(content: str, separator: str, directed: bool) -> tuple[Gra
     if len(content) < WORTHWHILE_CHARS or not (first := _FIRST_ROW.search(content)):
         return None
     body = content[first.start() :].rstrip("\n")
-    if re.search(rf"(?m)^(?!{_NUMBER}{separator}{_NUMBER}$)", body):
+    if re.search(rf"(?m)^(?!{_NUMBER}{re.escape(separator)}{_NUMBER}$)", body):
         return None
 
     import numpy as np

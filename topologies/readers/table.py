@@ -4,12 +4,14 @@ One separator holds for the whole file. Choosing line by line would cut a name s
 or `Smith, J.` in two wherever the real separator happened to be missing.
 """
 
+import contextlib
 import csv
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from topologies.errors import excerpt
+from topologies.errors import GraphError, excerpt
+from topologies.limits import MAX_BYTES
 from topologies.text import Text
 
 COMMENT_MARKS = "#%"
@@ -19,6 +21,7 @@ Row = tuple[int, list[str]]
 """A line number, and the fields that start on that line."""
 
 _OPENING_LINES = 30
+SAMPLE_ROWS = 1000
 _OPENING_WIDTH = 2**16
 _COMMENT = re.compile(r"[#%](?![,;][^,;\n])")  # In `#,Source,Target`, the mark is a title.
 _FILLED = re.compile(rf"^(?![{BLANKS},;]*$|[{BLANKS}]*{_COMMENT.pattern}).+", re.MULTILINE)
@@ -38,8 +41,10 @@ class Table:
         self._text = text
         self._start = start
         first_lines = [line for _, line in opening(text, start)[:2]] or [""]
-        self.separator = separator_of(first_lines[0], "\t" in text.content)
-        if separators and self.separator not in separators:
+        self.separator = text.separator or separator_of(first_lines[0], "\t" in text.content)
+        if text.separator:
+            separators = text.separator
+        elif separators and self.separator not in separators:
             self.separator = max(separators, key=first_lines[0].count)
         self._only_tabs = separators == "\t"
         # Tabs that line columns up come in runs. Otherwise a run holds an empty field.
@@ -88,6 +93,14 @@ class Table:
             if any(fields):  # A spreadsheet saves an empty row as `,,`.
                 yield number, fields
 
+    def sample(self) -> list[Row]:
+        """The first rows, to guess from. A bad row ends them, and is refused when all are read."""
+        rows = []
+        with contextlib.suppress(GraphError):
+            for row in islice(self, SAMPLE_ROWS):
+                rows.append(row)
+        return rows
+
     def _is_comment(self, number: int, line: str) -> bool:
         if not _COMMENT.match(line):
             return False
@@ -98,7 +111,7 @@ class Table:
         return not self.keeps_doubtful
 
 
-def opening(text: Text, start: int = 1) -> list[tuple[int, str]]:
+def opening(text: Text, start: int = 1, most: int = _OPENING_LINES) -> list[tuple[int, str]]:
     """The first few lines from `start` on that hold fields, cut to a length fit for guessing."""
     lines: list[tuple[int, str]] = []
     number, offset = 1, 0
@@ -107,7 +120,7 @@ def opening(text: Text, start: int = 1) -> list[tuple[int, str]]:
         offset = line.end()
         if number >= start:
             lines.append((number, line[0][:_OPENING_WIDTH]))
-        if len(lines) == _OPENING_LINES:
+        if len(lines) == most:
             break
     return lines
 
@@ -122,6 +135,8 @@ def separator_of(line: str, has_tabs: bool = False) -> str:
         return ";"
     if "," in row:
         return ","
+    if "|" in row and " " not in row:
+        return "|"
     return "\t" if has_tabs else " "
 
 
@@ -139,7 +154,7 @@ def _split(line: str, separator: str, following: Iterable[str] = ()) -> list[str
         # The strict reader would refuse a stray space between a closing quote and the separator.
         if '" ' in line:
             line = _SPACE_AFTER_QUOTE.sub(r"\1", line)
-        lines = (f"{part}\n" for part in chain([line], following))
+        lines = map("{}\n".format, chain([line], following))
         fields = _split_quoted(lines, separator)
     else:
         fields = line.split(separator)
@@ -158,4 +173,9 @@ def _split_spaces(line: str) -> list[str]:
 
 
 def _split_quoted(lines: Iterable[str], separator: str) -> list[str]:
-    return next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    # The module's limit on a field holds for the whole process, so it is lifted only for a moment.
+    limit = csv.field_size_limit(MAX_BYTES)
+    try:
+        return next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    finally:
+        csv.field_size_limit(limit)

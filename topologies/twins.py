@@ -1,0 +1,29 @@
+"""Names that are different text, and yet were likely meant as one node."""
+
+import re
+
+from topologies.errors import excerpt
+from topologies.graph import counted
+
+_WHOLE_FLOAT = re.compile(r"(?<![^\0])(-?\d+)\.0+(?![^\0])")
+
+
+def twin_notes(names: tuple[str, ...]) -> list[str]:
+    """The note on names such as `2` and `2.0`, or `mill` and `MILL`, if there are any."""
+    joined = "\0".join(names)  # One pass over all the names is far quicker than one for each.
+    plain = _plain(joined)
+    if plain == joined or len(set(keys := plain.split("\0"))) == len(keys):
+        return []
+    firsts: dict[str, str] = {}
+    twins = [(first, n) for n in names if (first := firsts.setdefault(_plain(n), n)) != n]
+    if not twins:
+        return []
+    one, other = twins[0]
+    cause = "a no-break space" if "\u00a0" in one + other else "how they are written"
+    more = f", and so with {counted(len(twins) - 1, 'more name')}" if twins[1:] else ""
+    return [f"kept {excerpt(one)} and {excerpt(other)} apart, which differ only in {cause}{more}"]
+
+
+def _plain(names: str) -> str:
+    names = names.lower().replace("\u00a0", " ")
+    return _WHOLE_FLOAT.sub(r"\1", names) if ".0" in names else names
