@@ -15,6 +15,9 @@ ID = np.dtype("<u4")
 VALUE = np.dtype("<f8")
 
 _SMALLEST_PATCHED = 16  # entries; a shorter row is no larger than a patch's own overhead
+# One change in this many to a shorter row is a patch all the same. It costs little, and it means
+# that tests and chaos on small graphs run the same code as a large swarm does.
+_SHORT_ROWS_PER_PATCH = 8
 
 
 class Row(State):
@@ -66,7 +69,9 @@ class Patch(Revision):
     @classmethod
     def between(cls, old: Row, new: Row, base: int) -> Self | None:
         """The patch that turns `old` into `new`, unless the whole row is about as small."""
-        if min(old.size, new.size) < _SMALLEST_PATCHED:
+        size = min(old.size, new.size)
+        short = size < _SMALLEST_PATCHED
+        if not size or (short and base % _SHORT_ROWS_PER_PATCH):
             return None
         old_ids, new_ids = np.frombuffer(old.ids, ID), np.frombuffer(new.ids, ID)
         values = np.frombuffer(new.values, VALUE)
@@ -82,7 +87,7 @@ class Patch(Revision):
         ids = new_ids[fresh].tobytes()
         patch = cls(new.kind, base, gone, ids, values[fresh].tobytes() if new.values else b"")
         smaller = len(gone) + len(ids) + len(patch.values) < 0.9 * (len(new.ids) + len(new.values))
-        return patch if smaller else None
+        return patch if smaller or short else None
 
     def apply(self, row: Row) -> Row:
         """The patched row. Raises ValueError if only one of the two has values."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from peers.checks.reference import Problem, reference, to_networkx
-from peers.checks.sampled_reference import estimates
+from peers.checks.sampled_reference import estimates, targets_of
 from peers.config.measures import COLUMNS
 from peers.config.plugin import algorithm_of, has_check, run_check
 from peers.observer.observer import Snapshot
@@ -47,12 +47,17 @@ def compare(
 ) -> Comparison:
     """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
     graph, settings = problem.graph, problem.settings
-    result = tabulate(snapshot, columns, "standard")
-    found, exact = result.nodes, reference(problem)
+    found, exact = tabulate(snapshot, columns, "standard").nodes, reference(problem)
     errors, failures, remarks = {}, [], []
     expected = exact
-    if result.estimated:  # An estimate must be exactly what its targets give.
-        targets = {name for name, values in snapshot.values.items() if values["target"]}
+    targets = targets_of(problem)
+    if settings.sample is not None:
+        failures += [
+            f"{name!r} should {'' if name in targets else 'not '}be a target of the sample"
+            for name in graph.nodes
+            if bool(snapshot.values[name]["target"]) != (name in targets)
+        ]
+    if len(targets) < len(graph.nodes):  # An estimate must be exactly what its targets give.
         expected = exact | estimates(to_networkx(graph), problem.components, targets, settings)
         remarks.append(f"the estimates are those of their {len(targets):,} targets")
     for column, truth in exact.items():

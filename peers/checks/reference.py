@@ -23,6 +23,8 @@ class Problem:
     graph: Graph
     settings: Settings
     channels: Channels | None = None
+    ids: Sequence[int] | None = None
+    """Each node's id, which decides a sample. It is the node's position unless given here."""
 
     @cached_property
     def network(self) -> Any:

@@ -1,9 +1,27 @@
-"""The checker's part for `--sample`: the estimates that a given set of targets must yield."""
+"""The checker's part for `--sample`: which peers are targets, and the estimates that they yield."""
 
+import hashlib
 import math
 from typing import Any
 
+from peers.checks.reference import Problem
 from peers.config.settings import Settings
+
+
+def targets_of(problem: Problem) -> set[str]:
+    """The nodes with the lowest sample hashes in each component, or all if there is no sample."""
+    names, settings = problem.graph.nodes, problem.settings
+    if settings.sample is None:
+        return set(names)
+    order = {
+        name: (hashlib.blake2b(b"%d %d" % (settings.seed, id), digest_size=4).digest(), id)
+        for name, id in zip(names, problem.ids or range(len(names)), strict=True)
+    }
+    return {
+        name
+        for component in problem.components
+        for name in sorted(component, key=order.__getitem__)[: max(2, settings.sample)]
+    }
 
 
 def estimates(
@@ -24,7 +42,7 @@ def estimates(
     pairs = max(1, others * (others - 1) / (1 if directed else 2))
     columns: dict[str, dict[str, float]] = {"closeness": {}, "harmonic": {}, "betweenness": {}}
     for component in components:
-        most = max(1, len(component) / (settings.sample or 1)) if directed else math.inf
+        most = len(component) / len(component & targets) if directed else math.inf
         for name in sorted(component):
             found = distances[name]
             weight = min(most, (len(component) - 1) / len(found)) if found else 0.0

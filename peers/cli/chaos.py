@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from peers.base.errors import CheckError, InputError
-from peers.cli.console import progress_bar, say
+from peers.cli.console import note, progress_bar, say
 from peers.cli.options import (
     GRAPH_HELP,
     algorithm_options,
@@ -18,6 +18,7 @@ from peers.cli.options import (
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
+from peers.config.plugin import algorithm_of, has_check
 from peers.config.settings import Settings
 from peers.control import scenario
 from peers.experiments.chaos.schedule import EventMix, verbs_named
@@ -47,6 +48,11 @@ def command(
     graph, settings = read_swarm(clock="virtual", **options)
     if isinstance(graph, Trace):
         raise InputError("chaos makes its own churn, and cannot play a temporal file's --window")
+    if settings.algorithm is not None and not has_check(own := algorithm_of(settings.algorithm)):
+        note(
+            f"{own.__name__} has no check of its own, so its values are not checked: "
+            "it only has to settle without an error"
+        )
     # A bug may keep the swarm from ever settling, so there must be a timeout.
     if settings.timeout is None:
         # A single token makes its visits one after another, each behind a delay.

@@ -76,6 +76,7 @@ class Plan:
         async with contextlib.AsyncExitStack() as stack:
             executor = await stack.enter_async_context(Executor(self.source, self.settings))
             executor.on_loss.append(note)
+            executor.on_note.append(note)
             if self._record is not None:
                 file = stack.enter_context(files.open_log(self._record))
                 replay = f"{self.command_line} --scenario {shlex.quote(self._record.name)}"

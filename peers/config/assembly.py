@@ -41,7 +41,8 @@ class Assembly:
 
     @cached_property
     def census(self) -> Census:
-        sample = self.settings.sample or 0
+        # A peer estimates from the targets other than itself, so a sole target would have none.
+        sample = max(2, self.settings.sample) if self.settings.sample else 0
         own_hash = sample_hash(self.settings.seed, self.peer.id) if sample else 0
         return Census(self.peer, sample, own_hash)
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import random
 from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass, replace
@@ -32,6 +33,7 @@ from topologies import Graph, Trace
 Reply = Settling | Comparison | Result | None
 
 DEFAULT_TICK_S = 1.0
+_TICKS_BEFORE_NOTE = 10
 
 ENDLESS_CHURN = "a swarm cannot settle while churn is on: use `churn off` first, or give --timeout"
 
@@ -61,11 +63,16 @@ class Executor:
         self._batches = changes(self.trace, tick=tick) if self.trace else iter(())
         self.settings = settings
         self.program = Program(settings, len(graph.nodes))
+        self._first_size = len(graph.nodes)
         self.world = World(graph, settings)
         capacity.check(self.world, settings)
         self.listeners: list[Callable[[Event], None]] = []
         self.losses: list[str] = []  # There is a sentence here for each worker that has died.
         self.on_loss: list[Callable[[str], None]] = []
+        self.on_note: list[Callable[[str], None]] = []  # These hear why a `settle` takes long.
+        self._tick_s = DEFAULT_TICK_S if settings.window is None else settings.window
+        self._next_tick_s = math.inf
+        self._settles = 0  # How many calls of `settle` are waiting.
         self._churn: asyncio.Task[None] | None = None
         self._ticking: asyncio.Task[None] | None = None
         self._under_way: set[asyncio.Task[None]] = set()
@@ -80,9 +87,9 @@ class Executor:
             await self.placement.stop()
             raise
         self.observer = Observer(self.world, self.placement, self.program.custom_columns)
-        period_s = DEFAULT_TICK_S if self.settings.window is None else self.settings.window
-        if self.settings.forget is not None and self.trace is None and period_s:
-            self._ticking = asyncio.create_task(self._keep_ticking(period_s))
+        if self.settings.forget is not None and self.trace is None and self._tick_s:
+            self._next_tick_s = self._tick_s
+            self._ticking = asyncio.create_task(self._keep_ticking())
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -109,13 +116,20 @@ class Executor:
             raise InputError(ENDLESS_CHURN)
         if self._under_way:  # a change whose caller was cancelled may not have begun yet
             await asyncio.sleep(0)
-        if not await self.observer.until_at_rest(timeout_s):
-            why = ", as churn is still on" if self.world.churn_per_s else ""
+        ticks = self.observer.ticks
+        self._settles += 1
+        try:
+            at_rest = await self.observer.until_at_rest(timeout_s)
+        finally:
+            self._settles -= 1
+        if not at_rest:
+            why = f", as {self._blame_ticks()}" if self.observer.ticks > ticks else ""
+            why = ", as churn is still on" if self.world.churn_per_s else why
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
         if self.observer.gave_up and self.settings.visits is None:
             raise UnsettledError(
                 f"not settled within the default budget of {PAPER_VISITS:,} visits; the paper's "
-                "surfer converges slowly, and --visits K sets where it stops"
+                f"surfer converges slowly, and --visits K sets where it stops{self._new_size()}"
             )
         return await self.observer.settling()
 
@@ -157,7 +171,8 @@ class Executor:
     async def compare(self, *, rough: bool = False) -> tuple[Snapshot, Comparison]:
         """The values now, and how far they are from the reference, whether right or wrong."""
         snapshot = await self.observer.snapshot()
-        problem = Problem(self.world.visible(), self.settings, self.world.channels())
+        world = self.world
+        problem = Problem(world.visible(), self.settings, world.channels(), world.running())
         columns = self.program.columns
         return snapshot, await aside(lambda: compare(snapshot, problem, columns, rough=rough))
 
@@ -209,29 +224,36 @@ class Executor:
                     self._churn = asyncio.create_task(self._keep_churning(command.amount))
         return None
 
-    async def _change(self, *commands: Command) -> None:
+    async def _change(self, *commands: Command, periodic: bool = False) -> None:
         """Make these changes at one instant, and whole, even if the caller is cancelled."""
         if self.settings.transport == "queue" and not self.settings.spread_out:
-            await self._change_whole(commands)  # It never waits, so it cannot be cancelled.
+            await self._change_whole(commands, periodic)  # It never waits, so nothing cancels it.
             return
-        change = asyncio.create_task(self._change_whole(commands))
+        change = asyncio.create_task(self._change_whole(commands, periodic))
         self._under_way.add(change)
         change.add_done_callback(self._under_way.discard)
         await asyncio.shield(change)
 
-    async def _change_whole(self, commands: Sequence[Command]) -> None:
+    async def _change_whole(self, commands: Sequence[Command], periodic: bool) -> None:
         async with self._changing:
             capacity.check_growth(self.world, self.settings, commands)
-            await self._apply(commands)
+            await self._apply(commands, periodic)
 
-    async def _apply(self, commands: Sequence[Command]) -> None:
+    async def _apply(self, commands: Sequence[Command], periodic: bool = False) -> None:
         touched = [id for command in commands for id in command.apply(self.world)]
-        self.observer.disturb()
+        if periodic and self.world.persistent is not None:
+            self.observer.note_tick(moved=self.world.persistent.moved)
+        else:
+            self.observer.disturb()
         await self.placement.change(commands, list(dict.fromkeys(touched)))
 
     async def _wait(self, seconds: float) -> None:
         end_s = self.observer.now_s + seconds
         await self.observer.until_at_rest(seconds)  # This notes the time at which it settles.
+        # A tick may unsettle it again, so look again just after each.
+        while (after_tick_s := max(self._next_tick_s, self.observer.now_s) + 0.001) < end_s:
+            await asyncio.sleep(after_tick_s - self.observer.now_s)
+            await self.observer.until_at_rest(max(0.0, end_s - self.observer.now_s))
         await asyncio.sleep(max(0.0, end_s - self.observer.now_s))
 
     async def _keep_churning(self, per_s: float) -> None:
@@ -244,10 +266,28 @@ class Executor:
                 with contextlib.suppress(InputError):
                     await self._change(command)
 
-    async def _keep_ticking(self, period_s: float) -> None:
+    async def _keep_ticking(self) -> None:
+        in_a_row = 0  # The ticks that have changed a weight while a `settle` was waiting.
         while True:
-            await asyncio.sleep(period_s)
-            await self._change(Command("tick"))
+            self._next_tick_s = self.observer.now_s + self._tick_s
+            await asyncio.sleep(self._tick_s)
+            ticks = self.observer.ticks
+            await self._change(Command("tick"), periodic=True)
+            in_a_row = in_a_row + 1 if self._settles and self.observer.ticks > ticks else 0
+            for tell in self.on_note if in_a_row == _TICKS_BEFORE_NOTE else ():
+                tell(f"still settling, as {self._blame_ticks()}")
+
+    def _new_size(self) -> str:
+        now = len(self.world.running())
+        if not self.settings.known_size or now == self._first_size:
+            return ""
+        return f"; N has changed to {now:,}, but --known-size told the peers {self._first_size:,}"
+
+    def _blame_ticks(self) -> str:
+        return (
+            f"a tick changes the weights of --forget every {units.show_duration(self._tick_s)}, "
+            "before the peers have caught up; give a longer --window, or --window 0 to tick by hand"
+        )
 
 
 def _crash(name: str) -> Command:

@@ -75,6 +75,7 @@ class Peer:
         # observer need not examine the links again.
         self.work = 0
         self._news = News(links=True)
+        self._tick_counts: list[int] = []  # how many ticks each of `_news.ticks` stands for
         self._patience = patience
         self._seed = seed
         self._number = 0
@@ -137,7 +138,12 @@ class Peer:
     def tick(self) -> None:
         """Record the present links, up or not, as one snapshot of the persistent graph."""
         ways = {other: (link.outgoing, link.incoming) for other, link in self.links.items()}
-        self._news.ticks += (split_links(ways),)
+        # A paused peer takes no steps, so equal ticks in a row are only counted until its next one.
+        if self._news.ticks[-1:] == (tick := split_links(ways),):
+            self._tick_counts[-1] += 1
+        else:
+            self._news.ticks += (tick,)
+            self._tick_counts.append(1)
 
     def beat(self) -> None:
         """One heartbeat period has passed."""
@@ -159,12 +165,16 @@ class Peer:
         if not (news.messages or (self._deadline is not None and now >= self._deadline)):
             if not (news.slots or news.links or news.ticks):
                 return self._deadline
-            if now < self._next_step_at:
+            # A tick does not wait, or frequent ticks would leave no instant with every peer idle.
+            if now < self._next_step_at and not news.ticks:
                 # On slow links, states arrive one by one, and a step for each would multiply the
                 # messages. So the peer lets one link delay pass between two steps.
                 return min(self._next_step_at, self._deadline or self._next_step_at)
         if news.links:
             self._list_neighbours()
+        if news.ticks:
+            runs, self._tick_counts = zip(news.ticks, self._tick_counts, strict=True), []
+            news.ticks = tuple(tick for tick, count in runs for _ in range(count))
         self._news = News()
         self.work += 1
         self._next_step_at = now + self.delay_s

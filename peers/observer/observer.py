@@ -39,6 +39,8 @@ class Settling:
 
     stats: dict[str, Any]
     settled: bool
+    ticks: int = 0
+    """How many periodic ticks changed the persistent graph's weights within that time."""
 
     def __str__(self) -> str:
         stats = self.stats
@@ -54,7 +56,11 @@ class Settling:
         ]
         verb = "settled in" if self.settled else "stopped unsettled after"
         head = f"{verb} {units.show_duration(stats['time'])}: {', '.join(totals)}"
-        return f"{head}\n  {', '.join(kinds)}" if kinds else head
+        lines = [head, ", ".join(kinds)]
+        if self.ticks:
+            which = "1 tick that" if self.ticks == 1 else f"{self.ticks:,} ticks that each"
+            lines.append(f"the time includes {which} changed the weights of --forget")
+        return "\n  ".join(filter(None, lines))
 
 
 class Observer:
@@ -71,17 +77,20 @@ class Observer:
     - A swarm under random churn is never at rest.
     - After a peer has failed, asking for a verdict raises that peer's error.
     - The callbacks in `on_settled` run once after each change, when rest is first seen.
+    - A periodic tick never restarts the settling time. It extends it if it changes a weight.
     """
 
     def __init__(self, world: World, placement: Placement, custom: tuple[str, ...]) -> None:
         self.gave_up = False  # whether an algorithm had given up when the swarm was last at rest
         self.on_settled: list[Callable[[], Awaitable[None]]] = []  # once after each change
+        self.ticks = 0  # the periodic ticks that have changed a weight since the latest change
         self._world = world
         self._placement = placement
         self._custom = custom
         self._loop = asyncio.get_running_loop()
         self._origin = self._loop.time()
         self._changed_s = 0.0
+        self._ticked_s = 0.0
         self._settled_s: float | None = None  # when it was first seen at rest after that change
         self._reported = Traffic()
         self._disturbed = asyncio.Event()
@@ -93,7 +102,16 @@ class Observer:
     def disturb(self) -> None:
         """Note that the world has just changed, and start timing the next settling."""
         self._changed_s, self._settled_s = self.now_s, None
+        self.ticks = 0
         self._disturbed.set()
+
+    def note_tick(self, *, moved: bool) -> None:
+        """Note a periodic tick, which only carries earlier changes further into the weights."""
+        self._ticked_s = self.now_s
+        if moved:
+            self.ticks += 1
+            self._settled_s = None
+            self._disturbed.set()
 
     async def settled(self) -> bool:
         return await self.at_rest() and not self.gave_up
@@ -110,8 +128,10 @@ class Observer:
             now_s = self.now_s
             if now_s >= end_s - 1e-9:
                 return False
-            # Poll often enough to measure the settling time to about 2%.
-            pause_s = min(max(_QUICKEST_POLL_S, (now_s - self._changed_s) / 50), _SLOWEST_POLL_S)
+            # Poll often enough to measure the settling time to about 2%, and to see a rest
+            # between two ticks.
+            busy_s = now_s - max(self._changed_s, self._ticked_s)
+            pause_s = min(max(_QUICKEST_POLL_S, busy_s / 50), _SLOWEST_POLL_S)
             await asyncio.sleep(min(pause_s, end_s - now_s))
         return True
 
@@ -128,7 +148,7 @@ class Observer:
         time_s, settled = settled_s - self._changed_s, not self.gave_up
         traffic = await self._placement.traffic()
         recent, self._reported = traffic.since(self._reported), traffic
-        return Settling(recent.stats(time_s), settled)
+        return Settling(recent.stats(time_s), settled, self.ticks)
 
     async def snapshot(self) -> Snapshot:
         readings = await self._placement.readings()

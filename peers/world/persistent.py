@@ -1,35 +1,76 @@
 """The persistent graph as the world sees it: which former links must stay open, and their weights.
 
-The peers work out their own weights. These serve the network and the checker.
+The peers work out their own weights. These serve the network and the checker, so they share no code
+with the peers', and follow the paper's definition and not its recursion. After k ticks,
+
+    W̄ = Σ ϱ^(k − t) · W(t) / Σ ϱ^(k − t),     both sums over t = 1 … k.
 """
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 
-from peers.algorithms.pagerank.column import Column, PageRankOptions
-from peers.core.peer import Directions, split_links
+from peers.config.settings import Settings
+from peers.core.peer import Directions
+
+_ROUNDING = 1e-14
+
+
+@dataclass
+class _Sums:
+    """The two sums of the definition, over the ticks since one peer started."""
+
+    links: dict[int, float] = field(default_factory=dict)  # The numerator, for each other end.
+    ticks: float = 0.0  # The denominator.
+
+    def weights(self) -> dict[int, float]:
+        return {other: total / self.ticks for other, total in self.links.items()}
 
 
 class PersistentGraph:
     """Each link's weight, averaged over the ticks so far."""
 
-    def __init__(self, options: PageRankOptions) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.ticks = 0
-        self._columns: defaultdict[int, Column] = defaultdict(partial(Column, options))
+        self.moved = False  # Whether the latest tick changed a weight by more than rounding does.
+        self._factor = settings.forget or 1.0
+        self._backlinks = settings.dangling == "backlinks"
+        # The weight that a peer may lose at one tick. All such losses, each faded at every tick
+        # since, then move PageRank by at most a quarter of the tolerance.
+        self._negligible = settings.tol * (1 - settings.damping) * (1 - self._factor) / 8
+        self._sums: defaultdict[int, _Sums] = defaultdict(_Sums)
 
     def weight(self, a: int, b: int) -> float:
-        return self._columns[a].weights.get(b, 0.0)
+        sums = self._sums[a]
+        return sums.links[b] / sums.ticks if b in sums.links else 0.0
 
     def tick(self, alive: Mapping[int, Mapping[int, Directions]]) -> None:
         self.ticks += 1
+        self.moved = False
         for id, links in alive.items():
-            self._columns[id].tick(*split_links(links))
+            ends = [other for other, (outgoing, _) in links.items() if outgoing]
+            if self._backlinks and not ends:
+                ends = [other for other, (_, incoming) in links.items() if incoming]
+            before = self._sums[id].weights()
+            self._add(self._sums[id], ends)
+            after = self._sums[id].weights()
+            self.moved = (
+                self.moved
+                or before.keys() != after.keys()
+                or any(abs(after[other] - before[other]) > _ROUNDING for other in after)
+            )
 
     def forget(self, id: int) -> None:
         """A peer has lost its state."""
-        self._columns.pop(id, None)
+        self._sums.pop(id, None)
+
+    def _add(self, sums: _Sums, ends: list[int]) -> None:
+        sums.ticks = self._factor * sums.ticks + 1
+        least = self._negligible * sums.ticks / max(1, len(sums.links))
+        faded = {other: self._factor * total for other, total in sums.links.items()}
+        sums.links = {other: total for other, total in faded.items() if total > least}
+        for other in ends:
+            sums.links[other] = faded.get(other, 0.0) + 1 / len(ends)
 
 
 @dataclass(frozen=True)

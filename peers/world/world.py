@@ -55,9 +55,7 @@ class World:
         self.churn_per_s = 0.0
         # After random churn a script cannot know which links exist, so a missing one is no error.
         self._churned = False
-        self.persistent = (
-            None if settings.forget is None else PersistentGraph(settings.pagerank_options(0))
-        )
+        self.persistent = None if settings.forget is None else PersistentGraph(settings)
         self._forest = settings.betweenness == "tree"
         self._jumps = bool(settings.omega)  # The surfer may jump between any two peers.
         if self._forest and (cycle := forest.find_cycle(graph.links)):

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
-from tests.support.oracle import graph_of, network_of
+from peers.base.errors import UnsettledError
+from tests.support.oracle import graph_of, l1, network_of, pagerank
 from tests.support.scripted import play
 from topologies import Graph, load
 
@@ -154,6 +155,21 @@ def test_jumps_reach_across_components():
 
 
 # Section VI: the persistent graph.
+
+
+def test_a_known_size_that_joins_have_outgrown_still_converges():
+    joins = [f"join leaf{number} a" for number in range(7)]
+    options = {"measures": "pagerank", "pagerank": "paper", "known_size": True, "tol": 1e-2}
+    played = play(graph_of("a b"), *joins, "settle", damping=0.8, **options)
+    assert l1(played.column("pagerank"), pagerank(played.visible, damping=0.8)) <= 1e-2
+
+
+def test_a_spent_budget_mentions_that_the_known_size_is_out_of_date(monkeypatch):
+    monkeypatch.setattr("peers.config.settings.PAPER_VISITS", 20)
+    with pytest.raises(
+        UnsettledError, match="N has changed to 5, but --known-size told the peers 4"
+    ):
+        play("ring:4", "join x 0; settle", measures="pagerank", pagerank="paper", known_size=True)
 
 
 def persistent_pagerank(snapshots, forget):

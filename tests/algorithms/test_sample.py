@@ -6,7 +6,10 @@ import networkx as nx
 import pytest
 
 import peers
+from peers.algorithms.census import Census
 from peers.algorithms.paths.sample import sample_hash
+from peers.base.errors import CheckError
+from peers.config import assembly
 from tests.support.oracle import assert_exact, graph_of, network_of, random_graph
 from tests.support.scripted import play
 from topologies import load
@@ -36,6 +39,24 @@ def test_the_estimates_are_scaled_sums_over_the_targets():
         hops = [nx.shortest_path_length(network, node, other) for other in targets if other != node]
         assert 1 / row["closeness"] == pytest.approx(33 * sum(hops) / len(hops))
         assert row["betweenness"] == pytest.approx(through[node] * 33 / len(hops))
+
+
+def test_a_sample_of_one_leaves_no_peer_without_an_estimate():
+    graph = graph_of("hub a; hub b; hub c; hub d")
+    hub = graph.nodes.index("hub")
+    seed = next(s for s in range(99) if min(range(5), key=lambda id: sample_hash(s, id)) == hub)
+    row = play(graph, "settle; check", sample=1, seed=seed, **PATHS).result.nodes["hub"]
+    assert (row["closeness"], row["harmonic"], row["betweenness"]) == pytest.approx((1, 4, 1))
+
+
+@pytest.mark.parametrize("fault", ["no targets", "other targets"])
+def test_the_checker_knows_which_peers_must_be_targets(fault, monkeypatch):
+    if fault == "no targets":
+        monkeypatch.setattr(Census, "_lowest_hashes", lambda self, below: bytes(8))
+    else:
+        monkeypatch.setattr(assembly, "sample_hash", lambda seed, id: sample_hash(seed + 1, id))
+    with pytest.raises(CheckError, match="be a target of the sample"):
+        play("ring:9", "settle; check", sample=3, **PATHS)
 
 
 def test_a_long_digraph_is_followed_beyond_the_census_trees_height():

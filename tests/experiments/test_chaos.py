@@ -1,13 +1,18 @@
 """`peers chaos` passes on the real algorithms, and catches broken ones."""
 
 import shlex
+from dataclasses import replace
 
 import pytest
 
 from peers.algorithms.paths.levels import Levels
 from peers.cli import main
+from peers.config.settings import Settings
 from peers.core.peer import Peer
-from protocol.rows import Level
+from peers.experiments.chaos.schedule import EventMix, random_schedule, verbs_named
+from peers.experiments.chaos.search import try_seed
+from protocol.rows import Level, Patch
+from topologies import load
 
 
 @pytest.mark.parametrize(
@@ -39,6 +44,69 @@ def without_the_empty_level_rule(monkeypatch):
 
 def without_resending(monkeypatch):
     monkeypatch.setattr(Peer, "_resend", lambda *arguments: None)
+
+
+def without_recomputing_higher_levels(monkeypatch):
+    set_level = Levels._set
+
+    def leave_the_rest(self, t, row):
+        stale, replacing = set(self._stale), t < len(self.rows)
+        set_level(self, t, row)
+        if replacing:
+            self._stale.intersection_update(stale)
+
+    monkeypatch.setattr(Levels, "_set", leave_the_rest)
+
+
+def with_patches_that_remove_nothing(monkeypatch):
+    apply = Patch.apply
+
+    def keep_all(self, row):
+        return apply(Patch(self.of, self.base, b"", self.ids, self.values), row)
+
+    monkeypatch.setattr(Patch, "apply", keep_all)
+
+
+@pytest.mark.parametrize(
+    "break_it", [without_recomputing_higher_levels, with_patches_that_remove_nothing]
+)
+def test_twenty_seeds_on_a_small_graph_catch_a_bug_in_repair(break_it, monkeypatch):
+    break_it(monkeypatch)
+    settings = Settings.of(clock="virtual", measures="closeness", timeout="60s")
+    graphs = (load("random:12:0.18", directed=True, seed=seed) for seed in range(20))
+    failures = (
+        try_seed(graph, replace(settings, seed=seed), EventMix())
+        for seed, graph in enumerate(graphs)
+    )
+    assert "check failed: " in next(filter(None, failures)).reason
+
+
+def schedules(mix):
+    graph = load("ring:8")
+    for seed in range(40):
+        yield [each.verb for each in random_schedule(graph, Settings(seed=seed), mix)]
+
+
+def test_seeds_differ_in_their_mix_and_have_bursts_and_checks_on_the_way():
+    drawn = list(schedules(EventMix(steps=60)))
+    for verb in EventMix().verbs:
+        assert 0 < sum(verb in verbs for verbs in drawn) < len(drawn), verb
+    assert any("crash restart wait crash restart" in " ".join(verbs) for verbs in drawn)
+    assert sum(verbs.count("settle") for verbs in drawn) > 5 * len(drawn)
+
+
+@pytest.mark.parametrize("only", ["crash", "loss,link", "crash,restart"])
+def test_only_the_named_commands_are_drawn(only):
+    verbs = verbs_named(only)
+    drawn = {verb for each in schedules(EventMix(verbs=verbs)) for verb in each}
+    assert drawn == {*verbs, "wait", "settle"}
+
+
+def test_it_says_when_a_class_has_no_check(cli, tmp_path):
+    (tmp_path / "idle.py").write_text("from peers import Algorithm\nclass Idle(Algorithm): ...\n")
+    outcome = cli("chaos", "ring:3", algorithm="idle.py:Idle", seeds=1, steps=1, jobs=1)
+    assert (outcome.status, outcome.out) == (0, "1 of 1 seeds passed\n")
+    assert "Idle has no check" in outcome.err
 
 
 @pytest.mark.parametrize("break_it", [without_the_empty_level_rule, without_resending])

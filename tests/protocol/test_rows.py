@@ -55,6 +55,13 @@ def test_there_is_no_patch_where_the_whole_row_is_as_small():
     assert Patch.between(old, new, base=1) is None
 
 
+def test_some_changes_to_the_shortest_rows_are_patches_too():
+    old, new = row_of({1: 1}), row_of({2: 3})
+    patches = [patch for base in range(64) if (patch := Patch.between(old, new, base))]
+    assert 0 < len(patches) <= 16
+    assert all(patch.apply(old) == new for patch in patches)
+
+
 @pytest.mark.parametrize("base", [row_of({}), row_of({1: 1}, counted=False)])
 def test_a_patch_refuses_a_base_that_it_cannot_be_for(base):
     change = row_of({1: 2})

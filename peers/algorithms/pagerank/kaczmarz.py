@@ -88,6 +88,9 @@ class KaczmarzSurfer(TokenSurfer):
         inflow = options.damping * math.fsum([each.weight * each.value for each in fetched])
         feedback = options.damping**2 * math.fsum([each.weight**2 for each in fetched])
         target = teleport / (options.known_size or self.census.size)  # only to tell when to rest
+        # A step of 1/‖H_i‖² solves the row, and one of over twice that diverges. 1/N is never
+        # longer while N is right, but it can be once peers have joined.
+        longest = 1 / (1 + feedback) if options.known_size else math.inf
         total = 0.0
         for _ in range(_MOST_STAYS):
             row = self._x - inflow  # H_i·x
@@ -95,7 +98,7 @@ class KaczmarzSurfer(TokenSurfer):
             self.size = held.counter / self.visits
             if off:
                 alpha = 1 / (options.known_size or self.size)
-                step = alpha * (teleport * alpha - row)
+                step = min(alpha, longest) * (teleport * alpha - row)
                 self._x += step
                 inflow -= feedback * step
                 total += step

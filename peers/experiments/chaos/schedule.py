@@ -1,5 +1,11 @@
-"""Random schedules of churn and faults."""
+"""Random schedules of churn and faults.
 
+Each seed draws from its own subset of the kinds of event, which is known as swarm testing. If every
+schedule had every kind, long runs of one kind would be rare, and some kinds would hide the damage
+that others do: a restart, for one, discards a wrong table.
+"""
+
+import contextlib
 import random
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,80 +13,96 @@ from dataclasses import dataclass
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.config.settings import Settings
+from peers.experiments.chaos.events import KINDS, Draw, EventKind
 from peers.faults.conditions import Quality
-from peers.world.churn import random_gap, random_link
 from peers.world.commands import Command
 from peers.world.language import parse, parse_words
 from peers.world.world import Status, World
 from topologies import Graph
 
-MOST_LOSS_PERCENT = 30
-
-_WEIGHTS = {
-    "link add": 3,
-    "link remove": 4,
-    "join": 1,
-    "leave": 1,
-    "churn": 0.5,
-    "delay": 1.5,
-    "loss": 1.5,
-    "duplicate": 1,
-    "bandwidth": 0.5,
-    "cut": 2,
-    "partition": 1.5,
-    "heal": 1,
-    "crash": 2.5,
-    "restart": 2.5,
-    "pause": 1.5,
-    "resume": 1.5,
-}
+_VERBS = tuple(dict.fromkeys(verb for kind in KINDS for verb in kind.verbs))
 # Some waits are shorter than the time it takes to suspect a neighbour, and some are longer.
-_WAITS_MS = (0, 0, 1, 10, 50, 200, 700, 1500)
+_WAITS_MS = (10, 50, 200, 700, 1500)
+_TRIES_PER_EVENT = 5
 
 
 @dataclass(frozen=True)
 class EventMix:
-    """How many events a schedule has, and of which kinds."""
+    """How many events a schedule has, and which commands they may use."""
 
     steps: int = 10
-    verbs: tuple[str, ...] = tuple(_WEIGHTS)
+    verbs: tuple[str, ...] = _VERBS
 
 
 def verbs_named(words: str) -> tuple[str, ...]:
     """From a list such as `loss,link`, in which `link` stands for both its verbs."""
-    known = list(dict.fromkeys(verb.split()[0] for verb in _WEIGHTS))
+    known = list(dict.fromkeys(verb.split()[0] for verb in _VERBS))
     named = [word.strip() for word in words.split(",")]
     for word in named:
         if word not in known:
             raise InputError(f"--only: unknown event {word!r}; {suggest(word, known)}")
-    return tuple(verb for verb in _WEIGHTS if verb.split()[0] in named)
+    return tuple(verb for verb in _VERBS if verb.split()[0] in named)
 
 
 def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Command]:
     """The random events of a run. `complete` makes a whole scenario of them."""
     rng = random.Random(f"chaos {settings.seed}")
-    world = World(graph, settings)
-    lasting = [verb for verb in ("delay", "loss", "duplicate") if verb in mix.verbs]
-    opening = [verb for verb in lasting if rng.random() < 0.6]
-    weights = [_WEIGHTS[verb] for verb in mix.verbs]
+    draw = Draw(World(graph, settings), rng)
+    kinds = _choose_kinds(mix, rng)
+    weights = [kind.weight for kind in kinds]
+    # The chance that an event is followed by a check, before a later one can hide what it broke.
+    checking = rng.choice([0.2, 0.5, 0.8])
     schedule = []
-    for verb in opening + rng.choices(mix.verbs, weights, k=mix.steps):
-        try:
-            command = parse_words([*verb.split(), *_arguments(verb, world, rng)])
-            command.apply(world)
-        except (InputError, IndexError):
-            # There is no peer or link to which this event could happen.
+    for kind in kinds:
+        if rng.random() < kind.opening:
+            schedule += _commands(kind, draw)
+    # Settling under delay costs about ten times as much, so it is done at most once.
+    may_settle_slowly = True
+    if not _delayed(draw.world) and rng.random() < 0.7:  # Or else the cold start is disturbed.
+        schedule.append(parse("settle"))
+    for _ in range(mix.steps):
+        tries = (_commands(kind, draw) for kind in rng.choices(kinds, weights, k=_TRIES_PER_EVENT))
+        if not (commands := next(filter(None, tries), None)):
             continue
-        schedule.append(command)
-        if wait_ms := rng.choice(_WAITS_MS):
-            schedule.append(parse(f"wait {wait_ms}ms"))
+        schedule += commands
         if settings.forget is not None and rng.random() < 0.5:
             schedule.append(parse("tick"))
-        if verb == "churn":
-            schedule += map(parse, ["wait 300ms", "churn off"])
-    if rng.random() < 0.5:  # Values must be exact under lasting faults too.
-        schedule.append(parse("settle"))
-    return schedule
+        delayed = _delayed(draw.world)
+        if rng.random() < (may_settle_slowly / mix.steps if delayed else checking):
+            may_settle_slowly &= not delayed
+            schedule.append(parse("settle"))
+        elif rng.random() < 0.7:
+            schedule.append(parse_words(draw.moment()))
+        else:
+            schedule.append(parse(f"wait {rng.choice(_WAITS_MS)}ms"))
+    return [command for command in schedule if command.verb != "wait" or command.amount]
+
+
+def _qualities(world: World) -> list[Quality]:
+    return [world.conditions.everywhere, *world.conditions.between.values()]
+
+
+def _delayed(world: World) -> bool:
+    return any(each.delay_s or each.jitter_s or each.bytes_per_s for each in _qualities(world))
+
+
+def _choose_kinds(mix: EventMix, rng: random.Random) -> list[EventKind]:
+    """Some of the allowed kinds, among them one that changes the right values, if any does."""
+    allowed = [kind for kind in KINDS if set(kind.verbs) <= set(mix.verbs)]
+    share = rng.choice([0.25, 0.5, 0.75])
+    chosen = [kind for kind in allowed if rng.random() < share]
+    return allowed if all(kind.opening for kind in chosen) else chosen
+
+
+def _commands(kind: EventKind, draw: Draw) -> list[Command]:
+    """One event, applied to the world. It is empty if there is nothing for it to happen to."""
+    commands = []
+    with contextlib.suppress(InputError, IndexError):
+        for words in kind.lines(draw):
+            command = parse_words(words)
+            command.apply(draw.world)
+            commands.append(command)
+    return commands
 
 
 def complete(schedule: Iterable[Command], graph: Graph, settings: Settings) -> list[Command]:
@@ -96,12 +118,14 @@ def complete(schedule: Iterable[Command], graph: Graph, settings: Settings) -> l
             scenario.append(command)
         elif not world.churn_per_s:
             scenario += [command, parse("check")]
-    return [*scenario, *map(parse_words, _undo_faults(world)), parse("settle"), parse("check")]
+    scenario += map(parse_words, _undo_faults(world))
+    if not scenario or scenario[-1].verb != "check":
+        scenario += [parse("settle"), parse("check")]
+    return scenario
 
 
 def _undo_faults(world: World) -> Iterable[list[str]]:
-    conditions = world.conditions
-    qualities: list[Quality] = [conditions.everywhere, *conditions.between.values()]
+    conditions, qualities = world.conditions, _qualities(world)
     if world.churn_per_s:
         yield ["churn", "off"]
     if conditions.cuts or conditions.partitions:
@@ -117,47 +141,3 @@ def _undo_faults(world: World) -> Iterable[list[str]]:
     }.items():
         if in_force:
             yield [verb, "0"]
-
-
-def _arguments(verb: str, world: World, rng: random.Random) -> list[str]:
-    def peers(*statuses: Status) -> list[str]:
-        return [world.names[id] for id, status in world.status.items() if status in statuses]
-
-    def named(pair: tuple[int, int] | None) -> list[str]:
-        return [world.names[id] for id in pair or ()]
-
-    def somewhere() -> list[str]:
-        return ["between", *named(random_link(world, rng))] if rng.random() < 0.2 else []
-
-    everyone = peers(*Status)
-    match verb:
-        case "link add":
-            return named(random_gap(world, rng))
-        case "link remove":
-            return named(random_link(world, rng))
-        case "cut":
-            return [*named(random_link(world, rng)), *rng.choice([[], ["oneway"]])]
-        case "join":
-            gone = [name for id, name in enumerate(world.names) if id not in world.status]
-            name = rng.choice([*gone, f"new{len(world.names)}"])
-            return [name, *rng.sample(everyone, min(len(everyone), rng.randint(0, 3)))]
-        case "partition":
-            return rng.sample(everyone, min(len(everyone), rng.randint(1, 1 + len(everyone) // 2)))
-        case "leave" | "crash":
-            return [rng.choice(everyone)]
-        case "restart":
-            return [rng.choice(peers(Status.CRASHED))]
-        case "pause":
-            return [rng.choice(peers(Status.RUNNING))]
-        case "resume":
-            return [rng.choice(peers(Status.PAUSED))]
-        case "churn":
-            return [f"{rng.randint(2, 20)}/s"]
-        case "delay":
-            times = [f"{rng.randint(1, 60)}ms", "jitter", f"{rng.randint(1, 60)}ms"]
-            return [*times, rng.choice(["uniform", "exponential"]), *somewhere()]
-        case "loss" | "duplicate":
-            return [f"{rng.choice([5, 10, 20, MOST_LOSS_PERCENT])}%", *somewhere()]
-        case "bandwidth":
-            return [f"{rng.choice([5, 20, 100])}kB/s", *somewhere()]
-    return []
