@@ -2,8 +2,9 @@
 
 import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
-from typing import TextIO
+from typing import Self
 
 from peers.base.errors import InputError
 
@@ -63,9 +64,39 @@ def check_fresh(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path} already exists: choose another name, or give --overwrite")
 
 
-def open_log(path: Path) -> TextIO:
-    """A text file in which every line is flushed as it is written."""
-    try:
-        return path.open("w", encoding="utf-8", buffering=1, newline="\n")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+class LogFile:
+    """A text file in which every line is flushed as it is written. Use it with `with`.
+
+    A failed write, as on a full disk, ends the log and not the experiment. It is noted at once,
+    and raised as an InputError when the block ends.
+    """
+
+    def __init__(self, path: Path, note: Callable[[str], None]) -> None:
+        self.failure: str | None = None
+        self._path = path
+        self._note = note
+        try:
+            self._file = path.open(
+                "w", encoding="utf-8", errors="backslashreplace", buffering=1, newline="\n"
+            )
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+    def write(self, text: str) -> None:
+        if self.failure is None:
+            try:
+                self._file.write(text)
+            except OSError as error:
+                self.failure = error.strerror or str(error)
+                self._note(f"nothing more is written to {self._path}: {self.failure}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, raised: type[BaseException] | None, *details: object) -> None:
+        try:
+            self._file.close()
+        except OSError as error:
+            self.failure = self.failure or error.strerror or str(error)
+        if self.failure is not None and raised is None:
+            raise InputError(f"cannot write {self._path}: {self.failure}")

@@ -9,7 +9,7 @@ from peers.base.errors import InputError
 _SECONDS = {"ms": 1e-3, "s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
 _PER_SECOND = {f"/{unit}": 1 / seconds for unit, seconds in _SECONDS.items()}
 _BYTES_PER_SECOND = {"B/s": 1.0, "kB/s": 1e3, "KB/s": 1e3, "MB/s": 1e6, "GB/s": 1e9}
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
+_QUANTITY = re.compile(r"((?>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?))\s*+(.*)")
 
 
 def duration(value: str | float) -> float:
@@ -19,7 +19,7 @@ def duration(value: str | float) -> float:
 
 def fraction(value: str | float) -> float:
     """From 0 to 1. A Python number is taken as a fraction."""
-    if isinstance(value, str) and re.fullmatch(r"0?\.\d*[1-9]\d*", value):
+    if isinstance(value, str) and re.fullmatch(r"0?\.(?=\d*[1-9])\d++", value):
         raise InputError(f"{value!r} needs a unit: did you mean {float(value) * 100:g}%?")
     share = _quantity(value, {"%": 0.01}, "a percentage", "%")
     if share > 1:

@@ -2,7 +2,10 @@
 
 import gc
 import importlib
+import os
+import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 import click
 
@@ -36,6 +39,8 @@ def cli() -> None:
 
 def script() -> int:
     """The command as a process of its own."""
+    if sys.stderr is None:  # It was closed, and `print` would put notes among the results.
+        sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
     status = main()
     # Freeing a large swarm's objects one by one would add a sixth to the time of its run.
     gc.freeze()

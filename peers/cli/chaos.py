@@ -1,5 +1,7 @@
 """`peers chaos`."""
 
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +25,7 @@ from peers.config.settings import Settings
 from peers.control import scenario
 from peers.experiments.chaos.schedule import EventMix, verbs_named
 from peers.experiments.chaos.search import shrink, try_seed
-from peers.experiments.pool import cores, spread
+from peers.experiments.pool import PoolError, cores, spread
 from peers.export.text import printable
 from topologies import Graph, Trace
 
@@ -65,7 +67,9 @@ def command(
 
     first = settings.seed
     failure = None
+    finished = 0
     with (
+        _keeping_count(seeds, first, lambda: finished),
         progress_bar("chaos") as update,
         spread(
             try_seed, map(call, range(first, first + seeds)), min(jobs or cores(), seeds), dask
@@ -74,7 +78,8 @@ def command(
         for passed, failure in enumerate(runs):
             if failure is not None:
                 break
-            update((passed + 1) / seeds, f"{passed + 1:,} seeds passed")
+            finished = passed + 1
+            update(finished / seeds, f"{finished:,} seeds passed")
     if failure is None:
         emit(f"{seeds:,} of {seeds:,} seeds passed\n")
         return
@@ -91,3 +96,19 @@ def command(
     ]
     emit(scenario.write(failure.scenario, map(printable, comments)))
     raise CheckError(f"seed {seed}: {failure.reason}")
+
+
+@contextlib.contextmanager
+def _keeping_count(seeds: int, first: int, passed: Callable[[], int]) -> Iterator[None]:
+    """If the workers are lost, say which seeds have passed and how to run the others."""
+    try:
+        yield
+    except PoolError as error:
+        ready = list(error.finished.items())
+        count = passed() + sum(failure is None for _, failure in ready)
+        emit(f"{count:,} of {seeds:,} seeds passed before the search was cut short\n")
+        for position, failure in ready:
+            if failure is not None:
+                say(f"seed {first + position} failed: {failure.reason}")
+        rest = f"--seed {first + passed()} --seeds {seeds - passed()}"
+        raise PoolError(f"{error}; go on with {rest}") from None

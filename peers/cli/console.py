@@ -1,9 +1,12 @@
 """Standard error: notes, errors and progress. Results never go here."""
 
 import contextlib
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TextIO
 
 from peers.export.text import printable
 
@@ -11,7 +14,17 @@ _SHOW_AFTER_S = 0.7
 
 
 def say(text: str) -> None:
-    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+    """If standard error cannot be written, the text is lost and the run goes on."""
+    try:
+        print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Send a broken stream nowhere. Otherwise Python would flush it again at exit, and fail."""
+    with contextlib.suppress(OSError), Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def note(text: str) -> None:
@@ -56,4 +69,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
         yield update
     finally:
         if bar is not None:
-            bar.stop()
+            try:
+                bar.stop()
+            except OSError:  # The terminal has gone.
+                discard(sys.stderr)

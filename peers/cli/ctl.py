@@ -5,6 +5,7 @@ import http.client
 import json
 import socket
 import ssl
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -13,8 +14,10 @@ from peers.base.errors import InputError, PeersError
 from peers.base.result import result_from_dict
 from peers.cli.options import format_options, host_option, port_option, security_options
 from peers.cli.output import Output, emit
+from peers.export.ranking import Ranking
 from peers.network.security import Security
-from peers.world.language import help_text, parse, parse_words
+from peers.world.language import answer_help, help_text, parse_words
+from peers.world.words import split_words
 
 
 @click.command(
@@ -26,13 +29,23 @@ from peers.world.language import help_text, parse, parse_words
 @security_options
 @format_options
 def command(
-    words: tuple[str, ...], port: int, host: str, format: str | None, top: int | None, **files: Any
+    words: Sequence[str],
+    port: int,
+    host: str,
+    format: str | None,
+    top: int | None,
+    sort: str | None,
+    **files: Any,
 ) -> None:
     """Send one control command to a swarm that `peers up` is running."""
-    parsed = parse(words[0]) if len(words) == 1 else parse_words(words)
-    reply = _post(host, port, Security.read(**files), parsed.text)
+    words = split_words(words[0]) if len(words) == 1 else words
+    if answer := answer_help(words):
+        reply: dict[str, Any] = {"ok": True, "message": answer}
+    else:
+        line = parse_words(words).text
+        reply = _post(host, port, Security.read(**files), line)
     if "result" in reply:
-        Output(format, top).show(result_from_dict(reply["result"]))
+        Output(format, Ranking(sort, top)).show(result_from_dict(reply["result"]))
     elif format == "json":
         emit(json.dumps(reply) + "\n")
     elif "message" in reply:

@@ -77,6 +77,7 @@ security_options = _group("security")
 format_options = together(
     click.option("--format", type=click.Choice(FORMATS), help="[default: table]"),
     click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K highest nodes."),
+    click.option("--sort", metavar="COLUMN", help="Rank the nodes by this column, highest first."),
 )
 
 seeds_options = together(

@@ -1,7 +1,5 @@
 """Where results go: standard output, or the file of `-o`."""
 
-import contextlib
-import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -9,9 +7,10 @@ from pathlib import Path
 from peers.base import files
 from peers.base.errors import InputError
 from peers.base.result import Result
-from peers.cli.console import note
+from peers.cli.console import discard, note
 from peers.export.graph import GRAPH_ENDINGS, render_graph
-from peers.export.text import ENDINGS, ranked, render, render_window
+from peers.export.ranking import Ranking
+from peers.export.text import ENDINGS, render, render_window
 from topologies import Graph
 
 
@@ -22,9 +21,7 @@ def emit(text: str) -> None:
         sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
         sys.stdout.flush()
     except OSError as error:
-        with contextlib.suppress(OSError), Path(os.devnull).open("w") as nowhere:
-            # Otherwise Python would try to flush it again at exit, and report the same error.
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
@@ -33,7 +30,7 @@ class Output:
     def __init__(
         self,
         format: str | None,
-        top: int | None,
+        ranking: Ranking,
         path: Path | None = None,
         *,
         each_window: bool = False,
@@ -41,7 +38,7 @@ class Output:
         self._render = render_window if each_window else render
         self._earlier: list[Result] = []  # Earlier windows, kept until the file is written.
         self._format = format
-        self._top = top
+        self._ranking = ranking
         self._path = path
         self._file_format = ""
         if path is not None:
@@ -58,7 +55,7 @@ class Output:
                 )
 
     def show(self, result: Result) -> None:
-        text = render(result, self._format or "table", self._top, note)
+        text = render(result, self._format or "table", self._ranking, note)
         emit(text)
 
     def add_window(self, result: Result) -> None:
@@ -85,8 +82,10 @@ class Output:
     def _file_content(self, results: list[Result], graph: Callable[[], Graph]) -> bytes:
         if self._file_format not in GRAPH_ENDINGS.values():
             return self._text(results, self._file_format).encode(errors="backslashreplace")
-        result = results[-1] if self._top is None else ranked(results[-1], self._top)
+        result = self._ranking.if_asked(results[-1])
         return render_graph(result, graph(), self._file_format, note)
 
     def _text(self, results: list[Result], format: str | None) -> str:
-        return "".join(self._render(each, format or "table", self._top, note) for each in results)
+        return "".join(
+            self._render(each, format or "table", self._ranking, note) for each in results
+        )

@@ -13,8 +13,10 @@ from peers.cli.console import note, say
 from peers.cli.options import read_swarm
 from peers.cli.output import Output
 from peers.config.option import flag
+from peers.config.program import Program
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor, Reply
+from peers.export.ranking import Ranking
 from peers.export.text import printable
 from peers.network.security import SECURITY_OPTIONS
 from peers.timeline.log import keep_log
@@ -43,6 +45,7 @@ class Plan:
         each_window: bool,
         format: str | None,
         top: int | None,
+        sort: str | None,
         output: Path | None,
         **options: Any,
     ) -> None:
@@ -50,7 +53,8 @@ class Plan:
             {"GRAPH": Path(options["source"]), "--scenario": scenario},
             {"--record": record, "--snapshots": snapshots, "-o": output},
         )
-        self.output = Output(format, top, output, each_window=each_window)
+        ranking = Ranking(sort, top)
+        self.output = Output(format, ranking, output, each_window=each_window)
         self._each_window = each_window
         self.verify = verify
         self._record = record
@@ -59,6 +63,8 @@ class Plan:
             files.check_fresh(log, overwrite)
         self.lines = scenarios.read(scenario) if scenario else []
         self.source, self.settings = read_swarm(announce=True, **options)
+        if sort is not None:
+            ranking.check(Program(self.settings).columns)
         if each_window and not isinstance(self.source, Trace):
             raise InputError("--each-window needs a temporal file, with --columns and --window")
         scenarios.rehearse(self.lines, self.source, self.settings, then_settle=then_settle)
@@ -75,12 +81,11 @@ class Plan:
     async def swarm(self) -> AsyncIterator[Executor]:
         async with contextlib.AsyncExitStack() as stack:
             executor = await stack.enter_async_context(Executor(self.source, self.settings))
-            executor.on_loss.append(note)
             executor.on_note.append(note)
             if self._record is not None:
-                file = stack.enter_context(files.open_log(self._record))
+                file = stack.enter_context(files.LogFile(self._record, note))
                 replay = f"{self.command_line} --scenario {shlex.quote(self._record.name)}"
-                executor.listeners.append(scenarios.Recorder(file, printable(replay)))
+                executor.listeners.append(scenarios.Recorder(file.write, printable(replay)))
             if self._snapshots is not None:
                 await stack.enter_async_context(keep_log(executor, self._snapshots, self._every_s))
             yield executor

@@ -20,7 +20,8 @@ from peers.cli.console import complain, note, say
 from peers.control.driver import Driver
 from peers.control.executor import Reply
 from peers.export.text import printable
-from peers.world.language import completions, help_text, parse
+from peers.world.language import answer_help, completions, parse_words
+from peers.world.words import split_words
 
 _STATUS_EVERY_S = 0.25
 _MOST_COMPLETIONS = 200
@@ -51,11 +52,13 @@ class CommandReader:
     async def _carry_out(self, line: str) -> bool:
         """True if the line was `stop`."""
         line = line.strip()
-        if line in ("help", "?"):
-            say(help_text())
-        elif line and not line.startswith("#"):
+        if line and not line.startswith("#"):
             try:
-                command = parse(line)
+                words = split_words(line)
+                if answer := answer_help(words):
+                    say(answer)
+                    return False
+                command = parse_words(words)
                 self._report(await self._driver.execute(command))
                 return command.verb == "stop"
             except (InputError, UnsettledError, CheckError) as error:

@@ -23,7 +23,7 @@ from peers.cli.output import emit
 from peers.cli.plan import command_line
 from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.experiments.pool import cores, spread
+from peers.experiments.pool import PoolError, cores, spread
 from peers.experiments.sweep import figure, grid, text
 from peers.experiments.sweep.results import Cell, Sweep
 from peers.experiments.sweep.trial import ChurnPeriod, run_trial
@@ -101,13 +101,21 @@ def command(
         for seed in range(first, first + seeds)
     )
     sweep, total = Sweep(axes, [Cell(point, []) for point in points]), len(points) * seeds
-    with (
-        progress_bar("sweep") as update,
-        spread(run_trial, calls, min(jobs or cores(), total), dask=dask) as trials,
-    ):
-        for done, trial in enumerate(trials):
-            sweep.cells[done // seeds].trials.append(trial)
-            update((done + 1) / total, f"{done + 1:,} of {total:,} runs")
+    try:
+        with (
+            progress_bar("sweep") as update,
+            spread(run_trial, calls, min(jobs or cores(), total), dask=dask) as trials,
+        ):
+            for done, trial in enumerate(trials):
+                sweep.cells[done // seeds].trials.append(trial)
+                update((done + 1) / total, f"{done + 1:,} of {total:,} runs")
+    except PoolError as error:
+        for position, trial in error.finished.items():
+            sweep.cells[position // seeds].trials.append(trial)
+        if not (finished := sum(len(cell.trials) for cell in sweep.cells)):
+            raise
+        _keep_part(Sweep(axes, [cell for cell in sweep.cells if cell.trials]), format, outputs)
+        raise PoolError(f"{error}; the results are of {finished:,} of {total:,} runs") from None
 
     shown = format if format and set(outputs.values()) <= {"plot"} else "table"
     emit(text.render(sweep, shown))
@@ -172,6 +180,17 @@ def _write(sweep: Sweep, outputs: dict[Path, str], title: str) -> None:
         else:
             files.replace_file(path, text.render(sweep, kind).encode())
         say(f"wrote {path}")
+
+
+def _keep_part(sweep: Sweep, format: str | None, outputs: dict[Path, str]) -> None:
+    """Put out an unfinished sweep. It is not drawn, and never replaces a file."""
+    fresh = {path: kind for path, kind in outputs.items() if kind != "plot" and not path.is_file()}
+    for path in outputs:
+        if path not in fresh:
+            note(f"the sweep is unfinished, so {path} is not written")
+    displaced = [kind for path, kind in outputs.items() if kind != "plot" and path not in fresh]
+    emit(text.render(sweep, "table" if fresh else next(iter(displaced), format or "table")))
+    _write(sweep, fresh, "")
 
 
 def _conclude(sweep: Sweep, total: int) -> None:

@@ -7,7 +7,7 @@ from peers.config.plugin import algorithm_of, own_values
 from peers.config.settings import Settings
 from peers.core.interface import Algorithm, Neighbourhood, Value
 from peers.core.peer import LINK_MESSAGES, Peer
-from protocol import Codec
+from protocol import Codec, Message
 
 # A user's column cannot take the name of a value that the observer reads from the built-in
 # algorithms, or of a field that the exports add.
@@ -34,11 +34,19 @@ class Program:
             if name in taken:
                 raise InputError(f"--algorithm: the column name {name!r} is taken; rename it")
         self.columns = (*self.custom_columns, *columns)
-        kinds = list(LINK_MESSAGES)
+        kinds: list[type[Message]] = list(LINK_MESSAGES)
         if self._measures:  # A standalone node's neighbour may run any of them.
             kinds += [kind for measure in MEASURES.values() for kind in measure.messages]
+        own = self.custom.messages if self.custom else ()
+        built_in = {each.kind: each for each in kinds}
+        for each in own:
+            if built_in.get(each.kind, each) is not each:
+                raise InputError(
+                    f"--algorithm: the class {each.__name__} is of kind {each.kind!r}, which the "
+                    f'swarm itself uses; rename the class, or give it `kind = "my-{each.kind}"`'
+                )
         try:
-            self.codec = Codec([*kinds, *(self.custom.messages if self.custom else ())])
+            self.codec = Codec([*kinds, *own])
         except (TypeError, NameError) as error:
             raise InputError(f"--algorithm: {error}") from None
 

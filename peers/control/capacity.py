@@ -1,15 +1,14 @@
 """Says in advance when a swarm would need more memory or more sockets than there are."""
 
-import contextlib
 import random
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
 from peers.base import units
 from peers.base.errors import InputError
 from peers.config.measures import MEASURES
 from peers.config.settings import Settings
+from peers.system.cgroup import memory_limits
 from peers.world.commands import Command
 from peers.world.world import World
 
@@ -42,10 +41,7 @@ def check_growth(world: World, settings: Settings, commands: Sequence[Command]) 
 def available_bytes() -> int:
     import psutil
 
-    limits = [psutil.virtual_memory().available]
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+    limits = [psutil.virtual_memory().available, *memory_limits()]
     if sys.platform != "win32":
         import resource
 

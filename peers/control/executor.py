@@ -1,9 +1,7 @@
 """A running swarm, and the one place where commands are carried out on it."""
 
 import asyncio
-import contextlib
 import math
-import random
 from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -17,13 +15,13 @@ from peers.config.program import Program
 from peers.config.settings import PAPER_VISITS, Settings
 from peers.config.sources import graph_of
 from peers.control import capacity
+from peers.control.churner import Churner
 from peers.observer.observer import Observer, Settling, Snapshot
 from peers.observer.placement import Placement
 from peers.observer.scaling import tabulate
 from peers.placement.local import Local
 from peers.runtime.site import Site
 from peers.system.clock import aside
-from peers.world.churn import random_change
 from peers.world.commands import Command
 from peers.world.language import parse_words
 from peers.world.windows import changes
@@ -68,15 +66,14 @@ class Executor:
         capacity.check(self.world, settings)
         self.listeners: list[Callable[[Event], None]] = []
         self.losses: list[str] = []  # There is a sentence here for each worker that has died.
-        self.on_loss: list[Callable[[str], None]] = []
-        self.on_note: list[Callable[[str], None]] = []  # These hear why a `settle` takes long.
+        self.on_note: list[Callable[[str], None]] = []
         self._tick_s = DEFAULT_TICK_S if settings.window is None else settings.window
         self._next_tick_s = math.inf
         self._settles = 0  # How many calls of `settle` are waiting.
         self._churn: asyncio.Task[None] | None = None
         self._ticking: asyncio.Task[None] | None = None
         self._under_way: set[asyncio.Task[None]] = set()
-        self._churn_rng = random.Random(f"churn {settings.seed}")
+        self._churner = Churner(self.world, settings.seed, self._change, self.note)
 
     async def __aenter__(self) -> Self:
         self._changing = asyncio.Lock()
@@ -156,6 +153,11 @@ class Executor:
             self.window += 1
         return batch is not None
 
+    def note(self, text: str) -> None:
+        """Tell the user of something that does not stop the swarm."""
+        for tell in self.on_note:
+            tell(text)
+
     def require_every_worker(self) -> None:
         if self.losses:
             raise WorkerError(f"{self.losses[0]}; the values are of what was left")
@@ -198,8 +200,7 @@ class Executor:
             alive = [id for id in ids if world.status.get(id) not in (None, Status.CRASHED)]
             crashes = [_crash(world.names[id]) for id in alive]
             self.losses.append(f"{worker} died, so its {len(alive):,} peers count as crashed")
-            for tell in self.on_loss:
-                tell(self.losses[-1])
+            self.note(self.losses[-1])
             await self._apply(crashes)
         for crash in crashes:
             self._announce(crash, self.observer.now_s)
@@ -221,7 +222,7 @@ class Executor:
             case "churn":
                 await _cancel(self._churn)
                 if command.amount:
-                    self._churn = asyncio.create_task(self._keep_churning(command.amount))
+                    self._churn = asyncio.create_task(self._churner.keep_on(command.amount))
         return None
 
     async def _change(self, *commands: Command, periodic: bool = False) -> None:
@@ -256,16 +257,6 @@ class Executor:
             await self.observer.until_at_rest(max(0.0, end_s - self.observer.now_s))
         await asyncio.sleep(max(0.0, end_s - self.observer.now_s))
 
-    async def _keep_churning(self, per_s: float) -> None:
-        usual_links = self.world.link_count
-        due_s = self.observer.now_s
-        while True:
-            due_s += self._churn_rng.expovariate(per_s)
-            await asyncio.sleep(max(0.0, due_s - self.observer.now_s))
-            if command := random_change(self.world, self._churn_rng, usual_links):
-                with contextlib.suppress(InputError):
-                    await self._change(command)
-
     async def _keep_ticking(self) -> None:
         in_a_row = 0  # The ticks that have changed a weight while a `settle` was waiting.
         while True:
@@ -274,8 +265,8 @@ class Executor:
             ticks = self.observer.ticks
             await self._change(Command("tick"), periodic=True)
             in_a_row = in_a_row + 1 if self._settles and self.observer.ticks > ticks else 0
-            for tell in self.on_note if in_a_row == _TICKS_BEFORE_NOTE else ():
-                tell(f"still settling, as {self._blame_ticks()}")
+            if in_a_row == _TICKS_BEFORE_NOTE:
+                self.note(f"still settling, as {self._blame_ticks()}")
 
     def _new_size(self) -> str:
         now = len(self.world.running())

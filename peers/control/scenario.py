@@ -3,10 +3,9 @@
 import codecs
 import itertools
 import re
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
 
 from peers.base.errors import InputError, PeersError, concerning
 from peers.config.settings import Settings
@@ -71,8 +70,7 @@ async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply
             if not (executor.losses and isinstance(error, InputError)):
                 raise
             # The line names a peer that crashed with its worker, which is not the user's mistake.
-            for tell in executor.on_loss:
-                tell(f"skipped {error}")
+            executor.note(f"skipped {error}")
         else:
             yield reply
 
@@ -102,17 +100,17 @@ def write(commands: Iterable[Command], comments: Iterable[str] = ()) -> str:
 class Recorder:
     """Writes each accepted command, after a `wait` for the time that passed with none."""
 
-    def __init__(self, file: TextIO, comment: str) -> None:
-        self._file = file
+    def __init__(self, append: Callable[[str], object], comment: str) -> None:
+        self._append = append
         # The lines written so far account for the swarm's clock up to this time.
         self._written_s = 0.0
-        file.write(write([], [comment]))
+        append(write([], [comment]))
 
     def __call__(self, event: Event) -> None:
         if (idle_ms := round((event.started_s - self._written_s) * 1000)) > 1:
-            self._file.write(f"wait {idle_ms}ms\n")
+            self._append(f"wait {idle_ms}ms\n")
         self._written_s = max(self._written_s, event.ended_s)
-        self._file.write(f"{event.command.text}\n")
+        self._append(f"{event.command.text}\n")
 
 
 def _check_version(line: str, first: bool) -> None:

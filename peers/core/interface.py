@@ -1,6 +1,7 @@
 """What an algorithm is, what it is told, and what it may do. The built-ins use nothing else."""
 
 import enum
+import numbers
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -24,6 +25,16 @@ class Side(enum.Enum):
 
 Audience: TypeAlias = Side | tuple[int, ...]
 Value: TypeAlias = bool | int | float | str | None
+
+
+def require_ids(audience: tuple[object, ...]) -> None:
+    """Raise TypeError for a receiver that could never be a neighbour. None stands for nobody."""
+    for other in audience:
+        if not isinstance(other, int | numbers.Real | None):
+            raise TypeError(
+                f"{other!r} is not a peer's id: address peers by the numbers in `neighbours`, "
+                "and not by name"
+            )
 
 
 class Neighbourhood(Protocol):

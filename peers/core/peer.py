@@ -9,7 +9,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from peers.core.interface import Algorithm, Audience, Neighbourhood, News, S, Side, Value
+from peers.core.interface import (
+    Algorithm,
+    Audience,
+    Neighbourhood,
+    News,
+    S,
+    Side,
+    Value,
+    require_ids,
+)
 from peers.core.link_health import Link
 from peers.core.states import BySender, Held, Published
 from protocol.base import Envelope, Key, Message, State
@@ -257,10 +266,17 @@ class Peer:
     def _members(self, audience: Audience) -> tuple[int, ...]:
         if isinstance(audience, tuple):
             links = self.links
-            return tuple([other for other in audience if other in links and links[other].up])
+            members = tuple([other for other in audience if other in links and links[other].up])
+            if len(members) < len(audience):
+                require_ids(audience)
+            return members
         if audience is Side.OUT:
             return self.out_neighbours
-        return self.in_neighbours if audience is Side.IN else self.neighbours
+        if audience is Side.ALL:
+            return self.neighbours
+        if audience is Side.IN:
+            return self.in_neighbours
+        raise TypeError(f"`to` must be a Side or a tuple of peers' ids, not {audience!r}")
 
     def _admit(self, envelope: Envelope, link: Link) -> bool:
         """Handle a message from another incarnation. Returns False if that is an older one."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from peers.base.result import Result
 from peers.checks.reference import to_networkx
+from peers.export.text import rewritten
 from topologies import Graph
 
 GRAPH_ENDINGS = {".graphml": "graphml", ".gexf": "gexf"}
@@ -35,7 +36,7 @@ def render_graph(result: Result, graph: Graph, format: str, note: Callable[[str]
             title += "_value"
             note(f"{column!r} has a meaning of its own in graph files, so it is written as {title}")
         nx.set_node_attributes(network, _of_one_type(result[column]), title)
-    if renamed := _xml_names(list(result.nodes)):
+    if renamed := rewritten(list(result.nodes), _escaped):
         note(f"XML cannot hold some characters in {len(renamed):,} of the names: wrote escapes")
         network = nx.relabel_nodes(network, renamed)
     file = io.BytesIO()
@@ -55,18 +56,6 @@ def _of_one_type(column: dict[str, Any]) -> dict[str, Any]:
     if str in types:
         return {node: _escaped(str(value)) for node, value in known.items()}
     return {node: float(value) for node, value in known.items()}
-
-
-def _xml_names(names: list[str]) -> dict[str, str]:
-    """New names for those that XML cannot hold. They stay different from all others."""
-    taken, renamed = set(names), {}
-    for name in filter(_NOT_XML.search, names):
-        new = _escaped(name)
-        while new in taken:
-            new += "'"
-        taken.add(new)
-        renamed[name] = new
-    return renamed
 
 
 def _escaped(text: str) -> str:

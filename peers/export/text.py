@@ -1,58 +1,46 @@
 """A result as text: a table for people, CSV and JSON for programs."""
 
-import csv
-import io
 import json
+import re
 import unicodedata
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from peers.base.result import Result
-from peers.config.measures import BY_PROMINENCE
+from peers.export.ranking import Ranking
 
 FORMATS = ("table", "csv", "json")
 ENDINGS = {".txt": "table", ".csv": "csv", ".json": "json"}
 
-_RANKED_BY = tuple(measure.main for measure in BY_PROMINENCE)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")  # All but tabs and line ends.
+# In many countries a spreadsheet splits at semicolons, and would run the end of `x;=1+1`.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
 
-def render(result: Result, format: str, top: int | None, note: Callable[[str], None]) -> str:
-    """A table is always ranked. The others keep the graph's order unless `top` is given."""
-    shown = ranked(result, top) if top is not None or format == "table" else result
+def render(result: Result, format: str, ranking: Ranking, note: Callable[[str], None]) -> str:
+    """A table is always ranked. The others keep the graph's order unless a ranking is asked for."""
+    shown = ranking.apply(result) if format == "table" else ranking.if_asked(result)
     if format == "json":
         return json.dumps(shown.to_dict()) + "\n"
     if format == "csv":
-        return _csv(shown, note, {} if result.settled else {"settled": "false"})
+        return _csv(shown, result.nodes, note, {} if result.settled else {"settled": "false"})
     return _table(shown, len(result.nodes))
 
 
-def render_window(result: Result, format: str, top: int | None, note: Callable[[str], None]) -> str:
+def render_window(
+    result: Result, format: str, ranking: Ranking, note: Callable[[str], None]
+) -> str:
     """One of a series of results, which make up one table, one CSV file or JSON Lines."""
     if result.window is None or format == "json":
-        return render(result, format, top, note)
+        return render(result, format, ranking, note)
     index, start = int(result.window["index"]), f"{result.window['start']:.15g}"
     if format == "table":
         gap = "\n" if index else ""
-        return f"{gap}window {index}, from {start}\n{render(result, format, top, note)}"
+        return f"{gap}window {index}, from {start}\n{render(result, format, ranking, note)}"
     extra = {"window": index, "start": float(start), "settled": str(result.settled).lower()}
-    text = _csv(result if top is None else ranked(result, top), note, extra)
+    text = _csv(ranking.if_asked(result), result.nodes, note, extra)
     return text.partition("\n")[2] if index else text
-
-
-def ranked(result: Result, top: int | None = None) -> Result:
-    """The result in falling order of PageRank, or else of the next measure that it has."""
-    rows = list(result.nodes.items())
-    numeric = (
-        name
-        for name in _RANKED_BY
-        if name in result.columns and all(isinstance(row[name], int | float) for _, row in rows)
-    )
-    if column := next(numeric, None):
-        # Rounded, so that values which differ only by noise keep the graph's order.
-        rows.sort(key=lambda row: -float(f"{row[1][column]:.6g}"))
-    return replace(result, nodes=dict(rows[:top]))
 
 
 def printable(text: str) -> str:
@@ -60,6 +48,18 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def rewritten(names: Sequence[str], rewrite: Callable[[str], str]) -> dict[str, str]:
+    """The names that `rewrite` changes. One that would equal another name gets a `'` after it."""
+    taken, changed = set(names), {}
+    for name in dict.fromkeys(names):
+        if (new := rewrite(name)) != name:
+            while new in taken:
+                new += "'"
+            taken.add(new)
+            changed[name] = new
+    return changed
 
 
 def align(rows: list[list[str]]) -> list[str]:
@@ -101,23 +101,36 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(unicodedata.combining(char) > 0 for char in text)
 
 
-def _csv(result: Result, note: Callable[[str], None], extra: dict[str, Any]) -> str:
+def _csv(
+    result: Result, names: Iterable[Any], note: Callable[[str], None], extra: dict[str, Any]
+) -> str:
+    """`names` are those of all nodes, so that a node is written alike with any `--top`."""
     if result.estimated:
         extra = {**extra, "estimated": " ".join(result.estimated)}
     rows = [["node", *result.columns, *extra]]
     rows += [[name, *values.values(), *extra.values()] for name, values in result.nodes.items()]
-    if guarded := sum(_is_formula(cell) for row in rows for cell in row):
+    texts = [cell for row in rows for cell in row if isinstance(cell, str)]
+    if guarded := sum(map(_is_formula, texts)):
         note(f"put ' before {guarded:,} of the names, which a spreadsheet would run as formulas")
-    text = io.StringIO()
-    for row in rows:
-        # With both characters as its line end, the writer quotes a name that holds either.
-        line = io.StringIO()
-        csv.writer(line).writerow([f"'{cell}" if _is_formula(cell) else cell for cell in row])
-        text.write(line.getvalue().removesuffix("\r\n") + "\n")
-    return text.getvalue()
+    if escaped := sum(bool(_CONTROL.search(text)) for text in texts):
+        note(f"wrote the control characters in {escaped:,} of the names as escapes")
+    safe = rewritten([*map(str, names), *texts], _harmless)
+
+    def field(cell: object) -> str:
+        if not isinstance(cell, str):
+            return "" if cell is None else str(cell)
+        text = safe.get(cell, cell)
+        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+    return "".join(",".join(map(field, row)) + "\n" for row in rows)
 
 
-def _is_formula(cell: object) -> bool:
-    if not isinstance(cell, str) or not cell.lstrip(" ").startswith(_FORMULA_STARTS):
+def _harmless(text: str) -> str:
+    """The text as neither a terminal nor a spreadsheet would act on it."""
+    return "'" * _is_formula(text) + _CONTROL.sub(lambda found: printable(found[0]), text)
+
+
+def _is_formula(text: str) -> bool:
+    if not text.lstrip(" ").startswith(_FORMULA_STARTS):
         return False
-    return not (cell[0] == "-" and cell[1:].replace(".", "", 1).isdecimal())  # -1 is a number
+    return not (text[0] == "-" and text[1:].replace(".", "", 1).isdecimal())  # -1 is a number

@@ -1,12 +1,21 @@
 """Reaching a Dask cluster. Dask is an extra, and is imported only when it is asked for."""
 
+import asyncio
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, wait
+from typing import Any, TypeVar
 
 from peers.base.errors import InputError, PeersError, WorkerError
 
+T = TypeVar("T")
+
 CONNECT_TIMEOUT_S = 5
+
+_POLL_S = 1.0
+_ANSWER_WITHIN_S = 60
+_REPLACED_WITHIN_S = 15  # Dask restarts a worker that has died, which takes a few seconds.
 
 
 def dask_client(address: str, *, asynchronous: bool = False) -> Any:
@@ -65,18 +74,61 @@ def require_installed(found: dict[str, bool]) -> None:
         raise WorkerError(f"centrality-peers is not installed on the Dask worker {missing[0]}")
 
 
+class DaskPool(Executor):
+    """A cluster as a `concurrent.futures` executor."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self.threads: int = sum(client.nthreads().values())
+        """How many calls it runs at once."""
+        self._client = client
+        self._address = address
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        """The result is fetched as soon as it is ready, so that it outlives its worker.
+
+        Dask's own executor raises TypeError if the worker dies during that fetch.
+        """
+        task = self._client.submit(fn, *args, pure=False, **kwargs)
+
+        async def fetch() -> T:
+            result: T = await task
+            return result
+
+        return asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+
+    def result(self, future: Future[T]) -> T:
+        """Wait for a call. Dask itself would wait for ever on a cluster without workers."""
+        staffed_at = time.monotonic()
+        while not wait([future], _POLL_S).done:
+            if self._client.nthreads(callback_timeout=_ANSWER_WITHIN_S):
+                staffed_at = time.monotonic()
+            elif time.monotonic() - staffed_at > _REPLACED_WITHIN_S:
+                raise WorkerError(
+                    f"the Dask cluster at {self._address} lost all its workers, "
+                    f"and none came back within {_REPLACED_WITHIN_S}s"
+                )
+        return future.result()
+
+
 @contextlib.contextmanager
-def dask_pool(address: str) -> Iterator[tuple[Any, int]]:
-    """The cluster as a `concurrent.futures` executor, and how many calls it runs at once."""
+def dask_pool(address: str) -> Iterator[DaskPool]:
+    """Within the block, the loss of the cluster becomes a `WorkerError`."""
     with reaching(address):
         client = dask_client(address)
     from distributed import KilledWorker
 
     with client:
-        threads: Iterable[int] = client.nthreads().values()
-        require_workers(address, sum(threads))
-        require_installed(client.run(installed_probe()))
         try:
-            yield client.get_executor(pure=False), sum(threads)
-        except (KilledWorker, OSError) as error:
-            raise WorkerError(f"the Dask cluster at {address} failed: {error}") from None
+            pool = DaskPool(client, address)
+            require_workers(address, pool.threads)
+            require_installed(client.run(installed_probe()))
+            yield pool
+        except PeersError:
+            raise
+        except Exception as error:
+            # What Dask raises without its scheduler depends on what it was doing at that moment.
+            if client.status != "running" or isinstance(error, CancelledError | TimeoutError):
+                raise WorkerError(f"lost the Dask scheduler at {address}") from None
+            if isinstance(error, KilledWorker | OSError):
+                raise WorkerError(f"the Dask cluster at {address} failed: {error}") from None
+            raise

@@ -1,11 +1,12 @@
 """The page's two charts as a figure, drawn from a log."""
 
-import itertools
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from peers.base import units
 from peers.config.measures import CHARTED, COLUMNS
 from peers.export import plotting
 from peers.export.text import printable
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_RATE_WINDOWS = 100  # Heartbeats come in bursts, so a rate is averaged over 1/100 of the chart.
+_RATE_WINDOWS = 100  # Heartbeats come in bursts, so a mean rate is over 1/100 of the chart.
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LABELS = 50
 _LONGEST_LABEL = 24
@@ -49,10 +50,11 @@ def draw(log: Log, progress: Callable[[float], None]) -> "Figure":
     charts = list(figure.subplots(2 if errors else 1, sharex=True, squeeze=False)[:, 0])
     if errors:
         _draw_errors(charts[0], [entry.time for entry in entries], errors)
-    _draw_rates(charts[-1], entries)
+    _draw_rates(charts[-1], log.entries)
+    spells = list(_unsettled_spells(log))
     marks = [command for command in log.commands if is_marked(command)]
     for chart in charts:
-        _shade_unsettled(chart, entries, named=chart is charts[-1])
+        _shade(chart, spells, "not settled" if chart is charts[-1] else None)
         times = [mark["time"] for mark in marks]
         chart.vlines(times, 0, 1, "0.4", ":", lw=0.9, transform=chart.get_xaxis_transform())
         chart.spines[["top", "right"]].set_visible(False)
@@ -81,29 +83,45 @@ def _draw_errors(chart: "Axes", times: list[float], errors: dict[str, list[float
 
 
 def _draw_rates(chart: "Axes", entries: list[Entry]) -> None:
-    times = np.array([entry.time for entry in entries])
-    window_s = (times[-1] - times[0]) / _RATE_WINDOWS or 1.0
-    edges = times[0] + window_s * np.arange(_RATE_WINDOWS + 1)
+    """The rate from each snapshot to the next, under its mean if they are too many to read."""
+    latest = {entry.time: entry.stats for entry in entries}
+    times = np.array(list(latest))
+    crowded = len(times) > _RATE_WINDOWS
+    edges = np.linspace(times[0], times[-1], _RATE_WINDOWS + 1)
     for key, name, colour in (("messages", "sent", 0), ("dropped", "dropped", 1)):
-        totals = np.interp(edges, times, [entry.stats[key] for entry in entries])
-        if key == "messages" or totals.any():
-            rates = np.diff(totals) / window_s
-            chart.stairs(
-                rates, edges, color=plotting.COLOURS[colour], lw=1.5, label=name, baseline=None
-            )
+        totals = np.array([stats[key] for stats in latest.values()])
+        if key == "dropped" and not totals.any():
+            continue
+        line = functools.partial(chart.stairs, color=plotting.COLOURS[colour], baseline=None)
+        rates = np.diff(totals) / np.diff(times)
+        line(rates, times, label=name, lw=0.6 if crowded else 1.5, alpha=0.45 if crowded else 1)
+        if crowded:
+            means = np.diff(np.interp(edges, times, totals)) / np.diff(edges)
+            label = f"{name}, mean over {units.show_duration(edges[1] - edges[0])}"
+            line(means, edges, label=label, lw=1.5)
     chart.set_ylim(bottom=0)
-    chart.set_ylabel("messages a second")
+    chart.set_ylabel("messages a second,\nbetween snapshots")
 
 
-def _shade_unsettled(chart: "Axes", entries: list[Entry], *, named: bool) -> None:
-    """Each run of unsettled snapshots, up to the settled one that ends it."""
-    label = "not settled" if named else None
-    for settled, run in itertools.groupby(range(len(entries)), lambda at: entries[at].settled):
-        if not settled:
-            places = list(run)
-            start, end = entries[places[0]], entries[min(places[-1] + 1, len(entries) - 1)]
-            chart.axvspan(start.time, end.time, color="#E69F00", alpha=0.08, lw=0, label=label)
-            label = None
+def _unsettled_spells(log: Log) -> Iterator[tuple[float, float]]:
+    """Each starts with a change or an unsettled snapshot, and ends with a settled snapshot."""
+    changed_s: dict[int, float] = {}  # The first change before each snapshot, by its index.
+    for command, index in zip(log.commands, log.next_snapshots, strict=True):
+        if is_marked(command):
+            changed_s.setdefault(index, command["time"])
+    start_s = None
+    for index, entry in enumerate(log.entries):
+        if start_s is None:
+            start_s = changed_s.get(index, None if entry.settled else entry.time)
+        if start_s is not None and (entry.settled or index == len(log.entries) - 1):
+            yield start_s, entry.time
+            start_s = None
+
+
+def _shade(chart: "Axes", spells: list[tuple[float, float]], label: str | None) -> None:
+    for start_s, end_s in spells:
+        chart.axvspan(start_s, end_s, color="#E69F00", alpha=0.08, lw=0, label=label)
+        label = None
 
 
 def _label(chart: "Axes", marks: list[dict[str, Any]], span_s: float) -> None:

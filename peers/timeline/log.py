@@ -5,10 +5,10 @@ import contextlib
 import json
 from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from peers.base import files
-from peers.base.errors import InputError, PeersError
+from peers.base.errors import PeersError
 from peers.control.executor import Event, Executor
 from peers.system.clock import sleep_unnoticed
 from peers.timeline import frames
@@ -26,41 +26,35 @@ async def keep_log(executor: Executor, path: Path, every_s: float | None) -> Asy
     """Log the swarm now, every `every_s` on its clock, at each settling, and at the end."""
     if every_s is None:
         every_s = max(_SHORTEST_DEFAULT_S, _DEFAULT_PER_PEER_S * len(executor.world.status))
-    writer = _Writer(executor, files.open_log(path))
-    executor.listeners.append(writer.note)
-    executor.observer.on_settled.append(writer.snapshot)
-    periodic = []
-    try:
-        about = frames.describe(executor)
-        writer.write({"format": FORMAT, "version": VERSION, **about, "every_s": every_s})
-        await writer.snapshot()
-        if writer.failure is None:
-            periodic.append(asyncio.create_task(writer.keep_on(every_s)))
-            yield
-    finally:
-        executor.listeners.remove(writer.note)
-        executor.observer.on_settled.remove(writer.snapshot)
-        for task in periodic:
-            task.cancel()
-        await writer.close()
-        await asyncio.gather(*periodic, return_exceptions=True)
-    if writer.failure is not None:
-        raise InputError(f"cannot write {path}: {writer.failure.strerror}")
+    with files.LogFile(path, executor.note) as file:
+        writer = _Writer(executor, file)
+        executor.listeners.append(writer.note)
+        executor.observer.on_settled.append(writer.snapshot)
+        periodic = []
+        try:
+            about = frames.describe(executor)
+            writer.write({"format": FORMAT, "version": VERSION, **about, "every_s": every_s})
+            await writer.snapshot()
+            if file.failure is None:
+                periodic.append(asyncio.create_task(writer.keep_on(every_s)))
+                yield
+        finally:
+            executor.listeners.remove(writer.note)
+            executor.observer.on_settled.remove(writer.snapshot)
+            for task in periodic:
+                task.cancel()
+            await writer.snapshot()
+            await asyncio.gather(*periodic, return_exceptions=True)
 
 
 class _Writer:
-    def __init__(self, executor: Executor, file: TextIO) -> None:
-        self.failure: OSError | None = None  # A full disk ends the log, and not the experiment.
+    def __init__(self, executor: Executor, file: files.LogFile) -> None:
         self._executor = executor
         self._file = file
         self._previous: frames.Frame | None = None
 
     def write(self, line: dict[str, Any]) -> None:
-        if self.failure is None:
-            try:
-                self._file.write(json.dumps(line, separators=(",", ":")) + "\n")
-            except OSError as error:
-                self.failure = error
+        self._file.write(json.dumps(line, separators=(",", ":")) + "\n")
 
     def note(self, event: Event) -> None:
         self.write({"type": "command", **frames.command_of(event)})
@@ -76,15 +70,6 @@ class _Writer:
             self._previous = frame
 
     async def keep_on(self, every_s: float) -> None:
-        while self.failure is None:
+        while self._file.failure is None:
             await sleep_unnoticed(every_s)
             await self.snapshot()
-
-    async def close(self) -> None:
-        try:
-            await self.snapshot()
-        finally:
-            try:
-                self._file.close()
-            except OSError as error:
-                self.failure = self.failure or error

@@ -33,6 +33,7 @@ class Log:
         self.name = name
         self.entries: list[Entry] = []
         self.commands: list[dict[str, Any]] = []
+        self.next_snapshots: list[int] = []  # For each command, the index of the entry after it.
         self.notes: list[str] = []
         self._file = file
         self._lines: dict[int, dict[str, Any]] = {}  # Those of the latest frame, by offset.
@@ -88,6 +89,7 @@ class Log:
             elif line and line.get("type") == "command":
                 whole = shapes.is_command(line)
                 self.commands.append({key: line.get(key) for key in ("time", "command")})
+                self.next_snapshots.append(len(self.entries))
             if not whole:
                 raise InputError(f"{self.name}, line {number}: the line is damaged")
             offset += len(text)

@@ -13,12 +13,16 @@ from peers.control.driver import Driver
 from peers.control.executor import Reply
 from peers.observer.observer import Settling
 from peers.web.guard import refusal
-from peers.world.language import parse
+from peers.world.language import answer_help, parse_words
+from peers.world.words import split_words
 
 
 def routes(driver: Driver) -> list[web.RouteDef]:
     async def command(request: web.Request) -> web.Response:
-        reply = await driver.execute(parse(await _line(request)))
+        words = split_words(await _line(request))
+        if answer := answer_help(words):
+            return web.json_response({"ok": True, "message": answer})
+        reply = await driver.execute(parse_words(words))
         return web.json_response({"ok": True, **_describe(reply)})
 
     async def status(request: web.Request) -> web.Response:

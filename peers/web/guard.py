@@ -63,5 +63,9 @@ async def _handle(request: web.Request, handler: Handler) -> web.StreamResponse:
         return await handler(request)
     except web.HTTPRequestEntityTooLarge:
         return refusal(413, f"the body is over {MAX_BODY_BYTES:,} bytes")
+    except web.RequestPayloadError:
+        refused = refusal(400, "the body is damaged, or is not in its Content-Encoding")
+        refused.force_close()
+        return refused
     except web.HTTPClientError as error:
         return refusal(error.status, error.reason.lower())

@@ -121,7 +121,7 @@ class LiveFeed:
 async def watching(driver: Driver, title: str, replay: str) -> AsyncIterator[list[web.RouteDef]]:
     """The page's routes for this swarm. `replay` is a command line that makes the same swarm."""
     feed, loop, script = LiveFeed(driver, title), asyncio.get_running_loop(), io.StringIO()
-    record = Recorder(script, f"{replay} --scenario experiment.scenario")
+    record = Recorder(script.write, f"{replay} --scenario experiment.scenario")
 
     def on_event(event: Event) -> None:
         # Under a virtual clock, events come from another thread.

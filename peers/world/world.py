@@ -213,7 +213,7 @@ class World:
             raise InputError("a peer needs a name")
         if self.ids.get(name) in self.status:
             raise InputError(f"there is already a peer {name!r}; `link add` gives it a link")
-        for first in neighbours if self._forest else ():
+        for first in dict.fromkeys(neighbours) if self._forest else ():
             if path := forest.route(self._linked, first, set(neighbours) - {first}):
                 raise forest.refusal([name, *(self.names[id] for id in path)], "would be")
         id = self.ids.setdefault(name, len(self.names))

@@ -66,10 +66,41 @@ def test_csv_guards_formulas_and_json_alters_no_name(run, edge_list):
     assert "spreadsheet" in outcome.err
 
 
-def test_a_name_cannot_steer_the_terminal(run, edge_list):
-    table = run(edge_list("a \x1b[2Jb"), format="table").out
+def test_csv_keeps_guarded_names_apart_and_quotes_other_separators(run, tmp_path):
+    (tmp_path / "g.csv").write_text('from,to\n=2*3,\'=2*3\n"k;=2*3",=2*3\n"k\t@x",=2*3\n')
+    out = run("g.csv", format="csv").out
+    assert list(rows_of(out)) == ["'=2*3'", "'=2*3", "k;=2*3", "k\t@x"]
+    assert '\n"k;=2*3",' in out
+    assert '\n"k\t@x",' in out
+    assert list(rows_of(run("g.csv", format="csv", top=1).out)) == ["'=2*3'"]
+
+
+@pytest.mark.parametrize("format", ["table", "csv"])
+def test_a_name_cannot_steer_the_terminal(run, edge_list, format):
+    table = run(edge_list("a \x1b[2Jb; a \x9b2Jc"), format=format).out
+    assert "\x9b" not in table
     assert "\x1b" not in table
     assert r"\x1b[2Jb" in table
+
+
+def test_sort_ranks_every_format_by_its_column(run, cli, edge_list):
+    path = edge_list("a b; b c; c d; d e; e f; e g")
+    assert next(iter(run(path, top=1).nodes)) == "e"
+    assert list(run(path, sort="closeness").nodes)[:3] == ["d", "c", "e"]
+    assert list(rows_of(run(path, sort="closeness", top=1, format="csv").out)) == ["d"]
+    assert run(path, sort="closeness", format="table").out.splitlines()[2].startswith("d ")
+    refused = cli("run", path, sort="closenes")
+    assert (refused.status, refused.out) == (2, "")
+    assert "did you mean 'closeness'" in refused.err
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_recording_that_cannot_be_written_loses_no_values(cli):
+    Path("s.scenario").write_text("settle\nheal\n")
+    outcome = cli("run", "paper", scenario="s.scenario", record="/dev/full", format="json")
+    assert outcome.status == 2
+    assert "cannot write /dev/full" in outcome.err
+    assert_exact(outcome.nodes, PAPER)
 
 
 def test_top_keeps_the_highest_in_every_format(run):

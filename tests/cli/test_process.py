@@ -1,10 +1,14 @@
 """`peers run` as a process of its own: signals and pipes."""
 
 import contextlib
+import json
+import os
 import re
 import signal
 import subprocess
 import sys
+
+import pytest
 
 from peers.config.option import flag
 
@@ -49,3 +53,19 @@ def test_a_closed_pipe_is_no_error():
         complaints = process.stderr.read()
     assert "Traceback" not in complaints
     assert "pipe" not in complaints.lower()
+
+
+@pytest.mark.parametrize("trouble", ["closed", "unread"])
+def test_a_standard_error_that_cannot_be_written_loses_no_values(trouble):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [sys.executable, "-m", "peers", "run", "ring:4", "--format", "json"],
+        stdout=subprocess.PIPE,
+        stderr=writer,
+        preexec_fn=(lambda: os.close(2)) if trouble == "closed" else None,
+        check=False,
+    )
+    os.close(writer)
+    assert done.returncode == 0
+    assert [row["closeness"] for row in json.loads(done.stdout)["nodes"]] == [0.75] * 4

@@ -128,7 +128,7 @@ def test_a_check_that_returns_false_fails(cli, mine):
             "class Bag(peers.Message):\n    items: list",
             "Bag.items cannot travel",
         ),
-        ("messages = (Resend,)", "class Resend(peers.Message): pass", "rename one"),
+        ("messages = (Resend,)", "class Resend(peers.Message): pass", "rename the class"),
     ],
 )
 def test_a_class_that_cannot_run_is_refused(cli, mine, body, before, cause):
@@ -154,3 +154,32 @@ def test_an_exception_ends_a_live_swarm(mine):
         live.command("link remove 0 1")
         assert live.process.wait(60) == 1
         assert "raised AssertionError" in live.process.stderr.read()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "send('1', Ping())",
+        "send((1, '2'), Ping())",
+        "publish(Level(), to='1')",
+        "publish(Level(), to=('1',))",
+    ],
+)
+def test_a_name_in_place_of_an_id_is_an_error(cli, mine, call):
+    classes = "class Ping(peers.Message): pass\nclass Level(peers.State): pass"
+    body = f"messages = (Ping, Level)\ndef step(self, news, now):\n    self.peer.{call}\n"
+    outcome = cli("run", "ring:3", algorithm=mine(body, classes), clock="virtual", timeout="5s")
+    assert outcome.status == 1
+    assert "TypeError" in outcome.err
+    assert " id" in outcome.err.splitlines()[-1]
+
+
+def test_a_class_of_a_built_in_kind_is_told_what_to_change(cli, mine):
+    taken = "class Heartbeat(peers.Message):\n    "
+    outcome = cli("run", "ring:3", algorithm=mine("messages = (Heartbeat,)", taken + "pass"))
+    assert outcome.status == 2
+    assert "which the swarm itself uses" in outcome.err
+    advice = outcome.err.split("`")[1]
+    assert (
+        cli("run", "ring:3", algorithm=mine("messages = (Heartbeat,)", taken + advice)).status == 0
+    )

@@ -1,5 +1,6 @@
 """Snapshot logs: writing them, reading them, and `peers plot`."""
 
+import itertools
 import json
 import time
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from peers.timeline.charts import error_series
+from peers.timeline.charts import draw, error_series
 from peers.timeline.reader import open_log
 from tests.support.live import up
 from tests.support.paths import VERSION_1_LOG
@@ -157,3 +158,30 @@ def test_a_bad_log_is_refused(cli, old, new, complaint):
         outcome = cli(*words, "log.jsonl")
         assert outcome.status == 2
         assert complaint in outcome.err
+
+
+def rate_chart(run, story, every):
+    Path("s.scenario").write_text(story)
+    run("ring:5", scenario="s.scenario", snapshots="a.jsonl", every=every, clock="virtual")
+    with open_log(Path("a.jsonl")) as log:
+        chart = draw(log, lambda share: None).axes[-1]
+        return log, {patch.get_label(): patch for patch in chart.patches}, chart.patches
+
+
+def test_a_plot_is_shaded_from_a_crash_and_not_from_the_next_snapshot(run):
+    log, _, patches = rate_chart(run, "settle\nwait 1s\ncrash 2\nsettle\n", "1m")
+    crashed_s = next(each["time"] for each in log.commands if each["command"] == "crash 2")
+    settled_s = next(each.time for each in log.entries if each.settled and each.time > crashed_s)
+    shade = patches[-1]
+    assert (shade.get_x(), shade.get_width()) == pytest.approx((crashed_s, settled_s - crashed_s))
+
+
+def test_a_plot_keeps_the_peak_rate_and_names_its_mean(run):
+    log, lines, _ = rate_chart(run, "wait 3s\n", "10ms")
+    peak = max(
+        (after.stats["messages"] - before.stats["messages"]) / (after.time - before.time)
+        for before, after in itertools.pairwise(log.entries)
+        if after.time > before.time
+    )
+    assert max(lines["sent"].get_data().values) == pytest.approx(peak)
+    assert any(label.startswith("sent, mean over 30") for label in lines)

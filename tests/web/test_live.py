@@ -115,3 +115,14 @@ def test_commands_may_come_down_a_pipe():
     )
     assert "unknown command 'nonsense'" in done.stderr
     assert [row["betweenness"] for row in json.loads(done.stdout)["nodes"]] == [0, 1, 0]
+
+
+@pytest.mark.parametrize("encoding", ["gzip", "deflate"])
+def test_a_damaged_compressed_body_is_a_bad_request(ring, encoding):
+    headers = {"Content-Encoding": encoding}
+    status, answer = ring.request("POST", "/api/command", b"\x1f\x8b\xff" * 20, **headers)
+    assert (status, answer["ok"]) == (400, False)
+
+
+def test_the_api_answers_help(ring):
+    assert ring.command("help cut")[1]["message"].startswith("cut A B")

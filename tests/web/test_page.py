@@ -165,3 +165,27 @@ async def test_the_page_and_its_stream_work_behind_the_secret(browser, monkeypat
         await tab.type("crash 1")
         await tab.sees("#counts", "1 crashed")
     await page.close()
+
+
+async def test_no_number_is_shown_in_part_and_help_takes_a_command(tab):
+    cut_short = """() => {
+        const keys = document.querySelector("#error-keys");
+        keys.append(keys.children[1].cloneNode(true)); // as if a fourth column were charted
+        return [...document.querySelectorAll("#ranking td, .keys b")].filter((cell) => {
+            const edge = cell.closest(".scroll, figure").getBoundingClientRect().right;
+            const { left, right } = cell.getBoundingClientRect();
+            const hidden = left >= edge && cell.matches("td");
+            return !hidden && right > edge + 2 && getComputedStyle(cell).opacity !== "0";
+        }).length;
+    }"""
+    with up("karate") as swarm:
+        await tab.open(swarm.port)
+        await tab.sees("#error-keys", "closeness exact")
+        for width in (1366, 1100):
+            await tab.page.set_viewport_size({"width": width, "height": 768})
+            await tab.scene("await new Promise(requestAnimationFrame)")
+            assert await tab.page.evaluate(cut_short) == 0
+        await tab.type("help link")
+        await expect(tab.page.locator("#usage dt")).to_have_text(
+            ["link add A B", "link remove A B"]
+        )

@@ -36,7 +36,9 @@ export function startConsole(swarm) {
     if (!line) return;
     recalled = history.push(line);
     input.value = "";
-    if (line === "help" || line === "?") showHelp(swarm);
+    const [first, ...topic] = line.split(/\s+/);
+    const verbs = verbsOf(swarm, topic);
+    if ((first === "help" || first === "?") && verbs.length) showHelp(swarm, verbs);
     else if (!(await send(line)) && !input.value) input.value = line;
   };
   input.onkeydown = (event) => {
@@ -54,11 +56,17 @@ export function startConsole(swarm) {
   }
 }
 
-export function showHelp(swarm) {
-  const rows = Object.entries(swarm.about?.usage ?? {}).flatMap(([verb, [words, what]]) => [
-    element("dt", {}, `${verb} ${words}`),
-    element("dd", {}, what),
-  ]);
+/** The verbs that agree with these words, as far as both go. */
+function verbsOf(swarm, words) {
+  const agrees = (verb) => verb.split(" ").every((word, at) => word === (words[at] ?? word));
+  return Object.keys(swarm.about?.usage ?? {}).filter(agrees);
+}
+
+export function showHelp(swarm, verbs = verbsOf(swarm, [])) {
+  const rows = verbs.flatMap((verb) => {
+    const [words, what] = swarm.about.usage[verb];
+    return [element("dt", {}, `${verb} ${words}`), element("dd", {}, what)];
+  });
   byId("usage").replaceChildren(...rows);
   byId("help").showModal();
 }

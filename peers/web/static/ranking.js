@@ -10,6 +10,7 @@ const names = new Intl.Collator("en", { numeric: true });
 export class Ranking {
   #head = byId("ranking").querySelector("thead");
   #body = byId("ranking").querySelector("tbody");
+  #window = byId("ranking").querySelector(".scroll");
   #byName = false; // or else by the swarm's measure
   #rising = false;
 
@@ -17,6 +18,8 @@ export class Ranking {
     Object.assign(this, { swarm, choose });
     byId("find").oninput = () => this.update();
     this.#body.onclick = ({ target }) => select(target.closest("tr")?.dataset.peer ?? null);
+    this.#window.onscroll = () => this.#blankCutColumns();
+    new ResizeObserver(() => this.#blankCutColumns()).observe(this.#window);
   }
 
   /** The swarm's columns may have changed. */
@@ -55,6 +58,18 @@ export class Ranking {
     });
     [...this.#body.rows].forEach((row, at) => this.#fill(row, peers[at], largest));
     setText(byId("more"), peers.length > count ? `and ${whole(peers.length - count)} more` : "");
+    this.#blankCutColumns();
+  }
+
+  /** Part of a number reads as another number, so a column that is partly scrolled out shows only its heading. */
+  #blankCutColumns() {
+    const { left } = this.#window.getBoundingClientRect();
+    const right = left + this.#window.clientWidth;
+    const boxes = [...(this.#head.rows[0]?.cells ?? [])].map((cell) => cell.getBoundingClientRect());
+    const cut = boxes.map((box) => box.left < left - 2 || box.right > right + 2);
+    for (const row of this.#body.rows) {
+      cut.forEach((isCut, at) => row.cells[at].classList.toggle("cut", isCut));
+    }
   }
 
   #fill(row, peer, largest) {
