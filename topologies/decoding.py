@@ -18,6 +18,11 @@ _MARKS = {
 # A declaration of UTF is ignored. UTF-8 is the default, and a file in UTF-16 or UTF-32 would not
 # match this ASCII pattern.
 _XML_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding\s*=\s*["'](?!(?i:utf))([\w.-]{1,40})""")
+_DOT_GRAPH = re.compile(rb"graph\b[^{]{0,200}\{", re.IGNORECASE)
+_DOT_CHARSET = re.compile(
+    rb"""\bcharset"?\s*+=\s*+"?(?:latin-?1|l1|iso[-_]?8859-1|iso-ir-100|(?P<big5>big-?5))\b""",
+    re.IGNORECASE,
+)
 # Almost any bytes decode as Windows-1252, so look for what Western text does not have: whole words
 # beyond ASCII, or its rarest signs, which are common letters in DOS, Mac and Asian code pages.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81-\x83\x86-\x89\x8d\x8f\x90\x98\x9d\x9f]|[a-z]\x8e")
@@ -46,6 +51,8 @@ def decode(data: bytes, name: str, ending: str, encoding: str | None) -> Text:
     try:
         content = data.decode(encoding or "UTF-8")
     except UnicodeError as error:
+        if not encoding and (charset := _dot_charset(data)):
+            return decode(data, name, ending, charset)
         if encoding or not _is_western(data):
             raise _undecodable(data, name, encoding, error) from error
         content = data.decode("cp1252")
@@ -78,6 +85,16 @@ def _stated_encoding(data: bytes, name: str) -> str | None:
     except GraphError as error:
         raise error_at(name, 1, str(error)) from error
     return encoding
+
+
+def _dot_charset(data: bytes) -> str | None:
+    """The encoding that a DOT file declares, of the two that Graphviz knows besides UTF-8."""
+    if not (_DOT_GRAPH.search(data) and (charset := _DOT_CHARSET.search(data))):
+        return None
+    if charset["big5"]:
+        return "big5"
+    # Windows-1252 is Latin-1 with letters in place of most control codes.
+    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
 
 
 def _is_western(data: bytes) -> bool:

@@ -53,6 +53,7 @@ _ENDINGS = {
     ".dot": "dot",
     ".gv": "dot",
     ".json": "json",
+    ".cyjs": "json",
     ".mtx": "mtx",
 }
 # These have no mark of their own, so their ending tells them, or how their rows fit together.
@@ -76,7 +77,7 @@ _SIGNATURES = {
         "json": _C_COMMENTS + r"(?: \{\s*(?:[\"'}]|$) | \[\s*[\[{\]\"] | \[\s*-?\d+\s*, )",
         "gml": r"""(?> (?: (?!graph\b) \w++ \s++ (?:"[^"]*+"|[\w.+-]++) \s++ )* )
                    graph\s*\[ (?:\s|\w+\s|\]|$)""",
-        "pajek": r"\*(?:vertices|network)\b",
+        "pajek": r"\*(?:vertices|network)\b | (?s:.*?) \n\*vertices[ \t]+\d",
         "dot": _C_COMMENTS
         + r"""(?:strict\s+)? (?:di)?graph\b \s*+ (?:"[^"]*"|[^\s{]++)? \s*+"""
         + _C_COMMENTS

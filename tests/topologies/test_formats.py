@@ -198,7 +198,7 @@ def test_notes_count_what_was_left_out(read):
         ("graph {\n a -> b }", "line 2: the links of a graph are written --"),
         ("digraph { 2nd -> b }", "needs quotes"),
         ("graph { a } graph { b }", "a second graph"),
-        (node_link([{"id": 1}, {"id": 2}], [(0, 1)]), "needs a node '0'"),
+        (node_link([{"id": 1}, {"id": 2}], [(7, 8)]), "needs a node '7'"),
         (node_link([{"name": "a"}], [(0, -1)]), "needs a node '-1'"),
         (node_link(["a"], [], directed="no"), "true or false"),
         (node_link(["\ud800"], []), "not valid Unicode"),

@@ -47,7 +47,9 @@ class _Parser:
     def _block(self, members: _Nodes) -> None:
         self._expect("{")
         while not self._accept("}"):
-            if self._accept("node") or self._accept("edge") or self._accept("graph"):
+            if self._accept("edge"):
+                self._draft.add_attributes(self._attributes())
+            elif self._accept("node") or self._accept("graph"):
                 self._attributes()
             elif not self._accept(";"):
                 self._statement(members)
@@ -67,8 +69,9 @@ class _Parser:
         if self._next.kind == other:
             kind = "digraph" if self._draft.directed else "graph"
             raise self._error(f"the links of a {kind} are written {arrow}, not {other}")
-        if "weight" in self._attributes():
-            self._draft.weights += count
+        if (keys := self._attributes()) and count:
+            self._draft.add_attributes(keys)
+            self._draft.weights += count * ("weight" in keys)
 
     def _operand(self, members: _Nodes, *, may_set: bool = False) -> _Nodes:
         """The nodes at one end of a link. A setting, such as `size=6`, has none."""
@@ -101,11 +104,11 @@ class _Parser:
         self._path.pop()
         return members
 
-    def _attributes(self) -> set[str]:
-        keys = set()
+    def _attributes(self) -> list[str]:
+        keys = []
         while self._accept("["):
             while not self._accept("]"):
-                keys.add(key := self._name())
+                keys.append(key := self._name())
                 if self._accept("="):
                     self._redrawn += self._name() != "forward" and key == "dir"
                 if not self._accept(","):

@@ -52,6 +52,31 @@ class Draft:
     def add_link(self, source: str, target: str, directed: bool | None = None) -> None:
         self._links.append((source, target, directed))
 
+    def unlisted(self) -> list[str]:
+        """The ends of links that are no node's id."""
+        labels = self.labels
+        ends = (end for link in self._links for end in link[:2] if end not in labels)
+        return list(dict.fromkeys(ends))
+
+    def rename_ends(self, ids: dict[str, str]) -> None:
+        """Put nodes' ids in place of the other names that links have for them."""
+        if ids:
+            self._links = [(ids.get(a, a), ids.get(b, b), kind) for a, b, kind in self._links]
+
+    def add_unlisted(self) -> None:
+        """Make nodes of unlisted ends, with a note.
+
+        If no link meets a listed node, the links name nodes in some other way. Nothing is added
+        then, so that `build` refuses the file.
+        """
+        labels, missing = self.labels, self.unlisted()
+        if missing and (not labels or any(a in labels or b in labels for a, b, _ in self._links)):
+            labels.update(dict.fromkeys(missing, ""))
+            self.notes.append(
+                f"added {counted(len(missing), 'node')} that only links name, "
+                f"such as {excerpt(missing[0])}"
+            )
+
     def add_attributes(self, names: Iterable[str]) -> None:
         """Record the names of what the file says of a link, apart from its ends."""
         self._attributes.update(dict.fromkeys(names))

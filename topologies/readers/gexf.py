@@ -10,11 +10,13 @@ _TYPES: dict[str, bool | None] = {
     "mutual": False,
     "mixed": None,
 }
+_OWN = ("id", "source", "target", "type")
 
 
 def read_gexf(text: Text) -> Draft:
     draft = Draft(text)
     graphs: list[Element] = []
+    on_edges: dict[str, str] = {}
 
     def opened(element: Element) -> None:
         attributes = element.attributes
@@ -31,6 +33,17 @@ def read_gexf(text: Text) -> Draft:
             directed = element.choice("type", _TYPES)
             draft.add_link(element.need("source"), element.need("target"), directed)
             draft.weights += "weight" in attributes
+            on_edges.update(attributes)
+        elif element.tag == "attribute" and _is_about_edges(element.parent):
+            draft.add_attributes([attributes.get("title") or attributes.get("id", "")])
 
     walk(text, "gexf", opened)
+    draft.add_attributes(name for name in on_edges if name not in _OWN)
+    if any(label and label != node for node, label in draft.labels.items()):
+        draft.guesses.append("nodes are named by their label")
+    draft.add_unlisted()
     return draft
+
+
+def _is_about_edges(group: Element | None) -> bool:
+    return group is not None and group.attributes.get("class") == "edge"

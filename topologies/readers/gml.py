@@ -14,12 +14,20 @@ _TOKEN = re.compile(r'#.*|"[^"]*+"?|[\[\]]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,32}));")
 _ONCE = {"node": ("id",), "edge": ("source", "target")}
-_DIRECTED = {"1": True, "true": True, "0": False, "false": False}
+_INTEGER = re.compile(r"(?:\+|(-))?0*(0|[1-9][0-9]*+)")
+_DIRECTED = dict.fromkeys(("1", "true", "t", "yes", "y"), True)
+_DIRECTED |= dict.fromkeys(("0", "false", "f", "no", "n"), False)
+
+
+class _Unquoted(str):
+    """An id without quotes. If it is an integer, `01` is the same as `1`."""
 
 
 def read_gml(text: Text) -> Draft:
     draft = Draft(text)
     graphs = 0
+    by_integer: dict[str, str] = {}
+    on_edges: dict[str, str] = {}
     for path, values, offset in _lists(text):
         if path == ["graph"]:
             graphs += 1
@@ -31,13 +39,30 @@ def read_gml(text: Text) -> Draft:
         elif missing := [key for key in _ONCE[path[1]] if key not in values]:
             raise text.error_near(f"the {path[1]} has no {missing[0]}", offset)
         elif path[1] == "node":
-            draft.add_node(values["id"], values.get("label") or values.get("name", ""))
+            node = str(values["id"])
+            draft.add_node(node, values.get("label") or values.get("name", ""))
+            is_unquoted = isinstance(values["id"], _Unquoted)
+            if is_unquoted and (twin := by_integer.setdefault(_plain(node), node)) != node:
+                cause = f"two nodes have one id, written {excerpt(twin)} and {excerpt(node)}"
+                raise text.error_near(cause, offset)
         else:
             draft.add_link(values["source"], values["target"], _directed(text, values, offset))
             draft.weights += "weight" in values or "value" in values
+            on_edges |= values
     if not graphs:
         raise text.error("has no 'graph [ ... ]', so it is cut short or not GML")
+    spelled = {end: _plain(end) for end in draft.unlisted()}
+    draft.rename_ends({end: by_integer.get(plain, end) for end, plain in spelled.items()})
+    draft.add_attributes(key for key in on_edges if key not in (*_ONCE["edge"], "id", "directed"))
+    if any(label and label != node for node, label in draft.labels.items()):
+        draft.guesses.append("nodes are named by their label or name")
     return draft
+
+
+def _plain(word: str) -> str:
+    """An integer without its plus sign and its leading zeros. Any other word stays as it is."""
+    integer = _INTEGER.fullmatch(word)
+    return (integer[1] or "") + integer[2] if integer else word
 
 
 def _lists(text: Text) -> Iterator[tuple[list[str], dict[str, str], int]]:
@@ -73,7 +98,10 @@ def _lists(text: Text) -> Iterator[tuple[list[str], dict[str, str], int]]:
             if key in values and path and key in _ONCE.get(path[-1], ()):
                 raise text.error_near(f"the {path[-1]} has a second {key}", offset)
             # Attributes may differ from GML's own keys by case alone, as `Source` and `ID` do.
-            values[key] = _ENTITY.sub(_character, token[1:-1]) if token[0] == '"' else token
+            if token[0] == '"':
+                values[key] = _ENTITY.sub(_character, token[1:-1])
+            else:
+                values[key] = _Unquoted(token) if key == "id" else token
             key = ""
     if path or key:
         offset = around[-1][1] if around else len(text.content.rstrip())

@@ -17,6 +17,7 @@ _REFUSED = {
 def read_graphml(text: Text) -> Draft:
     reader = _Reader(text)
     walk(text, "graphml", reader.opened, reader.closed)
+    reader.draft.add_unlisted()
     return reader.draft
 
 
@@ -34,6 +35,8 @@ class _Reader:
         if tag == "key" and element.is_in("graphml"):
             key = element.need("id")
             self._titles[key] = attributes.get("attr.name", key).lower()
+            if attributes.get("for") == "edge" and "yfiles.type" not in attributes:
+                self.draft.add_attributes([attributes.get("attr.name", key)])
         elif tag == "graph":
             self._open_graph(element)
         elif tag in _REFUSED:
@@ -55,8 +58,10 @@ class _Reader:
             self._defaults.pop()
         elif element.tag == "node" and element.is_in("graph"):
             found = self._labels.pop()
-            labels = (found[place] for place in _LABELS if found.get(place))
-            self.draft.labels[element.need("id")] = next(labels, "")
+            if place := next((place for place in _LABELS if found.get(place)), None):
+                self.draft.labels[element.need("id")] = found[place]
+                if (guess := f"nodes are named by their {place}") not in self.draft.guesses:
+                    self.draft.guesses.append(guess)
         elif element.tag == "data" and element.is_in("edge"):
             self.draft.weights += title == "weight"
         elif self._labels and (element.tag == "NodeLabel" or element.is_in("node")):

@@ -15,6 +15,7 @@ _KINDS = re.compile(
     r"matrix (coordinate|array) (pattern|real|double|integer|unsigned-integer|complex) "
     r"(general|symmetric|skew-symmetric|hermitian)"
 )
+_ZERO = re.compile(r"[-+]?(?:0++\.?0*+|\.0++)(?:[eEdD][-+]?[0-9]++)?").fullmatch
 _VALUES = {"pattern": 0, "complex": 2}
 
 
@@ -48,17 +49,27 @@ def read_matrix_market(text: Text) -> Draft:
         found = _add_array(text, draft, rows, _array_cells(size, symmetry))
     else:
         promised, found = entries[0], 0
+        zeros = 0
+        # Without a banner, a third column is a value all the same.
+        end = 2 + (values if banner else 1)
         for number, words in rows:
             if len(words) < 2 + values:
                 raise text.error(f"the entry {excerpt(' '.join(words))} is cut short", number)
             source, target = (node_id(text, word, size, number) for word in words[:2])
-            draft.add_link(source, target)
-            draft.weights += len(words) > 2
             found += 1
+            if len(words) >= end > 2 and _ZERO(words[2]) and _ZERO(words[end - 1]):
+                zeros += 1
+            else:
+                draft.add_link(source, target)
+                draft.weights += len(words) > 2
+        if zeros:
+            draft.notes.append(f"an entry of 0 is no link; left out {zeros:,}")
     if found != promised:
         verdict = ", so it seems cut short" if found < promised else ""
         cause = f"promises {promised:,} entries but the file has {found:,}{verdict}"
         raise text.error(cause, size_line)
+    if draft.weights:
+        draft.add_attributes(["value"])
     return draft
 
 

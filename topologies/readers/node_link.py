@@ -1,105 +1,173 @@
-"""Node-link JSON, as NetworkX and D3 write it, and NetJSON's NetworkGraph, which is one kind."""
+"""A graph in JSON. Its links may name their nodes by id, by another field or by position."""
 
-import json
+import contextlib
 import re
-from itertools import accumulate
+from collections import defaultdict
+from decimal import Decimal
+from typing import Any
 
 from topologies.errors import excerpt
-from topologies.limits import MAX_DEPTH
+from topologies.graph import counted
 from topologies.readers.draft import Draft
-from topologies.text import TOO_DEEP, Text
+from topologies.readers.json_dialects import Lists, find_lists
+from topologies.readers.json_values import Number, id_of, name_of, parse_json
+from topologies.text import Text
 
-_NOT_BRACKETS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*"?|[^"\[\]{}]+', re.DOTALL)
-_STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
 _POSITION = re.compile(r"(\d{1,18})(?:\.0+)?")
 _WEIGHTS = ("weight", "value", "cost")
+_ENDS = ("source", "target", "from", "to")
+_OTHER_IDS = ("key", "node_id")
 
-
-class _Number(str):
-    """A JSON number, kept as written."""
+_Ids = list[str | None]
+_Pairs = list[tuple[str, str]]
 
 
 def read_node_link(text: Text) -> Draft:
-    document = _parse(text)
-    lists = [key for key in ("links", "edges") if isinstance(document.get(key), list)]
-    links, nodes = document[lists[0]] if len(lists) == 1 else None, document.get("nodes", [])
-    if not isinstance(links, list) or not isinstance(nodes, list):
-        raise text.error('expected a list of "nodes", and one list of "links" or "edges"')
-
     draft = Draft(text)
-    directed = document.get("directed", False if document.get("type") == "NetworkGraph" else None)
-    if not isinstance(directed, bool | None):
-        raise text.error('"directed" must be true or false')
-    draft.directed = directed
+    lists = find_lists(text, parse_json(text), draft)
+    pairs = [_ends(text, link, index) for index, link in enumerate(lists.links)]
+    draft.weights = sum(not link.keys().isdisjoint(_WEIGHTS) for link in lists.links)
+    draft.add_attributes(key for link in lists.links for key in link if key not in _ENDS)
+    if lists.nodes is None:
+        draft.labels = {str(end): "" for pair in pairs for end in pair}
+        _add_links(draft, lists, pairs)
+        return draft
 
-    ends = [_ends(text, link, index) for index, link in enumerate(links)]
-    draft.weights = sum(any(key in link for key in _WEIGHTS) for link in links)
-    ids = [_id(node) for node in nodes]
-    if "nodes" not in document:
-        draft.labels = {end: "" for pair in ends for end in pair}
-    elif _by_position(nodes, ids, ends):
+    ends = {end for pair in pairs for end in pair}
+    ids = [id_of(node) for node in lists.nodes]
+    field, matched = _best_ids(lists.nodes, ids, ends)
+    all_numbers = all(isinstance(end, Number) for pair in pairs for end in pair)
+    is_keyed = field in _OTHER_IDS and ends <= set(matched)
+    if all_numbers and not is_keyed and _by_position(lists, ids, matched, ends, draft):
+        if pairs:
+            draft.guesses.append('the numbers in links are positions in "nodes"')
         for position, node in enumerate(ids):
-            draft.add_node(str(position), node or "")
-        ends = [(_position(source), _position(target)) for source, target in ends]
-    else:
-        for position, node in enumerate(ids):
-            if node is None:
-                raise text.error(f'nodes[{position}] has no "id" or "name"')
-            draft.add_node(str(node))
-    draft.labels = {str(node): str(label) for node, label in draft.labels.items()}
-    for source, target in ends:
-        draft.add_link(str(source), str(target))
+            draft.add_node(str(position), _label(lists, position) or str(node or ""))
+        _add_links(draft, lists, [(_position(a), _position(b)) for a, b in pairs])
+        return draft
+
+    if all_numbers and is_keyed and not lists.labels:  # Serial numbers make poor names.
+        lists.labels = list(ids)
+    if field is not None:
+        draft.guesses.append(f"links name their nodes by {excerpt(field)}")
+    for position, node in enumerate(matched):
+        if node is None:
+            raise text.error(f'nodes[{position}] has no "id" or "name"')
+        draft.add_node(str(node), _label(lists, position))
+    _add_links(draft, lists, pairs)
+    if missing := ends.difference(matched):
+        draft.rename_ends(_equal_numbers(matched, missing))
+        draft.rename_ends(_owners(lists.nodes, matched, missing, draft))
+        draft.add_unlisted()
     return draft
-
-
-def _parse(text: Text) -> dict[str, object]:
-    # The parser recurses, so the depth is measured first.
-    steps = map(_STEPS.__getitem__, _NOT_BRACKETS.sub("", text.content))
-    if any(depth > MAX_DEPTH for depth in accumulate(steps)):
-        raise text.error(TOO_DEEP)
-    try:
-        document = json.loads(text.content, parse_int=_Number, parse_float=_Number, strict=False)
-    except json.JSONDecodeError as error:
-        rest = text.content[error.pos :].strip()
-        if not rest or error.msg.startswith("Unterminated"):
-            raise text.error("the JSON is cut short", error.lineno) from error
-        raise text.error(f"bad JSON at {excerpt(rest, 20)}: {error.msg}", error.lineno) from error
-    return document if isinstance(document, dict) else {}
-
-
-def _name(value: object) -> str | None:
-    if isinstance(value, list):  # NetworkX writes a tuple so, such as a node of a grid.
-        return f"({', '.join(str(_name(part)) for part in value)})"
-    return value if isinstance(value, str) else None
-
-
-def _id(node: object) -> str | None:
-    if not isinstance(node, dict):
-        return _name(node)
-    return next((_name(node[key]) for key in ("id", "name", "label") if key in node), None)
 
 
 def _ends(text: Text, link: object, index: int) -> tuple[str, str]:
     if isinstance(link, dict):
         # D3 puts the nodes themselves in a link once it has drawn it.
-        source = _id(link.get("source", link.get("from")))
-        target = _id(link.get("target", link.get("to")))
+        source = id_of(link.get("source", link.get("from")))
+        target = id_of(link.get("target", link.get("to")))
         if source is not None and target is not None:
             return source, target
     raise text.error(f'the link at position {index} needs a "source" and a "target"')
 
 
-def _by_position(nodes: list[object], ids: list[str | None], ends: list[tuple[str, str]]) -> bool:
-    """Whether links give places in the list of nodes, as in D3 before version 4."""
-    if not all(isinstance(end, _Number) for pair in ends for end in pair):
+def _add_links(draft: Draft, lists: Lists, pairs: _Pairs) -> None:
+    directions = lists.directions or [None] * len(pairs)
+    for (source, target), directed in zip(pairs, directions, strict=True):
+        draft.add_link(str(source), str(target), directed)
+
+
+def _label(lists: Lists, position: int) -> str:
+    return str(name_of(lists.labels[position]) or "") if lists.labels else ""
+
+
+def _best_ids(nodes: list[Any], ids: _Ids, ends: set[str]) -> tuple[str | None, _Ids]:
+    """The usual ids, or else the field whose values are distinct and account for more ends."""
+    best: tuple[str | None, _Ids] = (None, ids)
+    most = len(ends.intersection(ids)) - (None in ids)
+    if most == len(ends) or not nodes or not all(isinstance(node, dict) for node in nodes):
+        return best
+    # Some field may hold a few of the ends by chance, so any but the known ones must hold them all.
+    for field in dict.fromkeys([*_OTHER_IDS, *nodes[0]]):
+        if not all(field in node for node in nodes):
+            continue
+        values = [name_of(node[field]) for node in nodes]
+        distinct = set(values)
+        if None in distinct or len(distinct) < len(values):
+            continue
+        found = len(ends & distinct)
+        is_known = field in (*_OTHER_IDS, "name", "label")
+        is_text = not isinstance(values[0], Number)
+        if found > most and (is_known or (ends and found == len(ends) and is_text)):
+            best, most = (field, values), found
+    return best
+
+
+def _by_position(lists: Lists, ids: _Ids, matched: _Ids, ends: set[str], draft: Draft) -> bool:
+    """Whether numbers in links are places in the list of nodes, as in early D3 and NetworkX."""
+    places = {_position(end) for end in ends}
+    fit = all(place.isdecimal() and len(place) < 19 and int(place) < len(ids) for place in places)
+    numbered = [
+        node
+        for entry, node in zip(lists.nodes or (), ids, strict=True)
+        if node is not None and (not isinstance(entry, dict) or "id" in entry)
+        if _POSITION.fullmatch(node.lstrip("-")) or isinstance(node, Number)
+    ]
+    if not numbered:
+        return bool(ids) and (fit or not ends <= set(matched))
+    if not fit or all(_position(ids[int(place)] or "") == place for place in places):
         return False
-    return not any(
-        node is not None and _POSITION.fullmatch(node.lstrip("-"))
-        for entry, node in zip(nodes, ids, strict=True)
-        if not isinstance(entry, dict) or "id" in entry
-    )
+    if missing := places.difference(_position(node) for node in numbered):
+        # Otherwise the few that are missing are more likely nodes that the list leaves out.
+        chosen = lists.by_networkx or "0" in missing or 2 * len(missing) > len(places)
+    else:
+        # Since version 2, NetworkX writes an id in a link just as it does in the node.
+        are_text = not any(isinstance(node, Number) for node in numbered)
+        chosen = lists.by_networkx_1 or (lists.by_networkx and are_text)
+    if chosen and len(missing) < len(places):
+        draft.notes.append(
+            'read the numbers in links as positions in "nodes", as NetworkX 1 and D3 3 '
+            "wrote them, and not as ids"
+        )
+    elif not chosen and not missing:
+        draft.guesses.append('the numbers in links are ids, and not positions in "nodes"')
+    return chosen
 
 
 def _position(end: str) -> str:
     whole = _POSITION.fullmatch(end)
     return whole[1] if whole else end
+
+
+def _equal_numbers(ids: _Ids, missing: set[str]) -> dict[str, str]:
+    """For ends such as `2.0`, the id that is the same number."""
+    by_value = {_value(node): str(node) for node in ids if isinstance(node, Number)}
+    by_value.pop(None, None)
+    numbers = (end for end in missing if isinstance(end, Number))
+    return {end: by_value[value] for end in numbers if (value := _value(end)) in by_value}
+
+
+def _value(number: str) -> Decimal | None:
+    with contextlib.suppress(ArithmeticError):
+        return Decimal(number)
+    return None
+
+
+def _owners(nodes: list[Any], ids: _Ids, missing: set[str], draft: Draft) -> dict[str, str]:
+    """For ends among NetJSON's `local_addresses`, the one node that has the address."""
+    claims: defaultdict[str, set[str]] = defaultdict(set)
+    for node, id in zip(nodes, ids, strict=True):
+        addresses = node.get("local_addresses") if isinstance(node, dict) else None
+        for address in addresses if isinstance(addresses, list) else ():
+            if isinstance(address, str) and address in missing:
+                claims[address].add(str(id))
+    owners = {address: min(owner) for address, owner in claims.items() if len(owner) == 1}
+    if owners:
+        draft.guesses.append(f'found {counted(len(owners), "link end")} in "local_addresses"')
+    if shared := [address for address in claims if address not in owners]:
+        draft.notes.append(
+            f"more than one node has the address {excerpt(shared[0])}; "
+            "such an address is a node of its own"
+        )
+    return owners

@@ -14,6 +14,8 @@ from topologies.text import Text
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 # A project file goes on with figures about the nodes, each under a `*Vertices` of its own.
 _FIGURES = ("partition", "vector", "permutation", "cluster", "hierarchy")
+_REMARKS = ("network", "description")
+_LINK_ROW = re.compile(r"\d++\s++\d[\d\s.-]*+$")
 _VERTEX = re.compile(r'(\S++)\s*+(?:"(.*?)"(?!\S)|([^\s"]\S*)|$)')
 _ESCAPED_VERTEX = re.compile(r'(\S++)\s*+"((?:[^"\\]|\\["\\])*+)"(?!\S)')
 _ESCAPE = re.compile(r'\\(["\\])')
@@ -47,16 +49,21 @@ def read_pajek(text: Text) -> Draft:
             _add_matrix(text, draft, section, vertices, is_alone=len(links) == 1)
         else:
             _add_links(text, draft, section)
+    if draft.weights:
+        draft.add_attributes(["weight"])
     return draft
 
 
 def _network_sections(text: Text, draft: Draft) -> Iterator[_Section]:
     section = _Section(0, "", [])
-    in_figures = False
+    in_figures = has_begun = has_title = False
     for number, line in statements(text):
         if line[0] != "*":
-            if not section.line:
+            if not has_begun and _LINK_ROW.match(line) and section.name != "description":
                 raise text.error(f"expected *Vertices, not {excerpt(line)}", number)
+            if not has_begun and not has_title:
+                draft.guesses.append("the text above *Vertices is a title")
+                has_title = True
             section.rows.append((number, line))
             continue
         name, *arguments = line[1:].lower().split() or [""]
@@ -64,7 +71,8 @@ def _network_sections(text: Text, draft: Draft) -> Iterator[_Section]:
         if name in _FIGURES and not in_figures:
             draft.notes.append("ignored the partitions and vectors of the Pajek project")
         in_figures = name in _FIGURES or (in_figures and name == "vertices")
-        if not in_figures and name != "network":
+        has_begun = has_begun or name in ("vertices", *_LINKS, *_FIGURES)
+        if has_begun and not in_figures and name not in _REMARKS:
             yield section
 
 
@@ -114,11 +122,12 @@ def _add_links(text: Text, draft: Draft, section: _Section) -> None:
             del words[0]
         if len(words) < (1 if is_list else 2):
             raise text.error(f"a link needs two vertices, but the line is {excerpt(line)}", number)
-        ends = words if is_list else words[:2]
+        # In a list, a minus sign gives the link a negative value.
+        ends = [word.removeprefix("-") for word in words] if is_list else words[:2]
         source, *targets = (node_id(text, word, len(draft.labels), number) for word in ends)
         for target in targets:
             draft.add_link(source, target, section.name.startswith("arcs"))
-        draft.weights += len(words) > len(ends)
+        draft.weights += line.count("-") if is_list else len(words) > 2
 
 
 def _add_matrix(
