@@ -1,10 +1,12 @@
 """Names that are different text, and yet were likely meant as one node."""
 
 import re
+import unicodedata
 
 from topologies.errors import excerpt
 from topologies.graph import counted
 
+_OTHER_WIDTH = re.compile("[\u00a0\u3000\uff01-\uff5e]")  # Wide letters and no-break spaces.
 _WHOLE_FLOAT = re.compile(r"(?<![^\0])(-?\d+)\.0+(?![^\0])")
 
 
@@ -25,5 +27,7 @@ def twin_notes(names: tuple[str, ...]) -> list[str]:
 
 
 def _plain(names: str) -> str:
-    names = names.lower().replace("\u00a0", " ")
+    if not names.isascii():
+        names = _OTHER_WIDTH.sub(lambda sign: unicodedata.normalize("NFKC", sign[0]), names)
+    names = names.lower().replace(".\0", "\0").removesuffix(".")
     return _WHOLE_FLOAT.sub(r"\1", names) if ".0" in names else names

@@ -15,11 +15,10 @@ _SHOWN = 5
 
 @click.command("inspect", epilog=GRAPH_HELP)
 @graph_options
-@click.option("--seed", type=int, default=0, metavar="S", help="Seeds the built-in graphs.")
-def command(source: str, seed: int, **options: Any) -> None:
+def command(source: str, **options: Any) -> None:
     """Show how a graph is read, and start no swarm."""
-    reading, _ = read_all_options(options)
-    for line in _report(load(source, seed=seed, **vars(reading))):
+    reading, settings = read_all_options(options)
+    for line in _report(load(source, seed=settings.seed, **vars(reading))):
         click.echo(printable(line))
 
 

@@ -42,6 +42,7 @@ def numbered(first):
         *(f"{header}\n{numbered(0)}" for header in (",baum,nachbar", ",0,1", "Unnamed: 0,a,b")),
         *(f"{header}\n{numbered(70)}" for header in ("ts,src_host,dst_host", "edge_id,who,whom")),
         "tree,shade,kind,m\nash,elm,tree,1\nelm,oak,shade,2\n",
+        "baum,,nachbar,meter\nash,,elm,4\nelm,,oak,5\n",
         "nr,baum,nachbar\n" + numbered(1),
         "to_tree,kind,from_tree\nelm,x,ash\noak,y,elm\n",
         "park,soil,tree1,tree2\nn,clay,ash,elm\ns,sand,elm,oak\n",
@@ -189,9 +190,17 @@ def test_tuples_as_networkx_writes_them(tmp_path, write):
     assert nx.utils.edges_equal(found.edges, nx.relabel_nodes(grid, str).edges)
 
 
-@pytest.mark.parametrize("content", ["7,8.0\n8,9", "Ash,elm\nash,oak", "graph { Ash -- ash }"])
+@pytest.mark.parametrize(
+    "content", ["7,8.0\n8,9", "a b.\nb c", "a ｂ\nb c", "Ash,elm\nash,oak", "graph { Ash -- ash }"]
+)
 def test_twin_names_get_a_note(read, content):
     assert read(content).notes[-1].startswith("kept ")
+
+
+def test_row_numbers_before_numbered_nodes_get_a_note(read):
+    content = "".join(f"{row},{row % 4},{(row + 1) % 4}\n" for row in range(12))
+    assert any("--columns _,source,target" in note for note in read(content).notes)
+    assert drawn(read(content, columns="_,source,target")) == "0-1 1-2 2-3 3-0"
 
 
 def test_a_long_quoted_field(read):

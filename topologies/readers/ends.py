@@ -85,18 +85,18 @@ def ends_under(titles: list[str], rows: list[list[str]]) -> tuple[int, int]:
         and not is_about(titles[at], words.MEASURES | words.PLACES)
     ]
     pairs = [pair for pair in paired(titles) if set(pair) <= set(usable)]
-    leading = (first, first + 1)
+    filled = (at for at in range(first + 1, len(columns)) if titles[at] or columns[at].values)
+    second = next(filled, first + 1)
+    leading = (first, second)
     if pairs and set(pairs[0]) == set(leading):
         return pairs[0]
-    if len(columns) < 3 or (
-        columns[first].has_words and columns[first].overlap(columns[first + 1])
-    ):
+    if len(columns) < 3 or (columns[first].has_words and columns[first].overlap(columns[second])):
         return leading
     for source, target in pairs:
         is_named = is_about(titles[source], words.IDS | words.NODES | words.NAMES)
         if is_named or columns[source].has_words or columns[source].overlap(columns[target]):
             return source, target
-    if not columns[first].overlap(columns[first + 1]):
+    if not columns[first].overlap(columns[second]):
         for source, target in combinations(usable, 2):
             are_ids = all(is_about(titles[at], words.IDS) for at in (source, target))
             if (are_ids or columns[source].has_words) and columns[source].overlap(columns[target]):
@@ -149,6 +149,14 @@ def ends_without_titles(rows: list[list[str]]) -> tuple[int, int]:
     is_few = len(set(second.values)) <= min(len(rows) - 1, 5 + len(rows) // 20)
     is_relation = second.has_words and is_few and not second.overlap(third)
     return (0, 2) if is_relation and third.has_words and first.shares_names(third) else (0, 1)
+
+
+def has_numbers_before_numbers(rows: list[list[str]]) -> bool:
+    """Whether the first column may only number the rows. A tree's could count up as well."""
+    if len(rows) < 10 or any(len(row) < 3 for row in rows):
+        return False
+    first, second, third = columns_of(rows, 3)
+    return first.is_counter and second.overlap(third) > max(0.3, first.overlap(second))
 
 
 def has_relation_between_numbers(rows: list[list[str]]) -> bool:

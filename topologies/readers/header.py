@@ -161,7 +161,7 @@ def comes_again(
     `pairs` holds the columns `ends` of a sample of the rows.
     """
     first, *below = pairs
-    if not set(first).isdisjoint(name for pair in below for name in pair):
+    if any(name and name in first for pair in below for name in pair):
         return True
     if len(below) < SAMPLE_ROWS // 2:
         return False
@@ -187,9 +187,9 @@ def _is_header(text: Text, separator: str, first: list[str], below: list[list[st
         return False
     if not first[0]:  # pandas and R leave the corner above their index empty.
         return len(first) > 2 and all(first[1:]) and all(row[0] for row in below)
-    if any(map(is_number, first[:2])) or not first[1]:
-        return False
     columns = columns_of(below, len(first))
+    if any(map(is_number, first[:2])) or (not first[1] and columns[1].values):
+        return False
     is_above_numbers = any(
         is_word(title) and title[0] not in "{#" and column.values and not column.has_words
         for title, column in zip(first, columns, strict=False)

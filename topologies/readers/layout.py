@@ -10,6 +10,7 @@ from topologies.graph import Reading, counted
 from topologies.readers.counted_list import find_counted_list
 from topologies.readers.ends import (
     ends_without_titles,
+    has_numbers_before_numbers,
     has_relation_between_numbers,
     is_node_table,
     is_word,
@@ -205,6 +206,10 @@ class Layout:
         elif all(_UNIX_TIME.fullmatch(row[0]) and len(row[1]) < 9 for row in rows[:_FIRST_ROWS]):
             self._notes.append(
                 "the sources look like times; if they are, use --columns time,source,target"
+            )
+        elif has_numbers_before_numbers(rows):
+            self._notes.append(
+                "the sources look like row numbers; if they are, use --columns _,source,target"
             )
         elif has_relation_between_numbers(rows):
             self._notes.append(

@@ -19,7 +19,7 @@ WORTHWHILE_CHARS = 2**19
 """Below this, importing NumPy costs more than it saves."""
 
 # A leading zero makes another name, and more digits would not fit 64 bits.
-_NUMBER = "(?:0|[1-9][0-9]{0,17})"
+_NUMBER = "(?:0|[1-9][0-9]{0,17}+)"
 _FIRST_ROW = re.compile(r"^[^#%\n]", re.MULTILINE)
 
 

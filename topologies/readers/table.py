@@ -65,6 +65,10 @@ class Table:
         spaced_names = False  # Whether a row with tabs had a space in a name.
         untabbed: tuple[int, str] | None = None  # The first row without the file's tabs.
         self.doubtful = []
+        # Most long files need no more than `str.split`, and a call for each line would slow them.
+        content, splits_at = self._text.content, None if separator == " " else separator
+        awkward = '"' if separator == " " else '" \t'
+        is_plain = content.isascii() and not any(sign in content for sign in awkward)
 
         lines = islice(enumerate(self._text.lines(), 1), self._start - 1, None)
         following = (line for _, line in lines)
@@ -73,7 +77,9 @@ class Table:
             if not bare or (bare[0] in COMMENT_MARKS and self._is_comment(number, bare)):
                 continue
             try:
-                if separator == " ":
+                if is_plain:
+                    fields = bare.split(splits_at)
+                elif separator == " ":
                     fields = _split_spaces(bare)
                 elif separator != "\t":
                     fields = _split(line, separator, following)
@@ -151,6 +157,10 @@ def split_line(line: str, separator: str) -> list[str]:
 def _split(line: str, separator: str, following: Iterable[str] = ()) -> list[str]:
     """A quoted field that holds a line end draws on `following`."""
     if '"' in line:
+        if line[0] == '"' == line[-1]:
+            fields = line[1:-1].split(f'"{separator}"')
+            if 2 * len(fields) == line.count('"'):  # Every field is in quotes, and holds none.
+                return [field.strip(BLANKS) for field in fields]
         # The strict reader would refuse a stray space between a closing quote and the separator.
         if '" ' in line:
             line = _SPACE_AFTER_QUOTE.sub(r"\1", line)
