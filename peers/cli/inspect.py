@@ -25,10 +25,9 @@ def command(source: str, **options: Any) -> None:
 def _report(graph: Graph) -> list[str]:
     reading = graph.reading or Reading()
     sizes = _component_sizes(graph)
-    *others, last = [f"{size:,}" for size in sizes[:_SHOWN]] + ["as many or fewer"] * (
-        len(sizes) > _SHOWN
-    )
-    largest = f"{', '.join(others)} and {last}" if others else last
+    *others, last = (f"{size:,}" for size in sizes[:_SHOWN])
+    listed = f"{', '.join(others)} and {last}" if others else last
+    largest = f"{'the largest ' * (len(sizes) > _SHOWN)}of {listed}"
     kind = "weakly connected component" if graph.directed else "component"
     alone = f"; {counted(sizes.count(1), 'node')} without links" if 1 in sizes else ""
     arrow = "->" if graph.directed else "--"
@@ -36,7 +35,7 @@ def _report(graph: Graph) -> list[str]:
         what_was_read(graph),
         *(f"guess: {guess}" for guess in reading.guesses),
         *(f"note: {remark}" for remark in graph.notes),
-        f"{counted(len(sizes), kind)}, of {largest} nodes{alone}",
+        f"{counted(len(sizes), kind)}, {largest} nodes{alone}",
         f"attributes of links: {', '.join(reading.attributes) or 'none'}",
         "first links:" if graph.links else "no links",
         *(f"  {graph.nodes[a]!r} {arrow} {graph.nodes[b]!r}" for a, b in graph.links[:_SHOWN]),
