@@ -203,6 +203,15 @@ def test_row_numbers_before_numbered_nodes_get_a_note(read):
     assert drawn(read(content, columns="_,source,target")) == "0-1 1-2 2-3 3-0"
 
 
+@pytest.mark.parametrize(
+    "content", ["al bo 4\ncy di 5\ndi ed 6", "r0 r4 author\nr1 r2 kin\nr1 r3 kin"]
+)
+def test_a_lone_first_link_with_a_further_column_is_no_header(read, content):
+    graph = read(content)
+    assert len(graph.links) == 3
+    assert not any("header" in note for note in graph.notes)
+
+
 def test_a_long_quoted_field(read):
     limit = csv.field_size_limit()
     assert drawn(read(f'from,to,shape\nash,elm,"{"1 2, " * limit}"\nelm,oak,')) == PATH

@@ -13,6 +13,7 @@ from topologies.readers.ends import (
     has_numbers_before_numbers,
     has_relation_between_numbers,
     is_node_table,
+    is_number,
     is_word,
 )
 from topologies.readers.header import (
@@ -221,10 +222,11 @@ class Layout:
         source, target = self.source, self.target
         first, *below = [row[source : source + 1] + row[target : target + 1] for row in rows]
         names = [name for pair in below for name in pair]
+        # pandas numbers the columns from 0 if they have no titles.
         is_numbering = self.separator != " " and rows[0] == list(map(str, range(len(rows[0]))))
         if is_numbering and names and all(map(is_word, names)):
             is_odd = True
-        elif is_numbering or _may_be_titles(first, names):  # pandas numbers its columns from 0.
+        elif is_numbering or (_may_be_titles(first, names) and not any(map(is_number, rows[0]))):
             is_odd = len(set(names)) < len(names) and not comes_again(
                 self._text, self.separator, [first, *below], (source, target)
             )

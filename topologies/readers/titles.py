@@ -93,6 +93,8 @@ def look_like_titles(first: list[str], below: list[list[str]]) -> bool:
         elif not stem and len(source[0]) > 1:
             return True
     telling = _TITLE_WORDS - used
-    marked = [bool(words := words_of(field)) and words[-1] in telling for field in first]
+    marked = [bool(words := words_of(field)) and words[-1] in telling for field in first[:2]]
     has_id = any(words_of(field)[-1:] == ["id"] for field in first) and "id" in telling
-    return has_id or all(marked[:2]) or any(marked[2:])
+    # In a further column, `author` may well be a kind of link, but `weight` is a title.
+    has_detail = any(set(words_of(field)[-1:]) & (telling - NODES) for field in first[2:])
+    return has_id or all(marked) or has_detail
