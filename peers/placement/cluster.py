@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, wait
@@ -117,7 +118,7 @@ def dask_pool(address: str) -> Iterator[DaskPool]:
         client = dask_client(address)
     from distributed import KilledWorker
 
-    with client:
+    with _unlogged("distributed.client"), client:
         try:
             pool = DaskPool(client, address)
             require_workers(address, pool.threads)
@@ -132,3 +133,14 @@ def dask_pool(address: str) -> Iterator[DaskPool]:
             if isinstance(error, KilledWorker | OSError):
                 raise WorkerError(f"the Dask cluster at {address} failed: {error}") from None
             raise
+
+
+@contextlib.contextmanager
+def _unlogged(name: str) -> Iterator[None]:
+    """Dask's client logs a traceback for a lost scheduler, which our own error explains."""
+    logger = logging.getLogger(name)
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled

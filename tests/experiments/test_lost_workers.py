@@ -1,6 +1,7 @@
 """`chaos` and `sweep` on a Dask cluster that is lost halfway."""
 
 import csv
+import logging
 from pathlib import Path
 
 import pytest
@@ -47,10 +48,12 @@ def losing(monkeypatch):
             cluster.close()
 
 
-def test_chaos_without_its_scheduler_says_how_to_go_on(cli, losing):
+def test_chaos_without_its_scheduler_says_how_to_go_on(cli, losing, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
     outcome = cli("chaos", "ring:4", seed=5, seeds=30, steps=2, dask=losing("scheduler"))
     assert outcome.status == 1
     assert "lost the Dask scheduler" in outcome.err
+    assert not [record for record in caplog.records if record.name == "distributed.client"]
     assert 2 <= int(outcome.out.split()[0]) < 30
     seed, seeds = map(int, outcome.err.rpartition("--seed ")[2].split()[:3:2])
     assert seed >= 7

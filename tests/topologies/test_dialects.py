@@ -62,6 +62,7 @@ KEYED = [{"key": "0", "attributes": {"label": "a"}}, {"key": "b"}, {"key": "c"}]
         (netjson(TWO_RADIOS, ("b", "a5")), "b-a", []),
         (netjson(TWO_RADIOS, ("b", "lo")), "b-lo a", ["more than one node", "added 1 node"]),
         (netjson(nodes("a"), "ab", "bc"), "a-b b-c", ["added 2 nodes"]),
+        (collection(collection(netjson(nodes(*"ab"), "ab"))), "a-b", []),
         (collection({"type": "DeviceMonitoring"}, netjson(nodes(*"ab"), "ab")), "a-b", []),
         (
             collection(netjson(TWO_RADIOS, "ab"), netjson(nodes(*"ac"), ("c", "a5"))),

@@ -55,8 +55,8 @@ class Draft:
     def unlisted(self) -> list[str]:
         """The ends of links that are no node's id."""
         labels = self.labels
-        ends = (end for link in self._links for end in link[:2] if end not in labels)
-        return list(dict.fromkeys(ends))
+        pairs = [(a, b) for a, b, _ in self._links if a not in labels or b not in labels]
+        return list(dict.fromkeys(end for pair in pairs for end in pair if end not in labels))
 
     def rename_ends(self, ids: dict[str, str]) -> None:
         """Put nodes' ids in place of the other names that links have for them."""

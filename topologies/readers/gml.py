@@ -12,6 +12,7 @@ from topologies.text import TOO_DEEP, Text
 
 _TOKEN = re.compile(r'#.*|"[^"]*+"?|[\[\]]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
+_USUAL_KEYS = {"node", "id", "label", "edge", "source", "target"}  # These skip the slower check.
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,32}));")
 _ONCE = {"node": ("id",), "edge": ("source", "target")}
 _INTEGER = re.compile(r"(?:\+|(-))?0*(0|[1-9][0-9]*+)")
@@ -81,7 +82,7 @@ def _lists(text: Text) -> Iterator[tuple[list[str], dict[str, str], int]]:
             path.pop()
             values = outer
         elif not key:
-            if not _KEY.fullmatch(token):
+            if token not in _USUAL_KEYS and not _KEY.fullmatch(token):
                 raise text.error_near(f"expected a GML key, not {excerpt(token)}", offset)
             key = token
         elif token == "[":

@@ -1,6 +1,7 @@
 """Finds the nodes and the links in the JSON of each program."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,7 +94,7 @@ def _unwrap(text: Text, document: object, draft: Draft) -> _Object:
     if _is_graph(document):
         return document
     if document.get("type") == "NetworkCollection" and _is_list(document, "collection"):
-        return _collection(text, document["collection"], draft)
+        return _collection(text, list(_members(document)), draft)
     inner = [
         (key, each)
         for key, value in document.items()
@@ -109,10 +110,20 @@ def _unwrap(text: Text, document: object, draft: Draft) -> _Object:
     return graph
 
 
-def _collection(text: Text, members: list[Any], draft: Draft) -> _Object:
+def _members(entry: object) -> Iterator[_Object]:
+    """The objects in a NetJSON collection, which may hold further collections."""
+    if not isinstance(entry, dict):
+        return
+    if entry.get("type") == "NetworkCollection" and _is_list(entry, "collection"):
+        for member in entry["collection"]:
+            yield from _members(member)
+    else:
+        yield entry
+
+
+def _collection(text: Text, members: list[_Object], draft: Draft) -> _Object:
     """NetJSON's graphs as one. A router lists one for each protocol or kind of address."""
-    graphs = [each for each in members if isinstance(each, dict)]
-    graphs = [each for each in graphs if each.get("type") == "NetworkGraph"]
+    graphs = [each for each in members if each.get("type") == "NetworkGraph"]
     if not graphs:
         raise text.error("the NetworkCollection holds no NetworkGraph")
     if others := len(members) - len(graphs):

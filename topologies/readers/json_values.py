@@ -38,6 +38,8 @@ def name_of(value: object) -> str | None:
 
 def id_of(node: object) -> str | None:
     """A node may be an object, or nothing but its name."""
+    if isinstance(node, str):
+        return node
     if not isinstance(node, dict):
         return name_of(node)
     return next((name_of(node[key]) for key in ("id", "name", "label") if key in node), None)

@@ -55,7 +55,8 @@ def read_matrix_market(text: Text) -> Draft:
         for number, words in rows:
             if len(words) < 2 + values:
                 raise text.error(f"the entry {excerpt(' '.join(words))} is cut short", number)
-            source, target = (node_id(text, word, size, number) for word in words[:2])
+            source = node_id(text, words[0], size, number)
+            target = node_id(text, words[1], size, number)
             found += 1
             if len(words) >= end > 2 and _ZERO(words[2]) and _ZERO(words[end - 1]):
                 zeros += 1
