@@ -15,9 +15,6 @@ ID = np.dtype("<u4")
 VALUE = np.dtype("<f8")
 
 _SMALLEST_PATCHED = 16  # entries; a shorter row is no larger than a patch's own overhead
-# One change in this many to a shorter row is a patch all the same. It costs little, and it means
-# that tests and chaos on small graphs run the same code as a large swarm does.
-_SHORT_ROWS_PER_PATCH = 8
 
 
 class Row(State):
@@ -67,11 +64,11 @@ class Patch(Revision):
     values: bytes
 
     @classmethod
-    def between(cls, old: Row, new: Row, base: int) -> Self | None:
+    def between(cls, old: Row, new: Row, base: int, *, even_short: bool = False) -> Self | None:
         """The patch that turns `old` into `new`, unless the whole row is about as small."""
         size = min(old.size, new.size)
         short = size < _SMALLEST_PATCHED
-        if not size or (short and base % _SHORT_ROWS_PER_PATCH):
+        if not size or (short and not even_short):
             return None
         old_ids, new_ids = np.frombuffer(old.ids, ID), np.frombuffer(new.ids, ID)
         values = np.frombuffer(new.values, VALUE)

@@ -28,6 +28,10 @@ from protocol.rows import Patch, Row
 
 LINK_MESSAGES = (Heartbeat, Resend, Withdrawal, Patch)
 
+# A patch on a short row saves nothing. The first few peers send them all the same, so that tests
+# and chaos on a small graph run the code that a large swarm relies on, at no cost to a large one.
+_PEERS_PATCHING_SHORT_ROWS = 16
+
 _MESSAGE = operator.attrgetter("message")
 
 Directions = tuple[bool, bool]
@@ -219,7 +223,8 @@ class Peer:
             elif old.message == state:
                 return
             elif isinstance(state, Row) and isinstance(old.message, Row):
-                patch = Patch.between(old.message, state, old.number)
+                even_short = self.id < _PEERS_PATCHING_SHORT_ROWS
+                patch = Patch.between(old.message, state, old.number, even_short=even_short)
         self._number += 1
         envelope = Envelope(self.id, self.incarnation, self._number, key, state)
         if envelope.slot is None:

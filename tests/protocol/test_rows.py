@@ -55,11 +55,10 @@ def test_there_is_no_patch_where_the_whole_row_is_as_small():
     assert Patch.between(old, new, base=1) is None
 
 
-def test_some_changes_to_the_shortest_rows_are_patches_too():
+def test_the_shortest_rows_are_patched_on_request():
     old, new = row_of({1: 1}), row_of({2: 3})
-    patches = [patch for base in range(64) if (patch := Patch.between(old, new, base))]
-    assert 0 < len(patches) <= 16
-    assert all(patch.apply(old) == new for patch in patches)
+    assert Patch.between(old, new, base=1, even_short=True).apply(old) == new
+    assert Patch.between(row_of({}), new, base=1, even_short=True) is None
 
 
 @pytest.mark.parametrize("base", [row_of({}), row_of({1: 1}, counted=False)])
