@@ -9,7 +9,7 @@ from peers.base import units
 from peers.base.errors import InputError
 from peers.config.option import SWITCH, TEXT, option, options_of, read_options
 from peers.config.settings import Settings
-from topologies import FORMATS, Graph, Trace, load, load_trace
+from topologies import FORMATS, Graph, GraphError, Trace, load, load_trace
 
 _SHORTEST_TICK_S = 0.01
 
@@ -62,7 +62,10 @@ def open_source(
             raise InputError("a temporal file needs a --window above zero, such as 1d")
     is_file = source == "-" or os.path.exists(source)  # noqa: PTH110 (`Path.exists` can raise)
     if is_file and settings.window and settings.forget is None and not reading.columns:
-        return load_trace(source, window_s=settings.window, **asdict(reading))  # By its header.
+        try:  # Its header may name a time.
+            return load_trace(source, window_s=settings.window, **asdict(reading))
+        except GraphError as error:  # Callers know a misplaced `window` as an InputError.
+            raise InputError(str(error)) from None
     check_period(settings)
     graph = load(source, seed=settings.seed, **asdict(reading))
     if settings.window:

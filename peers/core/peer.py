@@ -32,6 +32,7 @@ LINK_MESSAGES = (Heartbeat, Resend, Withdrawal, Patch)
 # and chaos on a small graph run the code that a large swarm relies on, at no cost to a large one.
 _PEERS_PATCHING_SHORT_ROWS = 16
 
+_COLLECTIONS = (list, set, frozenset)  # They are taken in place of a tuple of ids.
 _MESSAGE = operator.attrgetter("message")
 
 Directions = tuple[bool, bool]
@@ -213,6 +214,8 @@ class Peer:
         return random.Random(f"peer {self._seed} {self.id} {self.incarnation}")
 
     def publish(self, state: State, key: Key = 0, to: Audience = Side.ALL) -> None:
+        if isinstance(to, _COLLECTIONS):
+            to = tuple(to)
         slot = (state.kind, key)
         patch = None
         if (earlier := self.published.get(slot)) is not None:

@@ -233,3 +233,26 @@ async def test_a_cancelled_command_is_carried_out_whole(placement):
             given.cancel()
             assert set((await swarm.settle()).nodes) == set(nodes)
             await swarm.check()
+
+
+def test_a_window_for_a_file_without_times_is_an_input_error(edge_list):
+    with pytest.raises(peers.InputError, match="time"):
+        peers.run(edge_list("a b; b c"), window="1d")
+
+
+@pytest.mark.parametrize("collection", [list, set])
+def test_a_state_may_be_published_to_a_list_or_a_set_of_ids(collection):
+    class Note(peers.State):
+        pass
+
+    class TellTheFirst(peers.Algorithm):
+        messages, columns = (Note,), ("told",)
+
+        def step(self, news, now):
+            self.peer.publish(Note(), to=collection(self.peer.neighbours[:1]))
+
+        def values(self):
+            return {"told": len(self.peer.heard(Note))}
+
+    result = peers.run([("a", "b"), ("b", "c")], algorithm=TellTheFirst, clock="virtual")
+    assert result["told"] == {"a": 1, "b": 2, "c": 0}
