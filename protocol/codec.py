@@ -22,12 +22,11 @@ class Codec:
         self._pack = msgpack.Packer(default=_plain).pack
 
     def encode(self, envelope: Envelope) -> bytes:
-        message = envelope.message
-        shape = self._shapes.get(message.kind)
-        if shape is None or shape.cls is not type(message):
-            raise TypeError(f"{type(message).__name__} is not among the algorithm's `messages`")
-        head = (message.kind, envelope.sender, envelope.incarnation, envelope.number, envelope.key)
-        payload: bytes = self._pack(head + shape.fields(message))
+        cls = type(envelope.message)
+        shape = self._shapes.get(cls.kind)
+        if shape is None or shape.cls is not cls:
+            raise TypeError(f"{cls.__name__} is not among the algorithm's `messages`")
+        payload: bytes = self._pack(shape.parts(envelope))
         return payload
 
     def decode(self, payload: bytes) -> Envelope:
@@ -48,7 +47,7 @@ class Codec:
         if kind not in self._shapes:
             raise UnknownKindError(f"unknown kind of message {kind[:40]!r}")
         try:
-            envelope = self._open(parts)
+            envelope = self._shapes[kind].open(parts)
             envelope.message.validate()
         except ValueError as error:
             raise MalformedError(f"bad {kind} message: {error}") from None
@@ -58,13 +57,9 @@ class Codec:
         """Decode what `encode` has just made. A field of the wrong type is our bug: a TypeError."""
         parts = msgpack.unpackb(payload, use_list=False)
         try:
-            return self._open(parts)
+            return self._shapes[parts[0]].open(parts)
         except ValueError as error:
             raise TypeError(f"bad {parts[0]} message: {error}") from None
-
-    def _open(self, parts: tuple[Any, ...]) -> Envelope:
-        message = self._shapes[parts[0]].build(parts[5:])
-        return Envelope(parts[1], parts[2], parts[3], parts[4], message)
 
 
 def unpack(payload: bytes) -> Any:

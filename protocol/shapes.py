@@ -1,15 +1,29 @@
-"""Checks decoded fields against a message class's annotations."""
+"""The fields of a message class: listing them, checking their types, and making a message."""
 
 import dataclasses
-import operator
 import types
 import typing
 from collections.abc import Callable
 from typing import Any
 
-from protocol.base import Message
+from protocol.base import Envelope, Message
 
 _SCALARS = (bool, int, float, str, bytes, types.NoneType)
+_TYPES = {scalar.__name__: scalar for scalar in _SCALARS}
+
+_TEMPLATE = """
+def parts(envelope):
+    message, key = envelope.message, envelope.key
+    return (kind, envelope.sender, envelope.incarnation, envelope.number, key, {attributes})
+
+def open(parts):
+    if len(parts) != {length}:
+        check(parts[5:])
+    _, sender, incarnation, number, key, {fields} = parts
+    if not ({fitting}):
+        check(parts[5:])
+    return Envelope(sender, incarnation, number, key, cls({fields}))
+"""
 
 
 class Shape:
@@ -26,26 +40,36 @@ class Shape:
                     f"{cls.__name__}.{name} cannot travel: a field is a bool, int, float, str or "
                     "bytes, a tuple[...] of these, or one of these | None"
                 )
-        self.fields = _getter(self._names)
+        self.parts: Callable[[Envelope], tuple[Any, ...]]
+        """The items of an envelope on the wire."""
+        self.open: Callable[[tuple[Any, ...]], Envelope]
+        """The envelope with these items. Raises ValueError if its fields do not fit."""
+        self.parts, self.open = self._compile()
 
-    def build(self, fields: tuple[Any, ...]) -> Message:
-        """The message with these fields. Raises ValueError if they do not fit."""
-        # The quick test passes when every field is a scalar of exactly the right type.
-        if tuple(map(type, fields)) != self._hints:
-            if len(fields) != len(self._hints):
-                raise ValueError(f"it has {len(fields)} fields, not {len(self._hints)}")
-            for name, hint, value in zip(self._names, self._hints, fields, strict=True):
-                if not _fits(value, hint):
-                    wanted = hint.__name__ if hint in _SCALARS else hint
-                    raise ValueError(f"{name} is {type(value).__name__}, not {wanted}")
-        return self.cls(*fields)
+    def _compile(self) -> tuple[Any, Any]:
+        """Write out the two functions for this class, as `dataclasses` writes an `__init__`.
 
+        Every message passes through both, and loops over the fields would double their cost.
+        """
+        places = range(len(self._names))
+        source = _TEMPLATE.format(
+            attributes="".join(f"message.{name}, " for name in self._names),
+            length=5 + len(places),
+            fields="".join(f"field{at}, " for at in places),
+            fitting=" and ".join(_test(f"field{at}", self._hints[at]) for at in places) or True,
+        )
+        scope = {"cls": self.cls, "kind": self.cls.kind, "Envelope": Envelope, "check": self._check}
+        exec(source, scope := scope | _TYPES)
+        return scope["parts"], scope["open"]
 
-def _getter(names: list[str]) -> Callable[[Message], tuple[Any, ...]]:
-    if not names:
-        return lambda message: ()
-    get = operator.attrgetter(*names)
-    return get if len(names) > 1 else lambda message: (get(message),)
+    def _check(self, fields: tuple[Any, ...]) -> None:
+        """Say which field does not fit."""
+        if len(fields) != len(self._hints):
+            raise ValueError(f"it has {len(fields)} fields, not {len(self._hints)}")
+        for name, hint, value in zip(self._names, self._hints, fields, strict=True):
+            if not eval(_test("value", hint), {"value": value, **_TYPES}):
+                wanted = hint.__name__ if hint in _SCALARS else hint
+                raise ValueError(f"{name} is {type(value).__name__}, not {wanted}")
 
 
 def _supported(hint: Any) -> bool:
@@ -54,15 +78,18 @@ def _supported(hint: Any) -> bool:
     return hint in _SCALARS
 
 
-def _fits(value: Any, hint: Any) -> bool:
+def _test(value: str, hint: Any) -> str:
+    """A Python expression for whether the expression `value` has the annotated type."""
+    if hint is float:  # Many msgpack libraries write 1.0 as the integer 1.
+        return f"(type({value}) is float or type({value}) is int)"
     if hint in _SCALARS:
-        # Many msgpack libraries write 1.0 as the integer 1.
-        return type(value) is hint or (hint is float and type(value) is int)
+        return f"type({value}) is {hint.__name__}"
     parts = hint.__args__
     if typing.get_origin(hint) is not tuple:
-        return any(_fits(value, part) for part in parts)
-    if type(value) is not tuple:
-        return False
+        return f"({' or '.join(_test(value, part) for part in parts)})"
     if parts[-1:] == (...,):
-        return all(_fits(item, parts[0]) for item in value)
-    return len(value) == len(parts) and all(map(_fits, value, parts))
+        items = [f"all([{_test('item', parts[0])} for item in {value}])"]
+    else:
+        items = [f"len({value}) == {len(parts)}"]
+        items += [_test(f"{value}[{at}]", part) for at, part in enumerate(parts)]
+    return f"(type({value}) is tuple and {' and '.join(items)})"
