@@ -1,5 +1,6 @@
 """The faults that are in force on each link."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,12 @@ class Quality:
     bytes_per_s: float = 0.0  # 0 is no limit
 
 
+Groups = Sequence[tuple[Quality, Sequence[int]]]
+
+_SEVERED = Quality(loss=1.0)
+_MOST_REMEMBERED = 50_000  # sortings of an audience
+
+
 class Conditions:
     """The quality of every link, and the cuts and partitions. Change it through its methods."""
 
@@ -26,6 +33,8 @@ class Conditions:
         self.cuts: set[tuple[int, int]] = set()  # (from, to)
         self.partitions: list[frozenset[int]] = []
         self.ideal = True  # no fault anywhere
+        self._uniform = True  # every link is as `everywhere` says
+        self._sorted: dict[tuple[int, Sequence[int]], Groups] = {}
 
     def quality(self, a: int, b: int) -> Quality:
         return self.between.get((a, b), self.everywhere) if self.between else self.everywhere
@@ -33,6 +42,20 @@ class Conditions:
     def severed(self, a: int, b: int) -> bool:
         """Whether a cut or a partition stops all that goes from a to b."""
         return (a, b) in self.cuts or any((a in part) != (b in part) for part in self.partitions)
+
+    def sort(self, sender: int, to: Sequence[int]) -> Groups:
+        """The receivers, grouped by the quality of their links. A severed link loses everything."""
+        if self._uniform:
+            return ((self.everywhere, to),)
+        if (groups := self._sorted.get((sender, to))) is None:
+            by_quality: dict[Quality, list[int]] = {}
+            for b in to:
+                quality = _SEVERED if self.severed(sender, b) else self.quality(sender, b)
+                by_quality.setdefault(quality, []).append(b)
+            if len(self._sorted) > _MOST_REMEMBERED:
+                self._sorted.clear()
+            groups = self._sorted[sender, to] = list(by_quality.items())
+        return groups
 
     def works(self, a: int, b: int) -> bool:
         """Whether messages can get through, both ways."""
@@ -48,22 +71,22 @@ class Conditions:
             self.between = {link: new for link, new in changed.items() if new != self.everywhere}
         else:
             self.between[pair] = self.between[pair[::-1]] = replace(self.quality(*pair), **fields)
-        self._update_ideal()
+        self._note_change()
 
     def cut(self, a: int, b: int, *, oneway: bool) -> None:
         self.cuts.update([(a, b)] if oneway else [(a, b), (b, a)])
-        self._update_ideal()
+        self._note_change()
 
     def partition(self, part: frozenset[int]) -> None:
         self.partitions.append(part)
-        self._update_ideal()
+        self._note_change()
 
     def heal(self) -> None:
         self.cuts.clear()
         self.partitions.clear()
-        self._update_ideal()
+        self._note_change()
 
-    def _update_ideal(self) -> None:
-        self.ideal = self.everywhere == Quality() and not (
-            self.between or self.cuts or self.partitions
-        )
+    def _note_change(self) -> None:
+        self._uniform = not (self.between or self.cuts or self.partitions)
+        self.ideal = self._uniform and self.everywhere == Quality()
+        self._sorted.clear()

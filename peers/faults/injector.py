@@ -5,14 +5,13 @@ same faults from the same code.
 """
 
 import asyncio
-import heapq
-import itertools
 import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from peers.faults.conditions import Conditions, Quality
+from peers.faults.delay_queue import TICKS_PER_S, DelayQueue, Deliver, InFlight
 from peers.faults.traffic import Traffic
 from protocol.base import Envelope, Slot
 from protocol.messages import Heartbeat
@@ -20,15 +19,10 @@ from protocol.messages import Heartbeat
 _LONGEST_QUEUE_S = 60.0  # on a link with limited bandwidth; what would wait longer is dropped
 _SAME_SIZE_BYTES = 8
 
-
-@dataclass(slots=True)
-class _InFlight:
-    """One copy of a message on its way to one receiver."""
-
-    to: int
-    envelope: Envelope
-    size: int
-    starts: float = 0.0  # when its first byte is sent, on a link with limited bandwidth
+# Each instant at which something arrives costs a turn of the loop. So under a jitter of this much
+# or more, arrivals are rounded to the nearest millisecond.
+_COARSE_FROM_JITTER_S = 0.005
+_COARSE_TICKS = TICKS_PER_S // 1000
 
 
 @dataclass(slots=True)
@@ -36,113 +30,104 @@ class _LinkQueue:
     """The queue in one direction of a link with limited bandwidth."""
 
     free_at: float = 0.0
-    latest: dict[Slot, _InFlight] = field(default_factory=dict)
+    latest: dict[Slot, tuple[InFlight, int, float]] = field(default_factory=dict)
+    """By slot: the last message that joined, its size, and when its first byte is sent."""
 
 
 class Faults:
     """Drops, duplicates and delays messages as `conditions` say, and passes them to `deliver`."""
 
     def __init__(
-        self,
-        conditions: Conditions,
-        traffic: Traffic,
-        rng: random.Random,
-        deliver: Callable[[Sequence[int], Envelope], None],
+        self, conditions: Conditions, traffic: Traffic, rng: random.Random, deliver: Deliver
     ) -> None:
         self.conditions = conditions
-        self.in_flight = 0  # how many messages are being delayed, without background traffic
         self._traffic = traffic
-        self._rng = rng
+        self._chance = rng.random
         self._deliver = deliver
         self._loop = asyncio.get_running_loop()
-        self._flights: list[tuple[float, int, _InFlight]] = []  # a heap
-        self._order = itertools.count()
+        self._delayed = DelayQueue(deliver)
         self._queues: dict[tuple[int, int], _LinkQueue] = {}
-        self._timer: asyncio.TimerHandle | None = None
-        self._timer_at = math.inf
+
+    @property
+    def in_flight(self) -> bool:
+        """Whether any message but background traffic is being delayed."""
+        return self._delayed.pending > 0
+
+    @property
+    def empty(self) -> bool:
+        """Whether nothing at all is being delayed."""
+        return self._delayed.empty
 
     def carry(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
         """Apply the faults of each receiver's link to a message of `size` bytes."""
-        conditions, chance, sender = self.conditions, self._rng.random, envelope.sender
-        severable = conditions.cuts or conditions.partitions
-        now = self._loop.time()
-        for receiver in to:
-            quality = conditions.quality(sender, receiver)
-            if (severable and conditions.severed(sender, receiver)) or (
-                quality.loss and chance() < quality.loss
+        chance, events = self._chance, self._traffic.events
+        for quality, group in self.conditions.sort(envelope.sender, to):
+            if loss := quality.loss:
+                kept = [each for each in group if chance() >= loss] if loss < 1 else []
+                if len(kept) < len(group):
+                    events["dropped"] += len(group) - len(kept)
+                    if not (group := kept):
+                        continue
+            if (duplicate := quality.duplicate) and (
+                again := [each for each in group if chance() < duplicate]
             ):
-                self._traffic.events["dropped"] += 1
-                continue
-            self._schedule(_InFlight(receiver, envelope, size), quality, now)
-            if quality.duplicate and chance() < quality.duplicate:
-                self._traffic.events["duplicated"] += 1
-                self._schedule(_InFlight(receiver, envelope, size), quality, now)
-        self._set_timer()
+                events["duplicated"] += len(again)
+                group = [*group, *again]
+            if quality.jitter_s or quality.bytes_per_s:
+                self._delay_each(group, envelope, size, quality)
+            elif quality.delay_s:
+                tick = round((self._loop.time() + quality.delay_s) * TICKS_PER_S)
+                self._delayed.add(tick, InFlight(group, envelope))
+            else:
+                self._deliver(group, envelope)
 
     def purge(self, is_lost: Callable[[int, int], bool]) -> None:
         """Drop the messages in flight from a to b wherever `is_lost(a, b)`."""
-        kept = []
-        for entry in self._flights:
-            flight = entry[2]
-            if is_lost(flight.envelope.sender, flight.to):
-                self._traffic.events["dropped"] += 1
-                self.in_flight -= not flight.envelope.message.background
-            else:
-                kept.append(entry)
-        heapq.heapify(kept)
-        self._flights = kept
+        if dropped := self._delayed.purge(is_lost):
+            self._traffic.events["dropped"] += dropped
         self._queues = {pair: queue for pair, queue in self._queues.items() if not is_lost(*pair)}
 
     def close(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
+        self._delayed.close()
 
-    def _schedule(self, flight: _InFlight, quality: Quality, now: float) -> None:
-        sent = self._enqueue(flight, quality.bytes_per_s, now) if quality.bytes_per_s else now
-        if sent is None:
-            self._traffic.events["dropped"] += 1
-            return
-        delay = quality.delay_s
-        if quality.jitter_s and quality.exponential:
-            delay += self._rng.expovariate(1 / quality.jitter_s)
-        elif quality.jitter_s:
-            delay = max(0.0, delay + self._rng.uniform(-quality.jitter_s, quality.jitter_s))
-        if sent + delay <= now:
-            self._deliver((flight.to,), flight.envelope)
-        else:
-            self.in_flight += not flight.envelope.message.background
-            heapq.heappush(self._flights, (sent + delay, next(self._order), flight))
+    def _delay_each(
+        self, to: Sequence[int], envelope: Envelope, size: int, quality: Quality
+    ) -> None:
+        now, chance, add = self._loop.time(), self._chance, self._delayed.add
+        delay_s, jitter_s = quality.delay_s, quality.jitter_s
+        step = _COARSE_TICKS if jitter_s >= _COARSE_FROM_JITTER_S else 1
+        sent: float | None = now
+        for receiver in to:
+            flight = InFlight((receiver,), envelope)
+            if quality.bytes_per_s:
+                sent = self._enqueue(flight, size, quality.bytes_per_s, now)
+            if sent is None:
+                self._traffic.events["dropped"] += 1
+                continue
+            noise = -math.log(1 - chance()) if quality.exponential else 2 * chance() - 1
+            wait_s = delay_s + jitter_s * noise
+            due = sent + wait_s if wait_s > 0 else sent
+            if due > now:
+                add(round(due * TICKS_PER_S / step) * step, flight)
+            else:
+                self._deliver(flight.to, envelope)
 
-    def _enqueue(self, flight: _InFlight, bytes_per_s: float, now: float) -> float | None:
+    def _enqueue(self, flight: InFlight, size: int, bytes_per_s: float, now: float) -> float | None:
         """When the message's last byte is sent, or None if it does not join the queue."""
         envelope = flight.envelope
-        queue = self._queues.setdefault((envelope.sender, flight.to), _LinkQueue())
+        if (queue := self._queues.get(link := (envelope.sender, flight.to[0]))) is None:
+            queue = self._queues[link] = _LinkQueue()
         slot = (Heartbeat.kind, 0) if isinstance(envelope.message, Heartbeat) else envelope.slot
-        waiting = queue.latest.get(slot) if slot else None
-        if waiting and waiting.starts > now and flight.size <= waiting.size + _SAME_SIZE_BYTES:
-            # As a real sender would: a newer state takes the place of one that is still queued.
-            waiting.envelope = envelope
-            return None
+        if slot is not None and slot in queue.latest:
+            waiting, its_size, starts = queue.latest[slot]
+            if starts > now and size <= its_size + _SAME_SIZE_BYTES:
+                # As a real sender would: a newer state takes the place of one that is still queued.
+                waiting.envelope = envelope
+                return None
         if queue.free_at > now + _LONGEST_QUEUE_S:
             return None
-        flight.starts = max(now, queue.free_at)
-        queue.free_at = flight.starts + flight.size / bytes_per_s
-        if slot:
-            queue.latest[slot] = flight
+        starts = max(now, queue.free_at)
+        queue.free_at = starts + size / bytes_per_s
+        if slot is not None:
+            queue.latest[slot] = (flight, size, starts)
         return queue.free_at
-
-    def _set_timer(self) -> None:
-        if self._flights and self._flights[0][0] < self._timer_at:
-            self.close()
-            self._timer_at = self._flights[0][0]
-            self._timer = self._loop.call_at(self._timer_at, self._deliver_due)
-
-    def _deliver_due(self) -> None:
-        # A loop may fire a timer slightly early, so trust the timer's time over the clock.
-        due = max(self._loop.time(), self._timer_at)
-        self._timer, self._timer_at = None, math.inf
-        while self._flights and self._flights[0][0] <= due:
-            flight = heapq.heappop(self._flights)[2]
-            self.in_flight -= not flight.envelope.message.background
-            self._deliver((flight.to,), flight.envelope)
-        self._set_timer()

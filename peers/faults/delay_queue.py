@@ -1,0 +1,81 @@
+"""The messages that are on their way, in the order in which they are due."""
+
+import asyncio
+import heapq
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from protocol.base import Envelope
+
+TICKS_PER_S = 10_000
+"""Arrivals are timed in whole ticks, so that all those of one tick can share a timer."""
+
+Deliver = Callable[[Sequence[int], Envelope], None]
+
+
+@dataclass(slots=True)
+class InFlight:
+    """A message on its way to receivers that will all get it at the same time."""
+
+    to: Sequence[int]
+    envelope: Envelope
+
+
+class DelayQueue:
+    def __init__(self, deliver: Deliver) -> None:
+        self.pending = 0
+        """How many entries there are, without those of background traffic."""
+        self._deliver = deliver
+        self._loop = asyncio.get_running_loop()
+        self._by_tick: dict[int, list[InFlight]] = {}
+        self._ticks: list[int] = []  # the keys of `_by_tick`, as a heap
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_tick = math.inf
+
+    @property
+    def empty(self) -> bool:
+        return not self._ticks
+
+    def add(self, tick: int, flight: InFlight) -> None:
+        self.pending += not flight.envelope.message.background
+        if (flights := self._by_tick.get(tick)) is not None:
+            flights.append(flight)
+            return
+        self._by_tick[tick] = [flight]
+        heapq.heappush(self._ticks, tick)
+        if tick < self._timer_tick:
+            self._set_timer()
+
+    def purge(self, is_lost: Callable[[int, int], bool]) -> int:
+        """Drop what is on its way from a to b wherever `is_lost(a, b)`, and count it."""
+        dropped = 0
+        for flights in self._by_tick.values():
+            for flight in flights:
+                sender, before = flight.envelope.sender, len(flight.to)
+                flight.to = [receiver for receiver in flight.to if not is_lost(sender, receiver)]
+                dropped += before - len(flight.to)
+                self.pending -= not (flight.to or flight.envelope.message.background)
+            flights[:] = [flight for flight in flights if flight.to]
+        return dropped
+
+    def close(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def _set_timer(self) -> None:
+        self.close()
+        self._timer_tick = self._ticks[0]
+        self._timer = self._loop.call_at(self._timer_tick / TICKS_PER_S, self._deliver_due)
+
+    def _deliver_due(self) -> None:
+        # A loop may fire a timer slightly early, so trust the timer's time over the clock.
+        due = max(self._loop.time() * TICKS_PER_S, self._timer_tick)
+        self._timer, self._timer_tick = None, math.inf
+        ticks, deliver = self._ticks, self._deliver
+        while ticks and ticks[0] <= due:
+            for flight in self._by_tick.pop(heapq.heappop(ticks)):
+                self.pending -= not flight.envelope.message.background
+                deliver(flight.to, flight.envelope)
+        if ticks:
+            self._set_timer()
