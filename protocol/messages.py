@@ -90,3 +90,15 @@ class Share(State):
 
 class Weight(Share):
     """On a persistent graph, the average weight of the sender's link to the peer in the key."""
+
+
+class Change(State):
+    """The highest number that the sender has heard of, or given to, a change of links."""
+
+    kind: ClassVar[str] = "pagerank.change"
+
+    number: int
+
+    def validate(self) -> None:
+        if not 0 <= self.number < 2**62:
+            raise ValueError("the number is out of range")

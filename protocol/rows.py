@@ -4,12 +4,12 @@ A row maps node ids to numbers. It holds both as packed bytes, exactly as they t
 it immutable and cheap to compare, and many rows join into one array in a single copy.
 """
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol.base import Revision, State
+from protocol.base import MAX_ID, Revision, State
 
 ID = np.dtype("<u4")
 VALUE = np.dtype("<f8")
@@ -55,6 +55,19 @@ class Depth(State):
     last: int
 
 
+class Horizon(State):
+    """The depth of the deepest table that the sender has heard of, and how far away it is."""
+
+    kind: ClassVar[str] = "paths.horizon"
+
+    depth: int
+    hops: int
+
+    def validate(self) -> None:
+        if not 0 <= self.hops <= self.depth <= MAX_ID:
+            raise ValueError("the depth or the hops are out of range")
+
+
 class Patch(Revision):
     """Changes the row with message number `base`: it removes `gone`, and sets `ids` to `values`."""
 
@@ -77,7 +90,9 @@ class Patch(Revision):
             fresh = values != np.frombuffer(old.values, VALUE)
         else:
             places, known = _locate(new_ids, old_ids)
-            gone = np.delete(old_ids, places[known]).tobytes()
+            left = np.ones(len(old_ids), bool)
+            left[places[known]] = False
+            gone = old_ids[left].tobytes()
             fresh = ~known
             if new.values:
                 fresh |= values != np.frombuffer(old.values, VALUE)[places]
@@ -98,8 +113,9 @@ class Patch(Revision):
             return type(row)(row.ids, values.tobytes())
         kept = np.ones(len(ids) + len(fresh), bool)
         kept[places[known]] = False
-        places, known = _locate(np.frombuffer(self.gone, ID), ids)
-        kept[places[known]] = False
+        if self.gone:
+            places, known = _locate(np.frombuffer(self.gone, ID), ids)
+            kept[places[known]] = False
         ids = np.concatenate([ids, fresh], dtype=ID)[kept]
         order = ids.argsort(kind="stable")
         if not row.values:
@@ -116,8 +132,8 @@ def _locate(
     wanted: NDArray[np.uint32], among: NDArray[np.uint32]
 ) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """A valid index into `among` for each wanted id, and whether the id is really there."""
-    places = np.minimum(among.searchsorted(wanted), len(among) - 1)
-    return places, among[places] == wanted
+    places = among[:-1].searchsorted(wanted)  # Without the last, no place is beyond the end.
+    return places, among.take(places) == wanted
 
 
 def _validate_entries(ids: bytes, values: bytes) -> None:

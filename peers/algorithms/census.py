@@ -29,6 +29,7 @@ from protocol.messages import Count, Label, Subtree, Totals
 CHANGING = 0.0  # stands for a rank that is still changing, or a sum that includes one
 
 _STAMP_MASK = 2**48 - 1
+_SLOTS = {(kind.kind, 0) for kind in (Label, Subtree, Totals)}
 
 
 def _precedence(label: Label) -> tuple[int, int]:
@@ -76,7 +77,7 @@ class Census(Algorithm):
 
     def step(self, news: News, now: float) -> None:
         slots = news.slots
-        if not (slots or news.links):
+        if not news.links and slots.isdisjoint(_SLOTS):
             return
         relabel = news.links or (Label.kind, 0) in slots
         if relabel:

@@ -46,6 +46,7 @@ class Options(TypedDict, total=False):
     tls_key: str | os.PathLike[str] | None
     tls_ca: str | os.PathLike[str] | None
     clock: Literal["real", "virtual"]
+    pace: Literal["auto", "off"] | Quantity
     timeout: Quantity | None
     heartbeat: Quantity
     suspect_after: Quantity | None

@@ -45,6 +45,12 @@ def _link_option(flag: str, name: str, help: str) -> Callable[[Any], Any]:
     type=click.Choice(["split", "walk"]),
     help="Splitting tokens, or one walking token. [default: split]",
 )
+@click.option(
+    "--pace",
+    default="off",
+    metavar="auto|off|T",
+    help="The period of the rounds in which the peer works, or none. [default: off]",
+)
 @declared(lambda option: option.node)
 def command(
     name: str,

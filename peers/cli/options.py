@@ -133,6 +133,8 @@ def read_swarm(
     opened = open_source(source, reading, settings)
     if announce and graph_of(opened).reading:
         say(what_was_read(opened))
+    if settings.algorithm is not None and isinstance(settings.pace, float):
+        note("--pace has no effect, as a swarm that runs an --algorithm is never paced")
     for remark in graph_of(opened).notes:
         note(remark)
     return opened, settings

@@ -5,16 +5,19 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from peers.algorithms.census import Census
+from peers.algorithms.pagerank.acceleration import Changes
 from peers.algorithms.pagerank.column import PageRankOptions
 from peers.algorithms.pagerank.hyperlinks import Hyperlinks, PersistentHyperlinks
 from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
-from peers.algorithms.pagerank.split import SplitSurfer
+from peers.algorithms.pagerank.split import SplitSurfer, UndirectedSurfer
 from peers.algorithms.pagerank.walk import WalkSurfer
 from peers.algorithms.paths.betweenness import Betweenness
 from peers.algorithms.paths.levels import Levels
 from peers.algorithms.paths.sample import Estimates, SampledLevels, sample_hash
+from peers.algorithms.paths.timetable import HorizonGossip, Timetable
 from peers.algorithms.paths.tree import TreeBetweenness
 from peers.core.interface import Algorithm, Neighbourhood
+from peers.core.pacing import Pacer
 from protocol.rows import BackLevel
 
 if TYPE_CHECKING:
@@ -34,9 +37,21 @@ class Assembly:
     that uses one lists it among its own algorithms, and the peer still runs it only once.
     """
 
-    def __init__(self, peer: Neighbourhood, settings: "Settings", options: PageRankOptions) -> None:
+    def __init__(
+        self,
+        peer: Neighbourhood,
+        pacer: Pacer | None,
+        settings: "Settings",
+        options: PageRankOptions,
+        *,
+        standalone: bool,
+    ) -> None:
         self.peer = peer
+        self.pacer = pacer  # None if the swarm is not paced
         self.settings = settings
+        # A standalone node cannot count on its neighbours being paced, or knowing the kinds of
+        # message that came with pacing. So it keeps to rounds, but says nothing new.
+        self._standalone = standalone
         self._pagerank_options = options
 
     @cached_property
@@ -52,8 +67,10 @@ class Assembly:
         reverse = settings.direction == "in"
         count_paths = "betweenness" in settings.measures and settings.betweenness == "general"
         if settings.sample:
-            return SampledLevels(self.census, reverse=reverse, count_paths=count_paths)
-        return Levels(self.peer, reverse=reverse, count_paths=count_paths)
+            return SampledLevels(
+                self.census, self._timetable(), reverse=reverse, count_paths=count_paths
+            )
+        return Levels(self.peer, self._timetable(), reverse=reverse, count_paths=count_paths)
 
     def closeness(self) -> list[Algorithm]:
         if isinstance(levels := self.levels, SampledLevels):
@@ -65,14 +82,30 @@ class Assembly:
         if self.settings.betweenness == "tree":
             if not peer.directed:
                 return [levels, TreeBetweenness(peer, levels, None)]
-            backward = Levels(peer, reverse=not levels.reverse, count_paths=False, kind=BackLevel)
+            backward = Levels(
+                peer,
+                self._timetable(),
+                reverse=not levels.reverse,
+                count_paths=False,
+                kind=BackLevel,
+            )
             return [levels, backward, TreeBetweenness(peer, levels, backward)]
+        timetable = None if self._standalone else levels.timetable
+        gossip = [HorizonGossip(peer, timetable)] if timetable else []
         betweenness = Betweenness(peer, levels)
         if isinstance(levels, SampledLevels):
-            return [self.census, levels, betweenness, Estimates(levels, betweenness)]
-        return [levels, betweenness]
+            return [self.census, levels, *gossip, betweenness, Estimates(levels, betweenness)]
+        return [levels, *gossip, betweenness]
 
     def pagerank(self) -> list[Algorithm]:
-        kind = Hyperlinks if self.settings.forget is None else PersistentHyperlinks
-        links = kind(self.peer, self._pagerank_options)
-        return [self.census, _SURFERS[self.settings.pagerank](links, self.census)]
+        peer, settings, census = self.peer, self.settings, self.census
+        kind = Hyperlinks if settings.forget is None else PersistentHyperlinks
+        links = kind(peer, self._pagerank_options)
+        if settings.pagerank != "split" or self.pacer is None or self._standalone:
+            return [census, _SURFERS[settings.pagerank](links, census)]
+        if peer.directed or settings.forget is not None:
+            return [census, SplitSurfer(links, census, Changes(peer))]
+        return [census, UndirectedSurfer(links, census, self.pacer, not settings.spread_out)]
+
+    def _timetable(self) -> Timetable | None:
+        return None if self.pacer is None else Timetable(self.pacer)

@@ -17,6 +17,7 @@ from peers.algorithms.pagerank.split import SplitSurfer
 from peers.algorithms.pagerank.walk import WalkSurfer
 from peers.algorithms.paths.betweenness import Betweenness
 from peers.algorithms.paths.levels import Levels
+from peers.algorithms.paths.timetable import HorizonGossip
 from peers.config.assembly import Assembly
 from peers.core.interface import Algorithm
 from protocol import Message
@@ -121,7 +122,7 @@ _RECORDS = (
         "betweenness",
         (Column("betweenness", standard=_standard_betweenness, sampled=True),),
         Assembly.betweenness,
-        (*Levels.messages, *Betweenness.messages, *Census.messages),
+        (*Levels.messages, *Betweenness.messages, *HorizonGossip.messages, *Census.messages),
         default=True,
         slow_reference=True,
         tables=Tables(bytes_per_entry=24, rows_per_level=2),

@@ -5,8 +5,9 @@ from peers.config.assembly import Assembly
 from peers.config.measures import MEASURES, columns_of
 from peers.config.plugin import algorithm_of, own_values
 from peers.config.settings import Settings
-from peers.core.interface import Algorithm, Neighbourhood, Value
-from peers.core.peer import LINK_MESSAGES, Peer
+from peers.core.interface import Algorithm, Value
+from peers.core.messenger import LINK_MESSAGES
+from peers.core.peer import Peer
 from protocol import Codec, Message
 
 # A user's column cannot take the name of a value that the observer reads from the built-in
@@ -18,9 +19,10 @@ _EXPORTED = ("node", "settled", "window", "start", "estimated")
 class Program:
     """Call it with a new peer to get that peer's algorithms, in the order in which they step."""
 
-    def __init__(self, settings: Settings, size: int = 0) -> None:
+    def __init__(self, settings: Settings, size: int = 0, *, standalone: bool = False) -> None:
         """`size` is the number of nodes, which reaches the peers only under `--known-size`."""
         self._settings = settings
+        self._standalone = standalone
         self._pagerank_options = settings.pagerank_options(size)
         # Measures without tables step first, so that their small messages go ahead of the rows.
         self._measures = sorted(
@@ -50,8 +52,10 @@ class Program:
         except (TypeError, NameError) as error:
             raise InputError(f"--algorithm: {error}") from None
 
-    def __call__(self, peer: Neighbourhood) -> list[Algorithm]:
-        assembly = Assembly(peer, self._settings, self._pagerank_options)
+    def __call__(self, peer: Peer) -> list[Algorithm]:
+        assembly = Assembly(
+            peer, peer.pacer, self._settings, self._pagerank_options, standalone=self._standalone
+        )
         listed = [each for measure in self._measures for each in measure.algorithms(assembly)]
         algorithms = list(dict.fromkeys(listed))  # Measures list the algorithms that they share.
         if self.custom is not None:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from peers.algorithms.pagerank.column import PageRankOptions
+from peers.base import units
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.config.measures import DEFAULT_MEASURES, MEASURES, columns_of
@@ -42,6 +43,16 @@ def _read_measures(value: str | Iterable[str]) -> tuple[str, ...]:
             owners = (f"it comes with {each}" for each in MEASURES if name in columns_of([each]))
             raise InputError(f"unknown measure {name!r}; {next(owners, suggest(name, MEASURES))}")
     return tuple(name for name in MEASURES if name in names)
+
+
+def _read_pace(value: str | float) -> str | float:
+    if value in ("auto", "off"):
+        return value
+    if isinstance(value, str) and value.isalpha():
+        raise InputError(f"unknown value {value!r}; give auto, off, or a period such as 20ms")
+    if not (period_s := units.duration(value)):
+        raise InputError("a round cannot take no time; `off` turns rounds off")
+    return period_s
 
 
 @dataclass(frozen=True)
@@ -168,6 +179,13 @@ class Settings:
         sweep=True,
         node=True,
     )
+    pace: str | float = option(
+        "algorithms",
+        Kind(str, _read_pace, "auto|off|T"),
+        "The period of the rounds in which peers work, or none.",
+        default="auto",
+        sweep=True,
+    )
     timeout: float | None = option(
         "algorithms", DURATION, "Longest wait for each settling, such as 30s."
     )
@@ -244,6 +262,11 @@ class Settings:
     def __post_init__(self) -> None:
         for problem in problems(self):
             raise InputError(problem)
+
+    @property
+    def paced(self) -> bool:
+        """Whether peers work in rounds. Those would change when a user's algorithm is stepped."""
+        return self.pace != "off" and self.algorithm is None
 
     @property
     def spread_out(self) -> bool:

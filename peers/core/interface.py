@@ -100,7 +100,10 @@ class News:
 
     def changed(self, kind: type[State]) -> list[Key]:
         """The keys under which some neighbour's state of this kind came, changed or went."""
-        keys = [key for name, key in self.slots if name == kind.kind]
+        keys, wanted = [], kind.kind
+        for name, key in self.slots:  # There are usually one or two, too few for a comprehension.
+            if name == wanted:
+                keys.append(key)
         if len(keys) > 1:
             keys.sort(key=str)  # a set's order differs between processes
         return keys

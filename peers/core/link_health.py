@@ -18,6 +18,8 @@ class Link:
     """One end of a link. A new link is up, so that a new swarm need not wait for a handshake."""
 
     __slots__ = (
+        "agreed_at",
+        "agreed_digest",
         "beat",
         "digest",
         "heard",
@@ -44,7 +46,16 @@ class Link:
         self.beat = 0  # the number of its latest heartbeat
         self.mark: Mark = mixed_mark  # that of the version of the protocol that it speaks
         self.digest = 0  # of the states that we hold from it, except those under key 0
+        # The digest of its last heartbeat that matched what we held, and the peer's `work` then.
+        self.agreed_digest = self.agreed_at = -1
         self.resent_at = 0  # our latest message number when we last resent states to it
+
+    def skip(self, beats: int) -> None:
+        """Count that many beats of a link that is either suspected and silent, or heard in each."""
+        if self.suspected:
+            self.silent_beats += beats
+        else:
+            self.slack *= _SLACK_FADE**beats
 
     def overdue(self, patience: int) -> bool:
         """Count one of our beats. True if the neighbour has just been silent for too long."""

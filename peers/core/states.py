@@ -8,7 +8,7 @@ supplies the difference. A lost withdrawal, or a late copy of a withdrawn state,
 digests differ, so nobody needs to keep tombstones.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from peers.core.interface import Audience, Side
 from peers.core.link_health import Link
@@ -16,51 +16,74 @@ from protocol.base import Envelope, Key, Slot
 from protocol.marks import Mark
 from protocol.rows import Patch, Row
 
-_Sums = tuple[int, int, int, dict[int, int]]
-"""The digests of the states for everyone, for each side (out, then in), and for named peers."""
+_ALL, _OUT, _IN = Side.ALL, Side.OUT, Side.IN  # To look up an enum's member is slow.
+
+Entry = tuple[Envelope, Audience]
 
 
-class Published(dict[Slot, tuple[Envelope, Audience]]):
-    """A peer's own states, each with its audience."""
+class Published:
+    """A peer's own states, each with its audience.
 
-    summary: dict[Mark, _Sums] | None = None
-    """What `digest` has cached. Whoever changes a state must reset it to None."""
+    Most states are replaced several times between two heartbeats. So the digests are brought up
+    to date only when one is asked for, from a note of what each changed slot held before.
+    """
+
+    __slots__ = ("_before", "_digests", "by_slot", "revision")
+
+    def __init__(self) -> None:
+        self.by_slot: dict[Slot, Entry] = {}
+        self.revision = 0
+        """It rises with each change."""
+        self._before: dict[Slot, Entry | None] = {}
+        # For each kind of mark in use: the digest of the states for each side and each named peer.
+        self._digests: dict[Mark, dict[Side | int, int]] = {}
+
+    def put(self, slot: Slot, entry: Entry, earlier: Entry | None) -> None:
+        """`earlier` is what the slot holds now."""
+        self.by_slot[slot] = entry
+        self.revision += 1
+        if self._digests and slot not in self._before:
+            self._before[slot] = earlier
+
+    def remove(self, slot: Slot) -> Entry | None:
+        if (earlier := self.by_slot.pop(slot, None)) is not None:
+            self.revision += 1
+            if self._digests:
+                self._before.setdefault(slot, earlier)
+        return earlier
 
     def digest(self, neighbour: int, link: Link) -> int:
         """The digest of the states that are meant for a neighbour."""
-        if (summary := self.summary) is None:
-            summary = self.summary = {}
-        if (sums := summary.get(link.mark)) is None:
-            sums = summary[link.mark] = self._sum_up(link.mark)
-        everyone, outgoing, incoming, named = sums
-        return (
-            everyone
-            ^ (outgoing if link.outgoing else 0)
-            ^ (incoming if link.incoming else 0)
-            ^ named.get(neighbour, 0)
-        )
-
-    def _sum_up(self, mark_of: Mark) -> _Sums:
-        everyone = outgoing = incoming = 0
-        named: dict[int, int] = {}
-        for envelope, audience in self.values():
-            mark = mark_of(envelope.number)
-            if isinstance(audience, tuple):
-                for neighbour in audience:
-                    named[neighbour] = named.get(neighbour, 0) ^ mark
-            elif audience is Side.IN:
-                incoming ^= mark
-            elif audience is Side.OUT:
-                outgoing ^= mark
-            else:
-                everyone ^= mark
-        return everyone, outgoing, incoming, named
+        if self._before:
+            changed = [*self._before.values(), *map(self.by_slot.get, self._before)]
+            for mark, known in self._digests.items():
+                _toggle(known, mark, filter(None, changed))
+            self._before = {}
+        if (digests := self._digests.get(link.mark)) is None:
+            digests = self._digests[link.mark] = dict.fromkeys(Side, 0)
+            _toggle(digests, link.mark, self.by_slot.values())
+        digest = digests[_ALL] ^ digests.get(neighbour, 0)
+        if link.outgoing:
+            digest ^= digests[_OUT]
+        return digest ^ digests[_IN] if link.incoming else digest
 
     def meant_for(self, neighbour: int, link: Link) -> Iterator[tuple[Slot, Envelope]]:
         sides = {Side.ALL: True, Side.OUT: link.outgoing, Side.IN: link.incoming}
-        for slot, (envelope, audience) in self.items():
+        for slot, (envelope, audience) in self.by_slot.items():
             if sides[audience] if isinstance(audience, Side) else neighbour in audience:
                 yield slot, envelope
+
+
+def _toggle(digests: dict[Side | int, int], mark_of: Mark, entries: Iterable[Entry]) -> None:
+    """Add these states to the digests, or take them out if they are in: XOR does both."""
+    for envelope, audience in entries:
+        mark = mark_of(envelope.number)
+        if not isinstance(audience, tuple):
+            digests[audience] ^= mark
+            continue
+        for neighbour in set(audience):
+            if digest := digests.pop(neighbour, 0) ^ mark:
+                digests[neighbour] = digest
 
 
 BySender = dict[int, Envelope]

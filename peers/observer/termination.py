@@ -47,6 +47,8 @@ class TerminationDetector:
         self._site = site
         # The peer that was last found busy. It most likely still is, so it is checked first.
         self._last_busy: int | None = None
+        # Likewise the peer that last had a link up that does not work, or down that does.
+        self._last_mistaken = -1
         # Examining every link is slow, so the result is kept until a peer does something.
         self._examined: tuple[int, int] | None = None
         self._states: int | None = None
@@ -58,6 +60,9 @@ class TerminationDetector:
             return None
         if self._last_busy in site.actors and not _is_idle(site.actors[self._last_busy]):
             return None
+        mistaken = site.actors.get(self._last_mistaken)
+        if mistaken and not mistaken.paused and not self._links_match_world(mistaken.peer):
+            return None
         for id, actor in site.actors.items():
             if not _is_idle(actor):
                 self._last_busy = id
@@ -65,8 +70,9 @@ class TerminationDetector:
         running = [actor.peer for actor in site.actors.values() if not actor.paused]
         if (work := (site.revision, sum(peer.work for peer in running))) != self._examined:
             self._examined = work
-            links_match = all(map(self._links_match_world, running))
-            self._states = sum(map(_balance, running)) if links_match else None
+            wrong = (peer.id for peer in running if not self._links_match_world(peer))
+            self._last_mistaken = next(wrong, -1)
+            self._states = sum(map(_balance, running)) if self._last_mistaken < 0 else None
         if self._states is None:
             return None
         endpoints = [host.endpoint for host in site.hosts.values() if host.endpoint]

@@ -8,9 +8,14 @@ from typing import Protocol
 
 from peers.core.peer import Peer
 from peers.faults.traffic import Traffic
+from peers.runtime.rounds import Rounds
 from protocol import Envelope
+from protocol.messages import Heartbeat, Withdrawal
+from protocol.rows import Patch
 
 PAUSED_INBOX_LIMIT = 10_000
+
+_CAN_WAIT = frozenset([Heartbeat, Patch, Withdrawal])  # for the next round, as states can
 
 
 class Outlet(Protocol):
@@ -41,24 +46,38 @@ class Actor:
         "_loop",
         "_on_error",
         "_outlet",
+        "_round_inbox",
+        "_rounds",
         "_task",
         "_timer",
         "_timer_at",
         "beat_cost_s",
+        "due_next_round",
         "inbox",
         "paused",
         "peer",
+        "round_wanted",
         "waiter",
     )
 
     def __init__(
-        self, peer: Peer, outlet: Outlet, on_error: Callable[[int, BaseException], None]
+        self,
+        peer: Peer,
+        outlet: Outlet,
+        on_error: Callable[[int, BaseException], None],
+        rounds: Rounds | None = None,
     ) -> None:
+        """`rounds` is given exactly if the peer has a pacer."""
         self.peer = peer
         self.inbox: list[Envelope] = []
         self.paused = False
         self.waiter: asyncio.Future[None] | None = None  # None if a turn is already due
         self.beat_cost_s = 0.0  # the real time that the latest heartbeat took
+        self.round_wanted = math.inf
+        self.due_next_round = False  # If so, a state that arrives need not wake the actor sooner.
+        self._rounds = rounds
+        # While the turn that begins a round is due: how much was in the inbox when the round began.
+        self._round_inbox: int | None = None
         self._outlet = outlet
         self._on_error = on_error
         self._beat_due = False
@@ -76,6 +95,11 @@ class Actor:
         self._beat_due = True
         self.wake()
 
+    def begin_round(self) -> None:
+        self.round_wanted, self.due_next_round = math.inf, False
+        self._round_inbox = len(self.inbox)
+        self.wake()
+
     def stop(self) -> asyncio.Task[None]:
         """End the task, which is returned so that the caller can wait for it."""
         if self._timer is not None:
@@ -86,7 +110,7 @@ class Actor:
     async def _run(self) -> None:
         while True:
             # The future is made before the turn, so that a wake-up during the turn is not missed.
-            waiter = self.waiter = self._loop.create_future()
+            waiter = self.waiter = asyncio.Future(loop=self._loop)
             try:
                 # A separate call, so that its arrays are freed before the task sleeps.
                 self._turn()
@@ -100,15 +124,21 @@ class Actor:
             await waiter
 
     def _turn(self) -> None:
-        peer = self.peer
+        peer, rounds = self.peer, self._rounds
+        count, self._round_inbox = self._round_inbox, None
         if self.paused:
             while len(self.inbox) > PAUSED_INBOX_LIMIT:
                 self.inbox.pop()
                 peer.count("dropped")
             return
-        if self.inbox:
-            envelopes, self.inbox = self.inbox, []
-            peer.receive(envelopes)
+        if inbox := self.inbox:
+            if count is not None and count < len(inbox) and rounds and rounds.period_s:
+                # What neighbours have sent in this very round must wait for the next one.
+                inbox, self.inbox = inbox[:count], inbox[count:]
+                self.wake()
+            else:
+                self.inbox = []
+            peer.receive(inbox)
         if self._beat_due:
             self._beat_due = False
             started = time.perf_counter()
@@ -116,11 +146,20 @@ class Actor:
             self._flush()
             self.beat_cost_s = time.perf_counter() - started
         if not self._outlet.congested:
-            deadline = peer.step(self._loop.time())
+            if rounds is None or (pacer := peer.pacer) is None:
+                deadline = peer.step(self._loop.time())
+            else:
+                pacer.round = rounds.number
+                deadline = peer.step(self._loop.time(), count is not None)
+                # A round that is too early only costs an empty turn, as a timer does.
+                if pacer.wanted < self.round_wanted:
+                    rounds.wake_in(pacer.wanted, self)
+                self.due_next_round = pacer.timed and self.round_wanted == pacer.round + 1
             # A timer that is too early only costs an empty turn, which is cheaper than moving it.
             if deadline is not None and deadline < self._timer_at:
                 self._set_timer(deadline)
-        self._flush()
+        if peer.outbox:
+            self._flush()
 
     def _flush(self) -> None:
         outbox = self.peer.outbox
@@ -149,5 +188,10 @@ def deliver(
             traffic.events["dropped"] += 1
             continue
         actor.inbox.append(envelope)
-        if actor.waiter is not None:  # Most receivers are awake already, and this saves a call.
-            actor.wake()
+        if (waiter := actor.waiter) is None:
+            continue
+        if actor.due_next_round and (envelope.slot or type(envelope.message) in _CAN_WAIT):
+            continue
+        actor.waiter = None  # This is `wake`, without the cost of a call.
+        if not waiter.done():
+            waiter.set_result(None)

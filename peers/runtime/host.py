@@ -44,9 +44,10 @@ class Host:
 
     def send(self, to: Sequence[int], envelope: Envelope) -> None:
         payload = self._codec.encode(envelope)
-        message = envelope.message
-        self._traffic.messages[message.kind] += len(to)
-        self._traffic.bytes[message.kind] += len(to) * len(payload)
+        message, traffic = envelope.message, self._traffic
+        kind, count = message.kind, len(to)
+        traffic.messages[kind] += count
+        traffic.bytes[kind] += count * len(payload)
         if self.endpoint is None:
             self._dispatch(to, self._codec.decode_own(payload), len(payload))
             return

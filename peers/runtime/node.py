@@ -18,6 +18,7 @@ from peers.network.tcp import Address, Endpoint, Standalone
 from peers.runtime.actor import Actor
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
+from peers.runtime.rounds import Rounds
 from peers.runtime.wiring import Wiring, show_address
 
 RESTART_AFTER_S = 1.0
@@ -34,7 +35,7 @@ class Node:
         self._wiring = wiring
         self._settings = settings
         self._tell = tell
-        self._program = Program(settings)
+        self._program = Program(settings, standalone=True)
         self._directory = dict(wiring.addresses)
         host = self._host = Host(wiring.id, lambda id: id, self._program.codec, None, Traffic())
         host.endpoint = self._endpoint = Endpoint(
@@ -56,6 +57,7 @@ class Node:
         for name, _ in wiring.addresses.values():
             security.require_for(name)
         self._versions: dict[int, int] = {}  # of the latest connection with each neighbour
+        self._rounds = Rounds.of(settings, standalone=True)
         self._incarnation = 0
         self._failure: InputError | None = None
         self._restart: asyncio.TimerHandle | None = None
@@ -80,6 +82,8 @@ class Node:
     async def __aexit__(self, *exception: object) -> None:
         if self._restart is not None:
             self._restart.cancel()
+        if self._rounds is not None:
+            self._rounds.close()
         self._heartbeat.cancel()
         tasks = [actor.stop() for actor in self._host.actors.values()]
         await asyncio.gather(
@@ -126,10 +130,11 @@ class Node:
             incarnation=self._incarnation,
             patience=self._settings.patience,
             seed=self._settings.seed,
+            pacer=self._rounds.new_pacer() if self._rounds else None,
         )
         for neighbour, version in self._versions.items():
             peer.set_version(neighbour, version)
-        self._host.actors[peer.id] = Actor(peer, self._host, self._fail)
+        self._host.actors[peer.id] = Actor(peer, self._host, self._fail, self._rounds)
 
     def _fail(self, id: int, error: BaseException) -> None:
         """Restart the peer after an exception, unless that is an `InputError`.

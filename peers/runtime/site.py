@@ -16,6 +16,9 @@ from peers.network.tcp import Address, Endpoint
 from peers.runtime.actor import Actor, deliver
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
+from peers.runtime.idling import BeatSkipper
+from peers.runtime.rounds import Rounds, automatic_period_s
+from peers.system.clock import VirtualLoop
 from peers.world.world import Status, World
 from protocol.messages import Heartbeat
 
@@ -53,6 +56,8 @@ class Site:
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes)
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self._ticks = 0
+        self._rounds = Rounds.of(settings)
+        self._set_pace()
         self._heartbeat: asyncio.Task[None] | None = None
 
     async def start(self) -> None:
@@ -65,7 +70,8 @@ class Site:
         for id in ids:
             self._start_actor(id)
         self._tick()
-        self._heartbeat = asyncio.create_task(keep_beating(self.actors, self._settings.heartbeat))
+        beating = keep_beating(self.actors, self._settings.heartbeat, skipper=self._skipper())
+        self._heartbeat = asyncio.create_task(beating)
 
     async def stop(self) -> None:
         # Without a failure, the observer would take the emptied site for a settled one.
@@ -75,6 +81,8 @@ class Site:
             self._heartbeat.cancel()
             tasks.append(self._heartbeat)
         self.faults.close()
+        if self._rounds is not None:
+            self._rounds.close()
         closing = [host.endpoint.close() for host in self.hosts.values() if host.endpoint]
         await asyncio.gather(*tasks, *closing, return_exceptions=True)
 
@@ -89,6 +97,7 @@ class Site:
     async def _follow(self, touched: list[int]) -> None:
         world = self.world
         self.faults.purge(lambda a, b: not world.carries(a, b))
+        self._set_pace()
         for id in touched:
             alive = world.status.get(id) in (Status.RUNNING, Status.PAUSED)
             if not alive and id in self.actors:
@@ -143,6 +152,24 @@ class Site:
                     )
                 await asyncio.sleep(0.002)
 
+    def _skipper(self) -> BeatSkipper | None:
+        def activity() -> object:
+            return self.revision, self.sent(), sum(each.peer.work for each in self.actors.values())
+
+        if not isinstance(loop := asyncio.get_running_loop(), VirtualLoop):
+            return None
+        codec = self.program.codec
+        return BeatSkipper(loop, self.actors, self.faults, codec, self._traffic, activity)
+
+    def _set_pace(self) -> None:
+        """Under `--pace auto`, the period of a round follows the faults that are in force."""
+        if self._rounds is not None and self._settings.pace == "auto":
+            period_s = automatic_period_s(self.world.conditions, self.world.link_count)
+            if period_s != self._rounds.period_s:
+                self._rounds.set_period(period_s)
+                for actor in self.actors.values():
+                    self._rounds.describe(actor.peer.pacer)
+
     def _tick(self) -> None:
         if self.world.persistent is not None and self.world.persistent.ticks > self._ticks:
             self._ticks = self.world.persistent.ticks
@@ -185,12 +212,13 @@ class Site:
                 incarnation=world.incarnations[id],
                 patience=self._settings.patience,
                 seed=self._settings.seed,
+                pacer=self._rounds.new_pacer() if self._rounds else None,
             )
         except (Exception, SystemExit) as error:
             self.fail(id, error)
             return
         peer.delay_s = world.usual_delay_s(id)
-        self.actors[id] = host.actors[id] = Actor(peer, host, self.fail)
+        self.actors[id] = host.actors[id] = Actor(peer, host, self.fail, self._rounds)
 
     def _stop_actor(self, id: int) -> asyncio.Task[None]:
         actor = self.actors.pop(id)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from peers.base.errors import InputError, concerning
-from peers.core.peer import Directions
+from peers.core.messenger import Directions
 from peers.network.tcp import LOOPBACK, Address
 from protocol.base import MAX_ID
 from protocol.framing import Arcs

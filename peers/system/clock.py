@@ -5,7 +5,9 @@ import concurrent.futures
 import math
 import selectors
 import threading
+from collections import deque
 from collections.abc import Callable, Coroutine
+from contextvars import Context
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -51,6 +53,12 @@ class _SkippingSelector(selectors.DefaultSelector):
 class VirtualLoop(asyncio.SelectorEventLoop):
     """A loop that jumps to the next timer. Its time is whole ticks, so every run is the same."""
 
+    # These belong to asyncio's base class.
+    _closed: bool
+    _stopping: bool
+    _ready: deque[asyncio.Handle]
+    _scheduled: list[asyncio.TimerHandle]
+
     def __init__(self) -> None:
         self._skipping = _SkippingSelector()
         super().__init__(self._skipping)
@@ -58,6 +66,28 @@ class VirtualLoop(asyncio.SelectorEventLoop):
 
     def time(self) -> float:
         return self._skipping.ticks / _TICKS_PER_S
+
+    def call_soon(  # type: ignore[override]
+        self, callback: Callable[..., object], *args: Any, context: Context | None = None
+    ) -> asyncio.Handle:
+        """As asyncio's own, without two inner calls. Every turn of every actor starts here."""
+        if self._closed:
+            raise RuntimeError("Event loop is closed")
+        handle = asyncio.Handle(callback, args, self, context)
+        self._ready.append(handle)
+        return handle
+
+    def quiet_s(self) -> float:
+        """For how long nothing else will run. It is 0 if that is not known."""
+        if self._ready or self._stopping:
+            return 0.0
+        timers = [timer.when() for timer in self._scheduled if not timer.cancelled()]
+        alarms = [tick / _TICKS_PER_S for tick in self._skipping.alarms.values()]
+        return min([*timers, *alarms], default=self.time()) - self.time()
+
+    def skip(self, seconds: float) -> None:
+        """Move the clock on, by less than `quiet_s`."""
+        self._skipping.ticks += round(seconds * _TICKS_PER_S)
 
 
 async def sleep_unnoticed(seconds: float) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from peers.config.settings import Settings
-from peers.core.peer import Directions
+from peers.core.messenger import Directions
 
 _ROUNDING = 1e-14
 

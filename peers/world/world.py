@@ -6,7 +6,7 @@ import itertools
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.config.settings import Settings
-from peers.core.peer import Directions
+from peers.core.messenger import Directions
 from peers.faults.conditions import Conditions
 from peers.world import forest
 from peers.world.persistent import Channels, PersistentGraph

@@ -135,7 +135,9 @@ def test_delay_and_bandwidth_take_their_time():
     assert play(graph_of("a b"), "delay 200ms; settle", measures="closeness").stats[0][
         "time"
     ] == pytest.approx(0.6, abs=0.03)
-    stats = play(graph_of("a b"), "bandwidth 1kB/s; settle", measures="closeness").stats[0]
+    stats = play(
+        graph_of("a b"), "bandwidth 1kB/s; settle", measures="closeness", pace="off"
+    ).stats[0]
     assert stats["time"] == pytest.approx(stats["bytes"] / 2 / 1000, rel=0.4)
 
 

@@ -17,6 +17,7 @@ from peers.core.interface import Neighbourhood, News, Side
 from protocol.messages import Share, Weight
 
 _SHARES = (Share.kind, 0)
+_OUT = Side.OUT  # To look up an enum's member is slow.
 _WEIGHT = operator.attrgetter("weight")
 
 
@@ -45,7 +46,7 @@ class Hyperlinks:
         """Publish the peer's z along its links."""
         peer = self.peer
         if peer.out_neighbours:
-            peer.publish(Share(rank / len(peer.out_neighbours)), 0, Side.OUT)
+            peer.publish(Share(rank / len(peer.out_neighbours)), 0, _OUT)
         elif self.options.backlinks and peer.in_neighbours:
             peer.publish(Share(rank / len(peer.in_neighbours)), 0, Side.IN)
         else:

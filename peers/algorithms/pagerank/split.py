@@ -5,43 +5,76 @@ random. The token on a link carries all the weight ever sent down it, so a later
 earlier one. This is asynchronous Gauss-Seidel iteration. A peer sends nothing while its row of the
 equation is satisfied to within `PageRankOptions.slack`.
 
-While its value moves in one direction in shrinking steps, a peer overshoots on purpose (successive
-over-relaxation), which saves more than half of the messages.
+`acceleration` has the two ways in which a peer moves further than its row asks, to save sweeps.
 """
 
 import math
 
 from peers.algorithms.census import CHANGING, Census
+from peers.algorithms.pagerank.acceleration import Changes, Momentum, OverRelaxation
 from peers.algorithms.pagerank.hyperlinks import Hyperlinks
 from peers.core.debounce import Debouncer
 from peers.core.interface import Algorithm, News, Value
-from protocol.messages import Share, Weight
-
-# Over-relaxation is not sure to converge when peers act at random times, and plain steps are. So
-# a peer may overshoot only so often, until its own links change.
-_OVERSHOOTS = 40
+from peers.core.pacing import Pacer
+from protocol.messages import Change, Share, Weight
 
 
-class SplitSurfer(Algorithm):
-    """Solves the peer's row whenever a share changes, and tells the census once its z is steady."""
+class _Splitting(Algorithm):
+    """Solves the peer's row, and sends its share if that has moved."""
 
-    messages = (Share, Weight)
+    messages = (Share, Weight, Change)
 
-    def __init__(self, links: Hyperlinks, census: Census) -> None:
+    def __init__(self, links: Hyperlinks, census: Census, changes: Changes | None) -> None:
         super().__init__(links.peer)
         self._links = links
         self._census = census
+        self._changes = changes
         self._slack = links.options.slack
-        self._rank = links.options.teleport  # z, as last sent
-        self._residual = 0.0  # of the peer's row, when it last sent
-        self._overshoots = _OVERSHOOTS
+        self._teleport = links.options.teleport
+        self._rank = self._teleport  # z, as last sent
+        self._residual = 0.0  # of the peer's row, when it was last solved
+
+    def values(self) -> dict[str, Value]:
+        return {**self._census.normalise(self._rank), "size": self._census.size}
+
+    def progress(self) -> float:
+        change = min(1.0, max(abs(self._residual) / self._rank, self._slack))
+        return math.log(change) / math.log(self._slack)
+
+    def _solve(self, relinked: bool) -> bool:
+        """True if the row was far enough from being satisfied to send a new share."""
+        rank = self._links.solve()
+        residual = self._residual = rank - self._rank
+        if abs(residual) <= self._rank * self._slack and not relinked:
+            return False
+        rank += self._extra(residual, relinked)
+        self._rank = rank if rank > self._teleport else self._teleport
+        if self._changes is not None:
+            self._changes.announce()
+        self._links.spread(self._rank)
+        self.peer.count("visits")
+        return True
+
+    def _extra(self, residual: float, relinked: bool) -> float:
+        """How much further to move than the row asks."""
+        raise NotImplementedError
+
+
+class SplitSurfer(_Splitting):
+    """For any graph and any timing. It tells the census its z once that has been steady a while."""
+
+    def __init__(self, links: Hyperlinks, census: Census, changes: Changes | None = None) -> None:
+        """Without `changes`, only a change of the peer's own links renews its allowance."""
+        super().__init__(links, census, changes)
+        self._relaxation = OverRelaxation(links.options)
         self._debouncer = Debouncer()
 
     def step(self, news: News, now: float) -> float | None:
-        debouncer = self._debouncer
+        debouncer, changes = self._debouncer, self._changes
         steady = debouncer.over(now)
-        if relinked := self._links.update(news):
-            self._overshoots = _OVERSHOOTS
+        relinked = self._links.update(news)
+        if relinked if changes is None else changes.happened(news, relinked):
+            self._relaxation.renew()
         if (self._links.inflow_changed(news) or steady or relinked) and self._solve(relinked):
             if debouncer.deadline is None:
                 self._census.contribute(CHANGING)
@@ -50,24 +83,54 @@ class SplitSurfer(Algorithm):
             self._census.contribute(self._rank)
         return debouncer.deadline
 
-    def values(self) -> dict[str, Value]:
-        return {**self._census.normalise(self._rank), "size": self._census.size}
+    def _extra(self, residual: float, relinked: bool) -> float:
+        return self._relaxation.extra(residual)
 
-    def progress(self) -> float:
-        change = min(1.0, max(abs(self._residual) / self._rank, self._slack))
-        return math.log(change) / math.log(self._slack) if self._debouncer.deadline else 1.0
 
-    def _solve(self, relinked: bool) -> bool:
-        """Solve the peer's row. True if that was worth sending."""
-        rank = self._links.solve()
-        residual = rank - self._rank
-        if abs(residual) <= self._rank * self._slack and not relinked:
-            return False
-        if self._overshoots and 0 < residual * self._residual < self._residual**2:
-            self._overshoots -= 1
-            options = self._links.options
-            rank = max(options.teleport, rank + 0.55 * options.damping**2 * residual)
-        self._rank, self._residual = rank, residual
-        self._links.spread(rank)
-        self.peer.count("visits")
-        return True
+class UndirectedSurfer(_Splitting):
+    """A quicker one for a paced swarm on an undirected graph, in which every peer runs it.
+
+    No rank is lost there, so the z of a component add up to its size. Each peer therefore tells
+    the census 1 in place of its z, and nobody waits for the ranks to be summed.
+    """
+
+    def __init__(self, links: Hyperlinks, census: Census, pacer: Pacer, in_turn: bool) -> None:
+        """`in_turn` says that on ideal links each peer steps after its neighbours' last step."""
+        self._own_changes = Changes(links.peer)
+        super().__init__(links, census, self._own_changes)
+        self._pacer = pacer
+        self._relaxation = OverRelaxation(links.options, only_while_shrinking=not in_turn)
+        self._momentum = Momentum(links.options)
+        self._move = 0.0  # how far z moved in the last step
+        self._solve_again_in: int | None = None  # a round
+        self._started = False
+
+    def step(self, news: News, now: float) -> None:
+        links, pacer = self._links, self._pacer
+        if relinked := links.update(news):
+            self._census.contribute(1.0 if self.peer.neighbours else self._teleport)
+        if self._own_changes.happened(news, relinked):
+            self._relaxation.renew()
+            self._momentum.renew()
+        again = self._solve_again_in
+        if relinked or links.inflow_changed(news) or (again is not None and pacer.round >= again):
+            before = self._rank
+            if not self._started and pacer.simultaneous:
+                self._rank = before = 1.0
+                links.spread(1.0)
+                moved = True
+            else:
+                moved = self._solve(relinked)
+            self._started = True
+            self._move = self._rank - before
+            # Having moved further than its row asks, a peer must look again even if nothing comes.
+            again = self._solve_again_in = pacer.earliest + 1 if moved else None
+        if again is not None:
+            pacer.reached(again)
+
+    def _extra(self, residual: float, relinked: bool) -> float:
+        if relinked:
+            return 0.0
+        if self._pacer.simultaneous:
+            return self._momentum.extra(residual, self._move)
+        return self._relaxation.extra(residual)

@@ -54,12 +54,13 @@ class Betweenness(Algorithm):
             stale.update(range(ends[0] + 1, ends[1] + 1))
             self._last = last
             peer.publish(Depth(last), Dependency.kind, self._audience)
+        timetable = levels.timetable
         while stale:
             t = max(stale)
             if not 1 <= t <= last:
                 self._parts.pop(t, None)
                 peer.withdraw(Dependency, t)
-            elif not self._compute(t):
+            elif (timetable and not timetable.dependency_due(t)) or not self._compute(t):
                 return
             stale.remove(t)
 

@@ -18,6 +18,7 @@ import struct
 import numpy as np
 
 from peers.algorithms.paths.tables import gather, merge
+from peers.algorithms.paths.timetable import Timetable
 from peers.base.errors import InputError
 from peers.core.interface import Algorithm, Neighbourhood, News, Side, Value
 from protocol.rows import VALUE, BackLevel, Depth, Level
@@ -35,10 +36,17 @@ class Levels(Algorithm):
     messages = (Level, BackLevel, Depth)
 
     def __init__(
-        self, peer: Neighbourhood, *, reverse: bool, count_paths: bool, kind: type[Level] = Level
+        self,
+        peer: Neighbourhood,
+        timetable: Timetable | None,
+        *,
+        reverse: bool,
+        count_paths: bool,
+        kind: type[Level] = Level,
     ) -> None:
         """With `reverse`, the levels hold who reaches the peer, not whom it reaches."""
         super().__init__(peer)
+        self.timetable = timetable  # None if the swarm is not paced
         self.reverse = reverse
         self.kind = kind
         self.rows: list[Level] = []
@@ -57,14 +65,18 @@ class Levels(Algorithm):
     def step(self, news: News, now: float) -> None:
         self.touched.clear()
         stale = self._stale
-        self._follow_links(news)
+        if news.links:
+            self._follow_links()
         for key in news.changed(self.kind):
             if isinstance(key, int) and 0 <= key < len(self.rows):
                 stale.add(key + 1)
         if not stale:
             return
+        timetable = self.timetable
         while stale:
             t = min(stale)
+            if timetable is not None and not timetable.level_due(t):
+                return
             row = self._compute(t)
             if row is None:
                 return
@@ -73,7 +85,10 @@ class Levels(Algorithm):
                 self._end_at(t)
             else:
                 self._set(t, row)
-        self.peer.publish(Depth(len(self.rows) - 1), self.kind.kind, self._audience)
+        depth = len(self.rows) - 1
+        self.peer.publish(Depth(depth), self.kind.kind, self._audience)
+        if timetable is not None:
+            timetable.depth = depth
 
     def values(self) -> dict[str, Value]:
         if self.kind is BackLevel:  # Closeness comes from the levels in the other direction.
@@ -94,12 +109,11 @@ class Levels(Algorithm):
     def progress(self) -> float:
         return 1.0 if self.complete else len(self.rows) / (len(self.rows) + 4)
 
-    def _follow_links(self, news: News) -> None:
-        if news.links:
-            sources = self.peer.in_neighbours if self.reverse else self.peer.out_neighbours
-            if sources != self.sources:
-                self.sources = sources
-                self._stale.update(range(1, len(self.rows) + 1))
+    def _follow_links(self) -> None:
+        sources = self.peer.in_neighbours if self.reverse else self.peer.out_neighbours
+        if sources != self.sources:
+            self.sources = sources
+            self._stale.update(range(1, len(self.rows) + 1))
 
     def _compute(self, t: int) -> Level | None:
         if t == 0:

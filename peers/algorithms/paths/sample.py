@@ -15,6 +15,7 @@ import hashlib
 from peers.algorithms.census import Census
 from peers.algorithms.paths.betweenness import Betweenness
 from peers.algorithms.paths.levels import Levels
+from peers.algorithms.paths.timetable import Timetable
 from peers.core.interface import Algorithm, News, Value
 from protocol.rows import Level
 
@@ -30,8 +31,10 @@ def sample_hash(seed: int, id: int) -> int:
 class SampledLevels(Levels):
     """Levels that hold only the targets."""
 
-    def __init__(self, census: Census, *, reverse: bool, count_paths: bool) -> None:
-        super().__init__(census.peer, reverse=reverse, count_paths=count_paths)
+    def __init__(
+        self, census: Census, timetable: Timetable | None, *, reverse: bool, count_paths: bool
+    ) -> None:
+        super().__init__(census.peer, timetable, reverse=reverse, count_paths=count_paths)
         self.census = census
         self.targets = 0  # how many the component has; 0 until the census totals arrive
         self._as_target, self._own = self._own, _EMPTY
@@ -47,7 +50,7 @@ class SampledLevels(Levels):
         if self.peer.directed:
             self._note_occupied(news)
         if (totals := census.totals) is None:
-            self._follow_links(news)
+            self._follow_links()
             return
         if (census.sample_hash <= totals.hashes) != self.is_target:
             self._own = _EMPTY if self.is_target else self._as_target

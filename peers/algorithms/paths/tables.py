@@ -27,6 +27,8 @@ def gather(peer: Neighbourhood, kind: type[R], t: int, sources: Sequence[int]) -
     # computes again.
     if len(rows) == len(sources):
         return rows
+    if len(rows) + len(list(peer.states(Depth, kind.kind))) < len(sources):
+        return None  # This is only a quick way to the answer that the rest would give.
     heard = peer.heard(kind, t)
     rows = [heard[source] for source in sources if source in heard]
     if len(rows) < len(sources):

@@ -50,6 +50,8 @@ def draw(sweep: Sweep, title: str) -> "Figure":
 def _places(axis: Axis) -> dict[str, float]:
     """Numbers lie to scale if their labels have room. Otherwise, values are evenly spaced."""
     numbers = {label: v for label, v in axis.values.items() if not isinstance(v, str)}
+    if len(numbers) < len(axis.values):  # `pace` can have both words and numbers.
+        numbers = {}
     order = sorted(numbers.values())
     gaps = [b - a for a, b in itertools.pairwise(order)]
     if gaps and min(gaps) >= sum(gaps) * _NARROWEST_GAP:
