@@ -9,12 +9,15 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.against import HERE
+
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    cpu_seconds: float
     peak_bytes: int  # of the largest process
     output: str
 
@@ -23,15 +26,15 @@ class Run:
         return json.loads(self.output.splitlines()[-1])
 
 
-def python(*arguments: object) -> Run:
-    """Run a new interpreter, and time it from start to exit."""
+def python(*arguments: object, tree: Path = HERE) -> Run:
+    """Run a new interpreter with the project in `tree`, and time it from start to exit."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
         process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
+            [sys.executable, "-P", *map(str, arguments)],
             stdout=output,
             stderr=errors,
-            env=os.environ | ONE_THREAD,
+            env=os.environ | ONE_THREAD | {"PYTHONPATH": str(tree)},
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
@@ -41,11 +44,11 @@ def python(*arguments: object) -> Run:
         if process.returncode:
             raise RuntimeError(f"{process.args} failed:\n{errors.read()}")
         scale = 1 if sys.platform == "darwin" else 1024
-        return Run(seconds, usage.ru_maxrss * scale, output.read())
+        return Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * scale, output.read())
 
 
-def peers(*arguments: object) -> Run:
-    return python("-m", "peers", "run", *arguments, "--format", "json")
+def peers(*arguments: object, tree: Path = HERE) -> Run:
+    return python("-m", "peers", "run", *arguments, "--format", "json", tree=tree)
 
 
 def real_graph(data: Path | None, name: str) -> Path | None:

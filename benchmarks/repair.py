@@ -1,59 +1,51 @@
-"""What a link change costs, and what an idle swarm costs."""
+"""The CPU time of repairs, of chaos and of an idle swarm, beside that of another commit."""
 
-import statistics
 import tempfile
-import time
 from pathlib import Path
 
 import topologies
-from benchmarks.measure import peers, real_graph, report
-from benchmarks.swarm import Rewirer, swarm
-from peers.system.clock import run_on
-from peers.world.language import parse
+from benchmarks.against import trees
+from benchmarks.measure import python, real_graph, report
+from peers.config.settings import Settings
+from peers.control import scenario
+from peers.experiments.chaos.schedule import EventMix, complete, random_schedule
 
-CHANGES = 15
-
-
-def run(data: Path | None) -> None:
-    run_on("virtual", _single_changes())
-    run_on("virtual", _idle_hour())
-    if path := real_graph(data, "facebook_combined.txt"):
-        _ten_changes(path)
+REPEATS = 2
+SEEDS = 20
+WORK = Path(__file__).with_name("repair_work.py")
 
 
-async def _single_changes() -> None:
-    async with swarm("scalefree:1000:3", clock="virtual") as executor:
-        cold = (await executor.settle()).stats["bytes"]
-        rewirer, shares = Rewirer(executor), []
-        for _ in range(CHANGES):
-            await rewirer.change()
-            shares.append((await executor.settle()).stats["bytes"] / cold)
-        await executor.check()
-    median = statistics.median(shares)
-    figure = f"median {median:.1%} of the cold start's bytes, worst {max(shares):.1%}"
-    report("one link change on scalefree:1000:3", figure)
+def run(data: Path | None, against: str | None = None) -> None:
+    with trees(against) as paths, tempfile.TemporaryDirectory() as folder:
+        if cogentco := real_graph(data, "Cogentco.gml"):
+            _compare(paths, "Cogentco at 20ms", "repairs", cogentco, "20ms")
+        _compare(paths, "scalefree:1000:3", "repairs", "scalefree:1000:3", "0")
+        _compare(paths, "karate at 20ms", "repairs", "karate", "20ms")
+        _compare(paths, "karate", "scenarios", "karate", *_schedules(Path(folder)), repeats=1)
+        _compare(paths, "karate", "idle", "karate", "0", repeats=1)
+        _compare(paths, "karate at 20ms", "idle", "karate", "20ms", repeats=1)
 
 
-async def _idle_hour() -> None:
-    async with swarm("karate", clock="virtual") as executor:
-        await executor.settle()
-        started = time.perf_counter()
-        await executor.execute(parse("wait 1h"))
-        seconds = time.perf_counter() - started
-    report("an idle virtual hour of karate", f"{seconds:.0f}s")
+def _compare(paths: dict[str, Path], title: str, *work: object, repeats: int = REPEATS) -> None:
+    """The commits take turns, so that a slow minute on the machine does not fall on one alone."""
+    runs: dict[str, list[dict[str, float]]] = {name: [] for name in paths}
+    for _ in range(repeats):
+        for name, tree in paths.items():
+            runs[name].append(python(WORK, *work, tree=tree).result)
+    for figure in runs["here"][0]:
+        here, *others = (min(each[figure] for each in runs[name]) for name in paths)
+        text = f"{here:.3g}s"
+        for name, other in zip(list(paths)[1:], others, strict=True):
+            text += f", and {other:.3g}s at {name}: {other / here:.1f}x"
+        report(f"{title}, {figure}", text)
 
 
-def _ten_changes(path: Path) -> None:
-    graph = topologies.load(path)
-    names, step = graph.nodes, len(graph.links) // 5
-    changes = []
-    for turn in range(5):
-        a, b = graph.links[turn * step + step // 2]
-        far = (a + len(names) // 2) % len(names)
-        changes += [f"link remove {names[a]} {names[b]}", f"link add {names[a]} {names[far]}"]
-    with tempfile.TemporaryDirectory() as folder:
-        scenario = Path(folder, "changes.scenario")
-        scenario.write_text("".join(f"settle\n{change}\n" for change in changes))
-        peak = peers(path, "--scenario", scenario, "--verify").peak_bytes
-    figure = f"exact, {peak / 1e9:.2f} GB"
-    report(f"{path.name} after ten link changes", figure)
+def _schedules(folder: Path) -> list[Path]:
+    """This checkout's schedules as scenario files, so that both commits play the same ones."""
+    graph, paths = topologies.load("karate"), []
+    for seed in range(SEEDS):
+        settings = Settings.of(seed=seed)
+        commands = complete(random_schedule(graph, settings, EventMix()), graph, settings)
+        paths.append(path := folder / f"{seed}.scenario")
+        path.write_text(scenario.write(commands))
+    return paths
