@@ -6,14 +6,17 @@ it takes longer than reading most edge lists.
 
 import difflib
 import importlib
+import math
+import random
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 
 from topologies.errors import GraphError, excerpt
 from topologies.graph import Graph
 from topologies.limits import MAX_LINKS, MAX_NODES
+from topologies.places import Places, pairs_within
 
 _PAPER_ARCS = {"1": "24", "2": "13", "3": "246", "4": "36", "5": "4", "6": "45"}
 
@@ -130,6 +133,18 @@ def _scalefree(request: _Request) -> Graph:
     return _numbered(size, graph.edges, request)
 
 
+def _geometric(request: _Request) -> Graph:
+    size, link_range = int(request.parameters[0]), float(request.parameters[1])
+    if not 0 < link_range < math.inf:
+        raise GraphError("the range must be above 0, and finite")
+    chance = min(1.0, math.pi * min(link_range, 1.0) ** 2)  # At most: the edges cut discs short.
+    _check_size(size, round(chance * size * (size - 1) / 2))
+    rng = random.Random(request.seed)
+    points = {node: (rng.random(), rng.random()) for node in range(size)}
+    graph = _numbered(size, sorted(pairs_within(points, link_range)), request)
+    return replace(graph, places=Places(points, link_range=link_range))
+
+
 def _check_size(nodes: int, links: int) -> None:
     if nodes < 1:
         raise GraphError("a graph needs at least one node")
@@ -156,5 +171,8 @@ _FAMILIES = {
     "random": _Family(_random, f":{_WHOLE}:{_REAL}", "random:NODES:PROBABILITY", "random:50:0.5"),
     "scalefree": _Family(
         _scalefree, f":{_WHOLE}:{_WHOLE}", "scalefree:NODES:LINKS_PER_NODE", "scalefree:1000:3"
+    ),
+    "geometric": _Family(
+        _geometric, f":{_WHOLE}:{_REAL}", "geometric:NODES:RANGE", "geometric:100:0.15"
     ),
 }

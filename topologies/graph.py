@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from topologies.places import Places
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -31,6 +33,8 @@ class Graph:
     """One-line remarks on what was merged, dropped or assumed, for standard error."""
     reading: Reading | None = field(default=None, compare=False, repr=False)
     """None unless the graph comes from a file."""
+    places: Places | None = field(default=None, compare=False, repr=False)
+    """None unless some node has a place."""
 
     @classmethod
     def from_pairs(

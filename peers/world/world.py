@@ -2,6 +2,7 @@
 
 import enum
 import itertools
+from dataclasses import replace
 
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
@@ -52,6 +53,8 @@ class World:
         self.status = dict.fromkeys(self.ids.values(), Status.RUNNING)
         self.links: dict[int, dict[int, Directions]] = {id: {} for id in self.status}
         self.link_count = 0
+        # Its points are by id, and change as peers move. A peer that leaves keeps its place.
+        self.places = graph.places and replace(graph.places, points=dict(graph.places.points))
         self.churn_per_s = 0.0
         # After random churn a script cannot know which links exist, so a missing one is no error.
         self._churned = False
