@@ -70,18 +70,44 @@ class Swarm:
         jitter: Quantity | None = None,
         distribution: Literal["uniform", "exponential"] = "uniform",
         between: Pair | None = None,
+        oneway: bool = False,
     ) -> None:
         spread = [] if jitter is None else ["jitter", _word(jitter, "s")]
-        await self._do("delay", _word(time, "s"), *spread, distribution, *self._between(between))
+        where = self._between(between, oneway)
+        await self._do("delay", _word(time, "s"), *spread, distribution, *where)
 
-    async def loss(self, share: Quantity, *, between: Pair | None = None) -> None:
-        await self._do("loss", _percent(share), *self._between(between))
+    async def loss(
+        self,
+        share: Quantity,
+        *,
+        burst: float | None = None,
+        between: Pair | None = None,
+        oneway: bool = False,
+    ) -> None:
+        """`burst` is the mean number of messages that are lost in a row."""
+        bursts = [] if burst is None else ["burst", str(burst)]
+        await self._do("loss", _percent(share), *bursts, *self._between(between, oneway))
 
-    async def duplicate(self, share: Quantity, *, between: Pair | None = None) -> None:
-        await self._do("duplicate", _percent(share), *self._between(between))
+    async def duplicate(
+        self, share: Quantity, *, between: Pair | None = None, oneway: bool = False
+    ) -> None:
+        await self._do("duplicate", _percent(share), *self._between(between, oneway))
 
-    async def bandwidth(self, rate: Quantity, *, between: Pair | None = None) -> None:
-        await self._do("bandwidth", _word(rate, "B/s"), *self._between(between))
+    async def bandwidth(
+        self, rate: Quantity, *, between: Pair | None = None, oneway: bool = False
+    ) -> None:
+        await self._do("bandwidth", _word(rate, "B/s"), *self._between(between, oneway))
+
+    async def drop(
+        self, kind: str, count: int, *, between: Pair | None = None, oneway: bool = False
+    ) -> None:
+        """Lose the next `count` messages of a kind, which is named as in the stats."""
+        await self._do("drop", str(kind), str(count), *self._between(between, oneway))
+
+    async def skew(self, node: Hashable, share: Quantity) -> None:
+        """Make a peer's clock run fast by this share, or slow if that is negative."""
+        percent = f"{share * 100:.12g}%" if isinstance(share, int | float) else str(share)
+        await self._do("skew", *self._named(node), percent)
 
     async def cut(self, a: Hashable, b: Hashable, *, oneway: bool = False) -> None:
         await self._do("cut", *self._named(a, b), *(["oneway"] if oneway else []))
@@ -90,9 +116,9 @@ class Swarm:
         """Part these peers from the rest."""
         await self._do("partition", *self._named(*nodes))
 
-    async def heal(self) -> None:
-        """Undo every cut and partition."""
-        await self._do("heal")
+    async def heal(self, a: Hashable | None = None, b: Hashable | None = None) -> None:
+        """Undo every cut and partition, or only the cut between two peers."""
+        await self._do("heal", *self._named(*(end for end in (a, b) if end is not None)))
 
     async def crash(self, node: Hashable) -> None:
         await self._do("crash", *self._named(node))
@@ -111,11 +137,12 @@ class Swarm:
     async def wait(self, time: Quantity) -> None:
         await self._do("wait", _word(time, "s"))
 
-    async def settle(self) -> Result:
+    async def settle(self, timeout: Quantity | None = None) -> Result:
         """The final values. Their `stats` count from the previous `settle`."""
         driver = self._driver()
+        timeout_s = None if timeout is None else parse_words(["settle", _word(timeout, "s")]).amount
         try:
-            settling, result = await driver.run(driver.executor.settled_result())
+            settling, result = await driver.run(driver.executor.settled_result(timeout_s))
         except UnsettledError as error:
             error.result = await self.show()
             raise
@@ -169,8 +196,9 @@ class Swarm:
     def _named(self, *nodes: Hashable) -> list[str]:
         return [self._names.of(node) for node in nodes]
 
-    def _between(self, pair: Pair | None) -> list[str]:
-        return [] if pair is None else ["between", *self._named(*pair)]
+    def _between(self, pair: Pair | None, oneway: bool) -> list[str]:
+        link = [] if pair is None else ["between", *self._named(*pair)]
+        return [*link, "oneway"] if oneway else link
 
 
 def _word(amount: Quantity, unit: str) -> str:

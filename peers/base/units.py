@@ -27,6 +27,23 @@ def fraction(value: str | float) -> float:
     return share
 
 
+def signed_fraction(value: str) -> float:
+    """A percentage of any size, which may be negative."""
+    if match := re.fullmatch(r"-([\d.].*)", value):
+        if not match[1].endswith("%") and match[1].strip("0."):
+            raise InputError(f"{value!r} is not a percentage, such as -5%")
+        return -signed_fraction(match[1])
+    return _quantity(value, {"%": 0.01}, "a percentage", "%")
+
+
+def number(value: str) -> float:
+    """A number without a unit."""
+    match = _QUANTITY.fullmatch(value.strip())
+    if match is None or match[2] or not math.isfinite(float(match[1])):
+        raise InputError(f"{value!r} is not a plain number, such as 5")
+    return float(match[1])
+
+
 def rate(value: str | float) -> float:
     """Events a second."""
     return _quantity(value, _PER_SECOND, "a rate", "/s")

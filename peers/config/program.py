@@ -16,6 +16,13 @@ _WORKING_VALUES = ("rank", "tokens", "reached", "target")
 _EXPORTED = ("node", "settled", "window", "start", "estimated")
 
 
+def message_kinds(settings: Settings) -> tuple[str, ...]:
+    """The kinds of message that a swarm with these settings may send."""
+    measured = [each for name in settings.measures for each in MEASURES[name].messages]
+    own = () if settings.algorithm is None else algorithm_of(settings.algorithm).messages
+    return tuple(sorted({each.kind for each in (*LINK_MESSAGES, *measured, *own)}))
+
+
 class Program:
     """Call it with a new peer to get that peer's algorithms, in the order in which they step."""
 

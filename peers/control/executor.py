@@ -107,8 +107,8 @@ class Executor:
         self._announce(command, started_s)
         return reply
 
-    async def settle(self) -> Settling:
-        timeout_s = self.settings.timeout
+    async def settle(self, timeout_s: float | None = None) -> Settling:
+        timeout_s = timeout_s or self.settings.timeout
         if self.world.churn_per_s and timeout_s is None:
             raise InputError(ENDLESS_CHURN)
         if self._under_way:  # a change whose caller was cancelled may not have begun yet
@@ -130,13 +130,13 @@ class Executor:
             )
         return await self.observer.settling()
 
-    async def settled_result(self) -> tuple[Settling, Result]:
+    async def settled_result(self, timeout_s: float | None = None) -> tuple[Settling, Result]:
         """Settle, and read the values while they still are settled."""
-        settling = await self.settle()
+        settling = await self.settle(timeout_s)
         result = await self.result()
         # A tick or a fault can unsettle the swarm between the verdict and the reading.
         while not result.settled and not self.observer.gave_up:
-            await self.settle()
+            await self.settle(timeout_s)
             result = await self.result()
         return settling, result
 
@@ -214,7 +214,7 @@ class Executor:
             case "wait":
                 await self._wait(command.amount)
             case "settle":
-                return await self.settle()
+                return await self.settle(command.amount)
             case "check":
                 return await self.check()
             case "show":

@@ -87,7 +87,8 @@ def rehearse(
     for line in itertools.chain(windows, lines):
         with concerning(line.place):
             line.command.apply(world)
-            settles = line.command.verb == "settle" or (then_settle and [line] == lines[-1:])
+            untimed = line.command.verb == "settle" and not line.command.amount
+            settles = untimed or (then_settle and [line] == lines[-1:])
             if settles and world.churn_per_s and settings.timeout is None:
                 raise InputError(ENDLESS_CHURN)
 

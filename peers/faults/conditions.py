@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from protocol.messages import Heartbeat
+
 
 @dataclass(frozen=True)
 class Quality:
@@ -16,6 +18,17 @@ class Quality:
     loss: float = 0.0
     duplicate: float = 0.0
     bytes_per_s: float = 0.0  # 0 is no limit
+    burst: float = 0.0  # The mean number of messages lost in a row. With 0, losses are independent.
+
+
+@dataclass
+class Drop:
+    """An order to lose the next messages of one kind."""
+
+    kind: str
+    ways: tuple[tuple[int, int], ...]  # each is (from, to); with none, it holds on every link
+    left: int
+    shared_out: bool = False  # whether `left` has become one worker's share
 
 
 Groups = Sequence[tuple[Quality, Sequence[int]]]
@@ -29,10 +42,13 @@ class Conditions:
 
     def __init__(self) -> None:
         self.everywhere = Quality()
-        self.between: dict[tuple[int, int], Quality] = {}  # has both (a, b) and (b, a)
+        self.between: dict[tuple[int, int], Quality] = {}  # by (from, to)
         self.cuts: set[tuple[int, int]] = set()  # (from, to)
         self.partitions: list[frozenset[int]] = []
-        self.ideal = True  # no fault anywhere
+        self.drops: list[Drop] = []
+        self.skews: dict[int, float] = {}  # by peer: 0.1 for a clock that is 10% fast
+        self.ideal = True  # no fault on any link
+        self._ideal_but_for_drops = True
         self._uniform = True  # every link is as `everywhere` says
         self._sorted: dict[tuple[int, Sequence[int]], Groups] = {}
 
@@ -60,21 +76,52 @@ class Conditions:
     def works(self, a: int, b: int) -> bool:
         """Whether messages can get through, both ways."""
         return self.ideal or not (
-            self.severed(a, b) or (b, a) in self.cuts or self.quality(a, b).loss >= 1
+            self.severed(a, b)
+            or (b, a) in self.cuts
+            or self.quality(a, b).loss >= 1
+            or self.quality(b, a).loss >= 1
         )
 
-    def shape(self, pair: tuple[int, int] | None, **fields: Any) -> None:
+    def spare_heartbeats(self) -> bool:
+        """Whether all heartbeats are sent together, and arrive at once."""
+        dropped = any(drop.kind == Heartbeat.kind for drop in self.drops)
+        return self._ideal_but_for_drops and not (dropped or self.skews)
+
+    def shape(self, pair: tuple[int, int] | None, *, oneway: bool = False, **fields: Any) -> None:
         """Set fields of one link's quality. With no pair, set them on every link."""
         if pair is None:
             self.everywhere = replace(self.everywhere, **fields)
             changed = {link: replace(old, **fields) for link, old in self.between.items()}
             self.between = {link: new for link, new in changed.items() if new != self.everywhere}
         else:
-            self.between[pair] = self.between[pair[::-1]] = replace(self.quality(*pair), **fields)
+            for way in _ways(pair, oneway):
+                self.between[way] = replace(self.quality(*way), **fields)
         self._note_change()
 
+    def drop(self, kind: str, count: int, pair: tuple[int, int] | None, *, oneway: bool) -> None:
+        """This replaces the orders for that kind on those links."""
+        ways = () if pair is None else _ways(pair, oneway)
+        for old in self.drops:
+            if old.kind == kind and (not ways or (old.ways and set(old.ways) <= set(ways))):
+                old.left = 0
+        self.drops.append(Drop(kind, ways, count))
+        self.forget_spent_drops()
+
+    def forget_spent_drops(self) -> None:
+        self.drops = [drop for drop in self.drops if drop.left]
+        self._note_change()
+
+    def skew(self, id: int, share: float) -> None:
+        self.skews[id] = share
+        if not share:
+            del self.skews[id]
+
     def cut(self, a: int, b: int, *, oneway: bool) -> None:
-        self.cuts.update([(a, b)] if oneway else [(a, b), (b, a)])
+        self.cuts.update(_ways((a, b), oneway))
+        self._note_change()
+
+    def uncut(self, a: int, b: int) -> None:
+        self.cuts -= {(a, b), (b, a)}
         self._note_change()
 
     def partition(self, part: frozenset[int]) -> None:
@@ -88,5 +135,10 @@ class Conditions:
 
     def _note_change(self) -> None:
         self._uniform = not (self.between or self.cuts or self.partitions)
-        self.ideal = self._uniform and self.everywhere == Quality()
+        self._ideal_but_for_drops = self._uniform and self.everywhere == Quality()
+        self.ideal = self._ideal_but_for_drops and not self.drops
         self._sorted.clear()
+
+
+def _ways(pair: tuple[int, int], oneway: bool) -> tuple[tuple[int, int], ...]:
+    return (pair,) if oneway else (pair, pair[::-1])

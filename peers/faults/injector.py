@@ -47,6 +47,7 @@ class Faults:
         self._loop = asyncio.get_running_loop()
         self._delayed = DelayQueue(deliver)
         self._queues: dict[tuple[int, int], _LinkQueue] = {}
+        self._in_burst: dict[tuple[int, int], bool] = {}  # by (from, to), as of its last message
 
     @property
     def in_flight(self) -> bool:
@@ -60,10 +61,15 @@ class Faults:
 
     def carry(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
         """Apply the faults of each receiver's link to a message of `size` bytes."""
-        chance, events = self._chance, self._traffic.events
-        for quality, group in self.conditions.sort(envelope.sender, to):
+        chance, events, conditions = self._chance, self._traffic.events, self.conditions
+        if conditions.drops and not (to := self._after_drops(to, envelope)):
+            return
+        for quality, group in conditions.sort(envelope.sender, to):
             if loss := quality.loss:
-                kept = [each for each in group if chance() >= loss] if loss < 1 else []
+                if quality.burst:
+                    kept = self._outside_bursts(envelope.sender, group, quality)
+                else:
+                    kept = [each for each in group if chance() >= loss] if loss < 1 else []
                 if len(kept) < len(group):
                     events["dropped"] += len(group) - len(kept)
                     if not (group := kept):
@@ -86,9 +92,40 @@ class Faults:
         if dropped := self._delayed.purge(is_lost):
             self._traffic.events["dropped"] += dropped
         self._queues = {pair: queue for pair, queue in self._queues.items() if not is_lost(*pair)}
+        self._in_burst = {pair: bad for pair, bad in self._in_burst.items() if not is_lost(*pair)}
 
     def close(self) -> None:
         self._delayed.close()
+
+    def _after_drops(self, to: Sequence[int], envelope: Envelope) -> Sequence[int]:
+        """The receivers that no `drop` takes the message from. A cut link spends none."""
+        conditions, sender = self.conditions, envelope.sender
+        for drop in conditions.drops:
+            if drop.kind != envelope.message.kind:
+                continue
+            covered = (each for each in to if not drop.ways or (sender, each) in drop.ways)
+            if lost := [each for each in covered if not conditions.severed(sender, each)]:
+                del lost[drop.left :]
+                to = tuple(each for each in to if each not in lost)
+                self._traffic.events["dropped"] += len(lost)
+                drop.left -= len(lost)
+                if not drop.left:
+                    conditions.forget_spent_drops()
+        return to
+
+    def _outside_bursts(self, sender: int, to: Sequence[int], quality: Quality) -> list[int]:
+        """Gilbert's model: each message moves a chain of two states, and is lost in the bad one.
+
+        A burst ends with the chance 1/burst. It begins with the chance that makes `loss` the bad
+        state's share in the long run, and a link's first message is lost with that share.
+        """
+        loss, in_burst = quality.loss, self._in_burst
+        ends = 1 / quality.burst
+        chance_after = {None: loss, True: 1 - ends, False: ends * loss / (1 - loss)}
+        for receiver in to:
+            way = (sender, receiver)
+            in_burst[way] = self._chance() < chance_after[in_burst.get(way)]
+        return [receiver for receiver in to if not in_burst[sender, receiver]]
 
     def _delay_each(
         self, to: Sequence[int], envelope: Envelope, size: int, quality: Quality

@@ -9,6 +9,7 @@ from typing import Protocol
 from peers.core.peer import Peer
 from peers.faults.traffic import Traffic
 from peers.runtime.rounds import Rounds
+from peers.runtime.skew import SkewedClock
 from protocol import Envelope
 from protocol.messages import Heartbeat, Withdrawal
 from protocol.rows import Patch
@@ -44,6 +45,7 @@ class Actor:
     __slots__ = (
         "_beat_due",
         "_loop",
+        "_now",
         "_on_error",
         "_outlet",
         "_round_inbox",
@@ -52,6 +54,7 @@ class Actor:
         "_timer",
         "_timer_at",
         "beat_cost_s",
+        "clock",
         "due_next_round",
         "inbox",
         "paused",
@@ -82,6 +85,8 @@ class Actor:
         self._on_error = on_error
         self._beat_due = False
         self._loop = asyncio.get_running_loop()
+        self.clock: SkewedClock | None = None  # None while the peer reads the loop's own
+        self._now: Callable[[], float] = self._loop.time
         self._timer: asyncio.TimerHandle | None = None
         self._timer_at = math.inf
         self._task = self._loop.create_task(self._run(), name=f"peer-{peer.id}")
@@ -94,6 +99,13 @@ class Actor:
     def beat(self) -> None:
         self._beat_due = True
         self.wake()
+
+    def set_clock(self, clock: SkewedClock) -> None:
+        """Call it again whenever the clock's rate has changed."""
+        self.clock, self._now = clock, clock.time
+        if self._timer is not None:
+            self._timer.cancel()
+            self._on_timer()  # The turn sets the timer anew.
 
     def begin_round(self) -> None:
         self.round_wanted, self.due_next_round = math.inf, False
@@ -147,10 +159,10 @@ class Actor:
             self.beat_cost_s = time.perf_counter() - started
         if not self._outlet.congested:
             if rounds is None or (pacer := peer.pacer) is None:
-                deadline = peer.step(self._loop.time())
+                deadline = peer.step(self._now())
             else:
                 pacer.round = rounds.number
-                deadline = peer.step(self._loop.time(), count is not None)
+                deadline = peer.step(self._now(), count is not None)
                 # A round that is too early only costs an empty turn, as a timer does.
                 if pacer.wanted < self.round_wanted:
                     rounds.wake_in(pacer.wanted, self)
@@ -171,7 +183,8 @@ class Actor:
         if self._timer is not None:
             self._timer.cancel()
         self._timer_at = deadline
-        self._timer = self._loop.call_at(deadline, self._on_timer)
+        when = deadline if self.clock is None else self.clock.true_time_of(deadline)
+        self._timer = self._loop.call_at(when, self._on_timer)
 
     def _on_timer(self) -> None:
         self._timer, self._timer_at = None, math.inf

@@ -1,7 +1,8 @@
 """The heartbeat clock of a process.
 
 Peers count silence in beats, and all peers of a process beat together. On the real clock the beats
-can therefore slow down under load without any peer being suspected.
+can therefore slow down under load without any peer being suspected. The beats of a peer with a
+skewed clock are counted from those of its process, so they slow down too.
 """
 
 import asyncio
@@ -38,7 +39,11 @@ async def keep_beating(
         if gate is not None:
             await gate()
         for actor in actors.values():
-            actor.beat()
+            if actor.clock is None or actor.clock.rate == 1:
+                actor.beat()
+            else:
+                for share in actor.clock.next_beats():
+                    loop.call_later(share * period_s, actor.beat)
 
 
 async def _yield_to_work() -> None:

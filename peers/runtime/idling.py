@@ -42,7 +42,7 @@ class BeatSkipper:
 
     def skip(self, period_s: float) -> None:
         """Call it just before each beat. `period_s` is the time from one beat to the next."""
-        if not self._faults.conditions.ideal or not self._faults.empty:
+        if not self._faults.conditions.spare_heartbeats() or not self._faults.empty:
             self._before = None
             return
         before, self._before = self._before, self._activity()

@@ -111,8 +111,11 @@ def automatic_period_s(conditions: Conditions, link_count: int) -> float:
 
     A period that suited the slowest link would hold up the whole swarm. One that ignored it would
     let the other peers converge afresh after each of its messages. So it may take a few rounds.
+    A link counts as its slower direction.
     """
-    special = [_crossing_s(quality) for (a, b), quality in conditions.between.items() if a < b]
+    links = {(min(way), max(way)) for way in conditions.between}
+    quality = conditions.quality
+    special = [max(_crossing_s(quality(a, b)), _crossing_s(quality(b, a))) for a, b in links]
     usual = _crossing_s(conditions.everywhere)
     if special:
         others = min(max(0, link_count - len(special)), len(special) + 1)  # More change no median.

@@ -18,6 +18,7 @@ from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.idling import BeatSkipper
 from peers.runtime.rounds import Rounds, automatic_period_s
+from peers.runtime.skew import SkewedClock
 from peers.system.clock import VirtualLoop
 from peers.world.world import Status, World
 from protocol.messages import Heartbeat
@@ -56,6 +57,7 @@ class Site:
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes)
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self._ticks = 0
+        self._clocks: dict[int, SkewedClock] = {}  # They outlast a crash, so that none jumps back.
         self._rounds = Rounds.of(settings)
         self._set_pace()
         self._heartbeat: asyncio.Task[None] | None = None
@@ -114,6 +116,7 @@ class Site:
                 actor.peer.delay_s = world.usual_delay_s(id)
                 actor.paused = world.status[id] is Status.PAUSED
                 actor.wake()
+            self._set_clock(id)
         self._tick()
 
     def traffic(self) -> Traffic:
@@ -170,6 +173,15 @@ class Site:
                 for actor in self.actors.values():
                     self._rounds.describe(actor.peer.pacer)
 
+    def _set_clock(self, id: int) -> None:
+        skews = self.world.conditions.skews
+        if id in skews and id not in self._clocks:
+            self._clocks[id] = SkewedClock(asyncio.get_running_loop().time)
+        if (clock := self._clocks.get(id)) is not None:
+            clock.set_rate(1 + skews.get(id, 0.0))
+            if id in self.actors:
+                self.actors[id].set_clock(clock)
+
     def _tick(self) -> None:
         if self.world.persistent is not None and self.world.persistent.ticks > self._ticks:
             self._ticks = self.world.persistent.ticks
@@ -219,6 +231,7 @@ class Site:
             return
         peer.delay_s = world.usual_delay_s(id)
         self.actors[id] = host.actors[id] = Actor(peer, host, self.fail, self._rounds)
+        self._set_clock(id)
 
     def _stop_actor(self, id: int) -> asyncio.Task[None]:
         actor = self.actors.pop(id)

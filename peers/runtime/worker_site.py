@@ -32,6 +32,7 @@ class WorkerSite(Site):
         self._beats_allowed = 0
         self._allowed = asyncio.Event()
         self._homes = dict(homes)
+        self._alive: set[int] = set()  # the hosts of the workers that have not died
         self._host = Host(index, self._host_of, self.program.codec, self.faults, self._traffic)
         self.hosts[index] = self._host
 
@@ -67,7 +68,8 @@ class WorkerSite(Site):
 
     def keep_to(self, hosts: Iterable[int]) -> None:
         """Keep connections to these hosts, which are the workers still alive, and to no others."""
-        self._endpoint.connect_to(set(hosts) - {self._host.id})
+        self._alive = set(hosts)
+        self._endpoint.connect_to(self._alive - {self._host.id})
 
     def rehome(self, homes: Mapping[int, int]) -> None:
         """Record the host of each of these peers, which are about to join or restart."""
@@ -80,7 +82,19 @@ class WorkerSite(Site):
         self._allowed.set()
 
     async def reconcile(self, touched: Iterable[int]) -> None:
+        self._share_out_drops()
         await super().reconcile(id for id in touched if self._host_of(id) == self._host.id)
+
+    def _share_out_drops(self) -> None:
+        """Workers cannot count together, so each that has a receiver takes a part of a `drop`."""
+        conditions = self.world.conditions
+        for drop in [each for each in conditions.drops if not each.shared_out]:
+            receivers = [b for _, b in drop.ways] or self.world.status
+            hosts = sorted(self._alive.intersection(map(self._host_of, receivers)))
+            here = self._host.id in hosts
+            drop.left = len(range(hosts.index(self._host.id), drop.left, len(hosts))) if here else 0
+            drop.shared_out = True
+            conditions.forget_spent_drops()
 
     async def _gate(self) -> None:
         while self.beats >= self._beats_allowed:

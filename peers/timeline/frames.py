@@ -41,6 +41,7 @@ class FaultsPart(TypedDict):
     churn_per_s: float
     everywhere: dict[str, Any]
     between: list[dict[str, Any]]
+    skews: list[list[float]]
 
 
 class Frame(TypedDict):
@@ -167,10 +168,12 @@ def _faults(world: World, place: dict[int, int], links: Pairs) -> FaultsPart:
         "churn_per_s": world.churn_per_s,
         "everywhere": asdict(conditions.everywhere),
         "between": [
-            {"link": [place[a], place[b]], **asdict(quality)}
+            {"link": [place[a], place[b]], "oneway": oneway, **asdict(quality)}
             for (a, b), quality in conditions.between.items()
-            if a < b and a in place and b in place
+            if (oneway := quality != conditions.between.get((b, a))) or a < b
+            if a in place and b in place
         ],
+        "skews": [[place[id], share] for id, share in conditions.skews.items()],
     }
 
 

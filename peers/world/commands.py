@@ -4,15 +4,20 @@ The usage line is also the command's grammar: see `peers.world.grammar`. Scenari
 `peers ctl`, the HTTP API and the page all parse, complete and list commands from these definitions.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from peers.base.errors import InputError
+from peers.base.suggestions import suggest
 from peers.world.grammar import Grammar
 from peers.world.world import World
 
 _FASTEST_CHURN_PER_S = 100_000
+_LONGEST_BURST = 1000
+_MOST_DROPS = 1_000_000
+_SLOWEST_SKEW, _FASTEST_SKEW = -0.5, 1.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class Command:
     """Each keyword that was given, with the quantity that follows it, if one does."""
     text: str = ""
     """A line that parses to this command again."""
+    kind: str = ""
+    """The kind of message that the command names."""
 
     @property
     def changes_world(self) -> bool:
@@ -106,14 +113,24 @@ def _tick(world: World, command: Command) -> list[int]:
 # A fault leaves the graph as it is, and no peer is told of it.
 
 
+_WHERE = "[between A B] [oneway]"
+
+
+def _check_where(command: Command) -> None:
+    if "oneway" in command.keywords and not command.nodes:
+        raise InputError("`oneway` needs a link: write `between A B oneway`")
+
+
 def _shape(world: World, command: Command, **quality: Any) -> list[int]:
     """Change the quality of the link that the command names, or else of every link."""
     link = world.link_between(*command.nodes) if command.nodes else None
-    world.conditions.shape(link, **quality)
+    world.conditions.shape(link, oneway="oneway" in command.keywords, **quality)
     return []
 
 
-@_command("delay", "20ms [jitter 5ms] [uniform|exponential] [between A B]", "delay messages")
+@_command(
+    "delay", f"20ms [jitter 5ms] [uniform|exponential] {_WHERE}", "delay messages", _check_where
+)
 def _delay(world: World, command: Command) -> list[int]:
     delay_s, jitter_s = command.amount, command.keywords.get("jitter", 0.0)
     exponential = "exponential" in command.keywords
@@ -124,19 +141,62 @@ def _delay(world: World, command: Command) -> list[int]:
     return list(map(world.id_of, command.nodes) if command.nodes else world.status)
 
 
-@_command("loss", "10% [between A B]", "lose messages")
+def _check_loss(command: Command) -> None:
+    _check_where(command)
+    if (burst := command.keywords.get("burst")) is None:
+        return
+    if not 1 <= burst <= _LONGEST_BURST:
+        raise InputError(f"the mean length of a burst is from 1 to {_LONGEST_BURST} messages")
+    if command.amount > (most := burst / (burst + 1)) + 1e-12:
+        raise InputError(
+            f"bursts of {burst:g} can lose at most {math.floor(most * 1000) / 10:g}%, "
+            "since a message arrives between two bursts: give longer ones, or less loss"
+        )
+
+
+@_command("loss", f"10% [burst 5] {_WHERE}", "lose messages, singly or in bursts", _check_loss)
 def _loss(world: World, command: Command) -> list[int]:
-    return _shape(world, command, loss=command.amount)
+    burst = command.keywords.get("burst", 0.0) if command.amount else 0.0
+    return _shape(world, command, loss=command.amount, burst=burst)
 
 
-@_command("duplicate", "5% [between A B]", "deliver messages twice")
+@_command("duplicate", f"5% {_WHERE}", "deliver messages twice", _check_where)
 def _duplicate(world: World, command: Command) -> list[int]:
     return _shape(world, command, duplicate=command.amount)
 
 
-@_command("bandwidth", "1MB/s [between A B]", "limit each direction of a link")
+@_command("bandwidth", f"1MB/s {_WHERE}", "limit each direction of a link", _check_where)
 def _bandwidth(world: World, command: Command) -> list[int]:
     return _shape(world, command, bytes_per_s=command.amount)
+
+
+def _check_drop(command: Command) -> None:
+    _check_where(command)
+    if not (command.amount.is_integer() and 0 <= command.amount <= _MOST_DROPS):
+        raise InputError(f"drop takes a whole number of messages, from 0 to {_MOST_DROPS:,}")
+
+
+@_command("drop", f"KIND 3 {_WHERE}", "lose the next messages of this kind", _check_drop)
+def _drop(world: World, command: Command) -> list[int]:
+    if (kind := command.kind) not in world.message_kinds:
+        raise InputError(
+            f"this swarm has no message of kind {kind!r}; {suggest(kind, world.message_kinds)}"
+        )
+    link = world.link_between(*command.nodes) if command.nodes else None
+    world.conditions.drop(kind, int(command.amount), link, oneway="oneway" in command.keywords)
+    return []
+
+
+def _check_skew(command: Command) -> None:
+    if not _SLOWEST_SKEW <= command.amount <= _FASTEST_SKEW:
+        raise InputError(f"a skew is from {_SLOWEST_SKEW:.0%} to {_FASTEST_SKEW:.0%}")
+
+
+@_command("skew", "A ±10%", "make a peer's clock run fast, or slow", _check_skew)
+def _skew(world: World, command: Command) -> list[int]:
+    id = world.id_of(command.nodes[0])
+    world.conditions.skew(id, command.amount)
+    return [id]
 
 
 @_command("cut", "A B [oneway]", "silence a link, or only what A sends to B")
@@ -151,9 +211,18 @@ def _partition(world: World, command: Command) -> list[int]:
     return []
 
 
-@_command("heal", "", "undo every cut and partition")
+@_command("heal", "[A B]", "undo every cut and partition, or one cut")
 def _heal(world: World, command: Command) -> list[int]:
-    world.conditions.heal()
+    conditions = world.conditions
+    if not command.nodes:
+        conditions.heal()
+        return []
+    a, b = map(world.id_of, command.nodes)
+    if not conditions.cuts & {(a, b), (b, a)}:  # A cut outlasts its link, and can still be undone.
+        world.link_between(*command.nodes)
+        if conditions.severed(a, b):
+            raise InputError("a partition silences that link, and only `heal` by itself undoes one")
+    conditions.uncut(a, b)
     return []
 
 
@@ -168,8 +237,14 @@ _command("resume", "A", "let a paused peer go on")(_change_status)
 
 # These only wait or look, so they have no effect on the world.
 
+
+def _check_settle(command: Command) -> None:
+    if command.text != command.verb and not command.amount:
+        raise InputError("the timeout of `settle` must be above zero")
+
+
 _command("wait", "2s", "let time pass")(None)
-_command("settle", "", "wait until the values are final")(None)
+_command("settle", "[30s]", "wait until the values are final, or this long", _check_settle)(None)
 _command("check", "", "fail unless the values match the reference")(None)
 _command("show", "", "print the values")(None)
 _command("stop", "", "end the swarm")(None)

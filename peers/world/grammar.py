@@ -4,7 +4,8 @@ A usage line is a row of clauses, such as `20ms [jitter 5ms] [uniform|exponentia
 
 - A clause in square brackets may be left out, and `|` parts its alternatives.
 - A capital letter stands for the name of a peer, and `...` for any number of further names.
-- A number stands for a quantity, whose kind is shown by its unit.
+- `KIND` stands for a kind of message.
+- A number stands for a quantity, whose kind is shown by its unit. With `±` it may be negative.
 - Any other word is a keyword, which stands for itself.
 """
 
@@ -18,6 +19,8 @@ _QUANTITIES: dict[str, Callable[[str], float]] = {
     "ms": units.duration,
     "s": units.duration,
     "%": units.fraction,
+    "±%": units.signed_fraction,
+    "": units.number,
     "/s": units.rate,
     "MB/s": units.bandwidth,
 }
@@ -30,6 +33,7 @@ class Arguments:
     """The quantity that has no keyword in front of it."""
     keywords: dict[str, float] = field(default_factory=dict)
     """Each keyword that was given, with the quantity that follows it, or else with 0."""
+    kind: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,8 @@ class Grammar:
         for token, word in pairs:
             if _is_name(token):
                 arguments.nodes.append(word)
+            elif token == "KIND":
+                arguments.kind = word
             elif _is_keyword(token):
                 keyword = token
                 arguments.keywords[keyword] = 0.0
@@ -108,4 +114,4 @@ def _is_keyword(token: str) -> bool:
 
 
 def _quantity(token: str, word: str) -> float:
-    return _QUANTITIES[token.lstrip("0123456789.")](word)
+    return _QUANTITIES[re.sub(r"[\d.]", "", token)](word)

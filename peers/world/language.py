@@ -32,7 +32,8 @@ def parse_words(words: Sequence[str]) -> Command:
     if (arguments := definition.grammar.read(rest)) is None:
         raise InputError(f"usage: {verb} {definition.usage}".strip())
     text = " ".join(map(_quote, words))
-    command = Command(verb, tuple(arguments.nodes), arguments.amount, arguments.keywords, text)
+    nodes = tuple(arguments.nodes)
+    command = Command(verb, nodes, arguments.amount, arguments.keywords, text, arguments.kind)
     if definition.check is not None:
         definition.check(command)
     return command

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
+from peers.config.program import message_kinds
 from peers.config.settings import Settings
 from peers.core.messenger import Directions
 from peers.faults.conditions import Conditions
@@ -53,6 +54,7 @@ class World:
         self.status = dict.fromkeys(self.ids.values(), Status.RUNNING)
         self.links: dict[int, dict[int, Directions]] = {id: {} for id in self.status}
         self.link_count = 0
+        self.message_kinds = message_kinds(settings)
         # Its points are by id, and change as peers move. A peer that leaves keeps its place.
         self.places = graph.places and replace(graph.places, points=dict(graph.places.points))
         self.churn_per_s = 0.0
@@ -131,7 +133,8 @@ class World:
         conditions = self.conditions
         qualities = [conditions.everywhere]
         if conditions.between and self.links[id]:
-            qualities = [conditions.quality(id, other) for other in self.links[id]]
+            ways = [way for other in self.links[id] for way in ((id, other), (other, id))]
+            qualities = [conditions.quality(*way) for way in ways]
         return sum(each.delay_s + each.jitter_s / 2 for each in qualities) / len(qualities)
 
     def set_churn(self, per_s: float) -> list[int]:
@@ -240,6 +243,7 @@ class World:
             )
             del self.links[other][id]
         del self.status[id], self.links[id]
+        self.conditions.skew(id, 0.0)
         if self.persistent is not None:
             self.persistent.forget(id)
         return [id, *neighbours]
