@@ -48,6 +48,7 @@ class Options(TypedDict, total=False):
     clock: Literal["real", "virtual"]
     pace: Literal["auto", "off"] | Quantity
     timeout: Quantity | None
+    traffic: bool
     heartbeat: Quantity
     suspect_after: Quantity | None
     delay: Quantity

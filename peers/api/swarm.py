@@ -153,6 +153,11 @@ class Swarm:
         driver = self._driver()
         return (await driver.run(driver.executor.check())).errors
 
+    async def errors(self) -> dict[str, float]:
+        """Each column's error now, settled or not. Unlike `check`, it never raises CheckError."""
+        driver = self._driver()
+        return await driver.look(driver.executor.errors)
+
     async def show(self) -> Result:
         """The values now, settled or not."""
         driver = self._driver()

@@ -2,7 +2,8 @@
 
 import contextlib
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -26,6 +27,9 @@ class UnsettledError(PeersError):
 
 class CheckError(PeersError):
     """The peers' values differ from the reference."""
+
+    errors: Mapping[str, float] = MappingProxyType({})
+    """Each column's error, as `Swarm.errors` gives them."""
 
 
 class WorkerError(PeersError):

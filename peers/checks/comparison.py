@@ -1,12 +1,12 @@
 """Comparing a snapshot with the reference, for `check`, `--verify`, chaos and sweeps."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from peers.checks.reference import Problem, reference, to_networkx
 from peers.checks.sampled_reference import estimates, targets_of
-from peers.config.measures import COLUMNS
+from peers.config.measures import COLUMNS, columns_of
 from peers.config.plugin import algorithm_of, has_check, run_check
 from peers.observer.observer import Snapshot
 from peers.observer.scaling import tabulate
@@ -42,13 +42,27 @@ def column_error(column: str, found: Iterable[float], right: Iterable[float]) ->
     return math.fsum(gaps) if COLUMNS[column].l1 else max(gaps, default=0.0)
 
 
-def compare(
-    snapshot: Snapshot, problem: Problem, columns: Sequence[str], *, rough: bool = False
-) -> Comparison:
+def errors_of(snapshot: Snapshot, problem: Problem) -> dict[str, float]:
+    """Each column's error, with no verdict. A user's own check is not run."""
+    exact = reference(problem)
+    return _errors(tabulate(snapshot, list(exact), "standard").nodes, exact)
+
+
+def _errors(
+    found: Mapping[str, Mapping[str, float]], exact: Mapping[str, Mapping[str, float]]
+) -> dict[str, float]:
+    return {
+        column: column_error(column, [found[name][column] for name in truth], truth.values())
+        for column, truth in exact.items()
+    }
+
+
+def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Comparison:
     """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
     graph, settings = problem.graph, problem.settings
+    columns = [*snapshot.custom, *columns_of(settings.measures)]
     found, exact = tabulate(snapshot, columns, "standard").nodes, reference(problem)
-    errors, failures, remarks = {}, [], []
+    errors, failures, remarks = _errors(found, exact), [], []
     expected = exact
     targets = targets_of(problem)
     if settings.sample is not None:
@@ -60,9 +74,7 @@ def compare(
     if len(targets) < len(graph.nodes):  # An estimate must be exactly what its targets give.
         expected = exact | estimates(to_networkx(graph), problem.components, targets, settings)
         remarks.append(f"the estimates are those of their {len(targets):,} targets")
-    for column, truth in exact.items():
-        values = [found[name][column] for name in truth]
-        error = errors[column] = column_error(column, values, truth.values())
+    for column, error in errors.items():
         if not COLUMNS[column].l1:
             failures += [
                 f"{column} of {name!r} is {found[name][column]:.10g}, not {value:.10g}"

@@ -20,6 +20,7 @@ from peers.algorithms.paths.levels import Levels
 from peers.algorithms.paths.timetable import HorizonGossip
 from peers.config.assembly import Assembly
 from peers.core.interface import Algorithm
+from peers.faults.peer_traffic import TRAFFIC_COLUMNS
 from protocol import Message
 
 Scaling = Callable[[Sequence[Mapping[str, Any]], bool], list[Any]]
@@ -143,6 +144,7 @@ MEASURES = {measure.name: measure for measure in _RECORDS}
 """By name, in the order of the result's columns."""
 
 COLUMNS = {column.name: column for measure in _RECORDS for column in measure.columns}
+COLUMNS |= {name: Column(name, summed=False) for name in TRAFFIC_COLUMNS}
 
 DEFAULT_MEASURES = tuple(measure.name for measure in _RECORDS if measure.default)
 

@@ -8,6 +8,7 @@ from peers.config.settings import Settings
 from peers.core.interface import Algorithm, Value
 from peers.core.messenger import LINK_MESSAGES
 from peers.core.peer import Peer
+from peers.faults.peer_traffic import TRAFFIC_COLUMNS
 from protocol import Codec, Message
 
 # A user's column cannot take the name of a value that the observer reads from the built-in
@@ -38,11 +39,12 @@ class Program:
         self.custom = None if settings.algorithm is None else algorithm_of(settings.algorithm)
         self.custom_columns = tuple(self.custom.columns) if self.custom else ()
         columns = columns_of(settings.measures)
-        taken = (*columns, *_EXPORTED, *(_WORKING_VALUES if columns else ()))
+        counted = TRAFFIC_COLUMNS if settings.traffic else ()
+        taken = (*columns, *counted, *_EXPORTED, *(_WORKING_VALUES if columns else ()))
         for name in self.custom_columns:
             if name in taken:
                 raise InputError(f"--algorithm: the column name {name!r} is taken; rename it")
-        self.columns = (*self.custom_columns, *columns)
+        self.columns = (*self.custom_columns, *columns, *counted)
         kinds: list[type[Message]] = list(LINK_MESSAGES)
         if self._measures:  # A standalone node's neighbour may run any of them.
             kinds += [kind for measure in MEASURES.values() for kind in measure.messages]

@@ -189,6 +189,7 @@ class Settings:
     timeout: float | None = option(
         "algorithms", DURATION, "Longest wait for each settling, such as 30s."
     )
+    traffic: bool = option("algorithms", FLAG, "Add columns of what each peer sent and received.")
 
     transport: str = option(
         "placement",

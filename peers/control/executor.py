@@ -9,7 +9,7 @@ from typing import Self
 from peers.base import units
 from peers.base.errors import CheckError, InputError, UnsettledError, WorkerError
 from peers.base.result import Result
-from peers.checks.comparison import Comparison, compare
+from peers.checks.comparison import Comparison, compare, errors_of
 from peers.checks.reference import Problem
 from peers.config.program import Program
 from peers.config.settings import PAPER_VISITS, Settings
@@ -172,19 +172,29 @@ class Executor:
 
     async def compare(self, *, rough: bool = False) -> tuple[Snapshot, Comparison]:
         """The values now, and how far they are from the reference, whether right or wrong."""
-        snapshot = await self.observer.snapshot()
-        world = self.world
-        problem = Problem(world.visible(), self.settings, world.channels(), world.running())
-        columns = self.program.columns
-        return snapshot, await aside(lambda: compare(snapshot, problem, columns, rough=rough))
+        snapshot, problem = await self.observer.snapshot(), self._problem()
+        return snapshot, await aside(lambda: compare(snapshot, problem, rough=rough))
+
+    async def errors(self) -> dict[str, float]:
+        """Each column's error now. Asking changes nothing that a seeded run does."""
+        snapshot, problem = await self.observer.glance(), self._problem()
+        if self.settings.clock == "virtual":  # `Driver.look` may call this with no loop running.
+            return errors_of(snapshot, problem)
+        return await aside(lambda: errors_of(snapshot, problem))
 
     async def check(self, *, rough: bool = False) -> Comparison:
         """Raises CheckError unless the values are right."""
         snapshot, comparison = await self.compare(rough=rough)
         if not comparison.passed:
             hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
-            raise CheckError(f"check failed: {comparison.failure}{hint}")
+            error = CheckError(f"check failed: {comparison.failure}{hint}")
+            error.errors = comparison.errors
+            raise error
         return comparison
+
+    def _problem(self) -> Problem:
+        world = self.world
+        return Problem(world.visible(), self.settings, world.channels(), world.running())
 
     def _place(self) -> Placement:
         if not self.settings.spread_out:

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+from peers.faults.peer_traffic import PeerTraffic
+
 
 @dataclass
 class Traffic:
@@ -12,6 +14,7 @@ class Traffic:
     messages: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     bytes: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     events: Counter[str] = field(default_factory=Counter)
+    by_peer: PeerTraffic | None = None  # only under `--traffic`
 
     def add(self, other: "Traffic", sign: int = 1) -> None:
         for kind, count in other.messages.items():
@@ -19,6 +22,9 @@ class Traffic:
             self.bytes[kind] += sign * other.bytes[kind]
         for event, count in other.events.items():
             self.events[event] += sign * count
+        if other.by_peer is not None:
+            self.by_peer = self.by_peer or PeerTraffic()
+            self.by_peer.add(other.by_peer, sign)
 
     def since(self, earlier: "Traffic") -> "Traffic":
         difference = Traffic()

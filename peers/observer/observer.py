@@ -1,6 +1,7 @@
 """Taking snapshots of a swarm, and waiting until it has settled."""
 
 import asyncio
+import copy
 import math
 from collections import Counter
 from collections.abc import Awaitable, Callable
@@ -156,6 +157,8 @@ class Observer:
         for reading in readings:
             traffic.add(reading.traffic)
         by_id = {id: values for reading in readings for id, values in reading.values.items()}
+        if (by_peer := traffic.by_peer) is not None:
+            by_id = {id: {**values, **by_peer.columns_of(id)} for id, values in by_id.items()}
         values = {names[id]: by_id[id] for id in world.running() if id in by_id}
         suspected = tuple((names[a], names[b]) for each in readings for a, b in each.suspected)
         stats = traffic.stats(self.now_s)
@@ -163,6 +166,16 @@ class Observer:
         whole = len(reports) == len(readings) and not world.churn_per_s
         settled = await self._judge(reports if whole else None) and not self.gave_up
         return Snapshot(settled, world.directed, values, stats, suspected, self._custom)
+
+    async def glance(self) -> Snapshot:
+        """A snapshot that does not count as having seen the swarm at rest.
+
+        A settling is timed to when it is first seen. A copy of the observer keeps that to itself,
+        so that a seeded run gives the same figures whether or not it is watched.
+        """
+        observer = copy.copy(self)
+        observer.on_settled = []
+        return await observer.snapshot()
 
     async def inspect(self, name: str) -> dict[str, Any] | None:
         """A peer's own view: its values, levels, links and inbox. None if it is not alive."""

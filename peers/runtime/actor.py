@@ -195,6 +195,8 @@ def deliver(
     actors: Mapping[int, Actor], traffic: Traffic, to: Sequence[int], envelope: Envelope
 ) -> None:
     """Put an envelope in each receiver's inbox. It is dropped for a receiver that has no actor."""
+    if traffic.by_peer is not None:
+        traffic.by_peer.count_delivery(filter(actors.__contains__, to), envelope)
     for id in to:
         actor = actors.get(id)
         if actor is None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from peers.faults.injector import Faults
+from peers.faults.peer_traffic import SizedEnvelope
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Endpoint
 from peers.runtime.actor import Actor, deliver
@@ -48,6 +49,8 @@ class Host:
         kind, count = message.kind, len(to)
         traffic.messages[kind] += count
         traffic.bytes[kind] += count * len(payload)
+        if traffic.by_peer is not None:
+            traffic.by_peer.count_sent(envelope.sender, count, count * len(payload))
         if self.endpoint is None:
             self._dispatch(to, self._codec.decode_own(payload), len(payload))
             return
@@ -80,6 +83,8 @@ class Host:
         self._routes.clear()
 
     def _dispatch(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
+        if self._traffic.by_peer is not None:
+            envelope = SizedEnvelope(envelope, size)
         if self._faults is None or self._faults.conditions.ideal:
             deliver(self.actors, self._traffic, to, envelope)
         else:

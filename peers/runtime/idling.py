@@ -75,5 +75,8 @@ class BeatSkipper:
         kind = first.message.kind
         self._traffic.messages[kind] += times * len(to)
         self._traffic.bytes[kind] += size * len(to)
+        if (by_peer := self._traffic.by_peer) is not None:
+            by_peer.count_sent(first.sender, times * len(to), size * len(to))
+            by_peer.count_received(filter(self._actors.__contains__, to), times, size)
         if absent := sum(receiver not in self._actors for receiver in to):
             self._traffic.events["dropped"] += times * absent

@@ -11,6 +11,7 @@ from peers.config.program import Program
 from peers.config.settings import Settings
 from peers.core.peer import Peer
 from peers.faults.injector import Faults
+from peers.faults.peer_traffic import PeerTraffic
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Address, Endpoint
 from peers.runtime.actor import Actor, deliver
@@ -51,7 +52,7 @@ class Site:
         self._settings = settings
         self.program = program
         self._tcp = settings.transport == "tcp"
-        self._traffic = Traffic()
+        self._traffic = Traffic(by_peer=PeerTraffic() if settings.traffic else None)
         rng = random.Random(f"faults {settings.seed}{salt}")
         to_inboxes = functools.partial(deliver, self.actors, self._traffic)
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes)

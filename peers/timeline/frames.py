@@ -4,7 +4,6 @@ The page's stream and the snapshot log carry the same frames. Logs are stored da
 be added here, but none may change its meaning without a new version of the log.
 """
 
-import copy
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -13,7 +12,6 @@ from typing import Any, TypedDict
 from peers.base.result import Result
 from peers.config.measures import CHARTED, COLUMNS
 from peers.control.executor import Event, Executor
-from peers.observer.observer import Snapshot
 from peers.observer.scaling import tabulate
 from peers.world.world import Status, World
 
@@ -63,7 +61,10 @@ class Frame(TypedDict):
 PARTS = ("graph", "faults", "weights", "suspected", "tokens", "values", "estimated", "standard")
 """The bulky fields, which are left out when they are as in the frame before."""
 
-_SETTINGS = ("measures", "direction", "scale", "pagerank", "damping", "tol", "dangling", "clock")
+_SETTINGS = (
+    *("measures", "direction", "scale", "pagerank", "damping", "tol", "dangling"),
+    *("clock", "seed", "traffic"),
+)
 
 # Errors are measured on the standard scale, so under another `--scale` these are stored twice.
 _RESCALED = [name for name in CHARTED if COLUMNS[name].standard or COLUMNS[name].summed]
@@ -73,12 +74,13 @@ def describe(executor: Executor) -> About:
     return {
         "directed": executor.world.directed,
         "columns": list(executor.program.columns),
-        "settings": {name: getattr(executor.settings, name) for name in (*_SETTINGS, "seed")},
+        "settings": {name: getattr(executor.settings, name) for name in _SETTINGS},
     }
 
 
 async def take(executor: Executor) -> Frame:
-    snapshot = await _snapshot(executor)
+    observer, virtual = executor.observer, executor.settings.clock == "virtual"
+    snapshot = await (observer.glance() if virtual else observer.snapshot())
     world, columns, scale = executor.world, executor.program.columns, executor.settings.scale
     place = {id: index for index, id in enumerate(sorted(world.status))}
     names = [world.names[id] for id in place]
@@ -138,16 +140,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
     return plain(value.tolist()) if hasattr(value, "tolist") else str(value)
-
-
-async def _snapshot(executor: Executor) -> Snapshot:
-    observer = executor.observer
-    if executor.settings.clock == "virtual":
-        # The observer times a settling from when it first sees it. A copy keeps that to itself, so
-        # that a run prints the same figures whether or not it is watched.
-        observer = copy.copy(observer)
-        observer.on_settled = []
-    return await observer.snapshot()
 
 
 def _table(result: Result, names: list[str]) -> dict[str, list[Any]]:

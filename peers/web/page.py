@@ -15,6 +15,7 @@ from aiohttp import WSMessage, WSMsgType, web
 
 from peers.base.errors import PeersError
 from peers.config.measures import BY_PROMINENCE, CHARTED, columns_of
+from peers.faults.peer_traffic import TRAFFIC_COLUMNS
 from peers.timeline import checker, frames
 from peers.timeline.history import History
 
@@ -61,6 +62,7 @@ def introduce(about: frames.About, title: str) -> dict[str, Any]:
     """The start of every `hello`. From it the page learns which measures there are."""
     measures = [each for each in BY_PROMINENCE if each.name in about["settings"]["measures"]]
     built_in = columns_of(measure.name for measure in measures)
+    built_in += TRAFFIC_COLUMNS if about["settings"].get("traffic") else ()
     custom = [column for column in about["columns"] if column not in built_in]
     leading = [measure.main for measure in measures if measure.main in about["columns"]]
     charted = checker.charted(about)

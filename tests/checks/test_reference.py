@@ -17,7 +17,7 @@ PAPER = load("paper")
 
 
 def check(values, graph=PAPER):
-    return compare(Snapshot(True, True, values, {}), Problem(graph, Settings()), COLUMNS)
+    return compare(Snapshot(True, True, values, {}), Problem(graph, Settings()))
 
 
 @pytest.fixture(scope="module")
