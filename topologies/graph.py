@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from topologies.attributes import Attribute
 from topologies.places import Places
 
 
@@ -22,7 +23,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Graph:
-    """A simple, unweighted graph whose nodes are named by text."""
+    """A simple graph whose nodes are named by text."""
 
     nodes: tuple[str, ...]
     """Distinct names."""
@@ -35,6 +36,8 @@ class Graph:
     """None unless the graph comes from a file."""
     places: Places | None = field(default=None, compare=False, repr=False)
     """None unless some node has a place."""
+    attributes: dict[str, Attribute] = field(default_factory=dict, compare=False, repr=False)
+    """The attributes of links that were asked for, by the names that they were asked for by."""
 
     @classmethod
     def from_pairs(

@@ -3,11 +3,12 @@
 import math
 import os
 import stat
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from topologies import generators
+from topologies.attributes import collect
 from topologies.columns import Columns, parse_columns
 from topologies.decoding import check_encoding, decode
 from topologies.errors import GraphError, excerpt
@@ -74,6 +75,7 @@ def load(
     encoding: str | None = None,
     header: bool | None = None,
     separator: str | None = None,
+    attributes: Iterable[str] = (),
 ) -> Graph:
     """Read a file or `-` (standard input), or generate a built-in such as `ring:100`.
 
@@ -81,12 +83,12 @@ def load(
     `seed` fixes the random built-ins. `columns`, such as `_,source,target`, says what a file's
     columns hold; all rows make one graph, whatever their times. `input_format`, one of `FORMATS`,
     `encoding`, `header` (whether a table's first row is one) and `separator` override what the
-    file suggests. Bad input raises `GraphError`.
+    file suggests. `attributes` names those of the links to keep. Bad input raises `GraphError`.
     """
     name = os.fspath(source)
     layout = None if columns is None else parse_columns(columns)
     if opened := _open(name, input_format, encoding, layout, header, separator):
-        text, found = opened
+        text, found = replace(opened[0], attributes=_names(attributes)), opened[1]
         if found in _READERS:
             draft = _READERS[found](text)
             draft.form = draft.form or TITLES[found]
@@ -94,6 +96,7 @@ def load(
         return _with_twins(EdgeList(text, directed, layout, _SEPARATORS[found]).build())
     if layout or input_format or encoding or separator or header is not None:
         raise _not_a_file(name)
+    collect(_names(attributes), (), (), directed=False, origin=name)  # A built-in has none.
     return generators.generate(name, directed=directed, seed=seed)
 
 
@@ -107,6 +110,7 @@ def load_trace(
     encoding: str | None = None,
     header: bool | None = None,
     separator: str | None = None,
+    attributes: Iterable[str] = (),
 ) -> Trace:
     """Read a file or `-` whose `columns` include a time, in windows of `window_s` seconds.
 
@@ -118,7 +122,7 @@ def load_trace(
     if not 0 < window_s < math.inf:
         raise GraphError(f"the window must be a positive, finite number of seconds, not {window_s}")
     if opened := _open(name, input_format, encoding, layout, header, separator):
-        text, found = opened
+        text, found = replace(opened[0], attributes=_names(attributes)), opened[1]
         if found in _READERS:
             raise text.error(
                 f"is {TITLES[found]}, and --window needs a temporal file "
@@ -128,6 +132,10 @@ def load_trace(
         trace = read_trace(edges, window_s)
         return replace(trace, graph=_with_twins(trace.graph))
     raise _not_a_file(name)
+
+
+def _names(attributes: Iterable[str]) -> tuple[str, ...]:
+    return (attributes,) if isinstance(attributes, str) else tuple(attributes)
 
 
 def _with_twins(graph: Graph) -> Graph:

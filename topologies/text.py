@@ -1,7 +1,10 @@
 """The text of a file, as every reader gets it."""
 
+import bisect
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from topologies.errors import GraphError, error_at
 from topologies.limits import MAX_DEPTH
@@ -25,6 +28,8 @@ class Text:
     """What separates a table's columns. If it is empty, the first row decides."""
     header: bool | None = None
     """Whether a table's first row is a header, if the user has said."""
+    attributes: tuple[str, ...] = ()
+    """The attributes of links that the caller wants kept."""
 
     def lines(self) -> Iterator[str]:
         """Every line without its end, split a block at a time so that few are held at once."""
@@ -33,6 +38,14 @@ class Text:
             yield from self.content[start:end].split("\n")
             start = end + 1
         yield from self.content[start:].split("\n")
+
+    def line_at(self, offset: int) -> int:
+        """The number of the line that holds `content[offset]`, for a caller that needs many."""
+        return bisect.bisect_left(self._line_ends, offset) + 1
+
+    @cached_property
+    def _line_ends(self) -> list[int]:
+        return [end.start() for end in re.finditer("\n", self.content)]
 
     def error(self, cause: str, line: int | None = None) -> GraphError:
         if line is None:

@@ -63,7 +63,7 @@ def read_trace(edges: EdgeList, window_s: float) -> Trace:
             "one window; save them as dates, or give --window 1s for each day",
         )
     graph = Graph(tuple(positions), windows[0], edges.directed, notes, edges.reading())
-    return Trace(graph, float(start), float(window_s), windows)
+    return Trace(edges.with_attributes(graph), float(start), float(window_s), windows)
 
 
 def _window_that_fits(span: Seconds) -> float:

@@ -83,7 +83,18 @@ def read_counted_list(text: Text) -> Draft:
         f"took {excerpt(found.counts)} for the size of the graph{rows}; "
         "if it is a link, give --no-header"
     )
-    for source, target, *more in found.links:
+    draft.has_semicolons = ";" in text.content
+    rows_of_links = list(statements(text))[-len(found.links) :] if draft.keeps_values else []
+    for index, (source, target, *more) in enumerate(found.links):
         draft.add_link(source, target)
         draft.weights += any(more)
+        if rows_of_links:
+            number, line = rows_of_links[index]
+            draft.describe_link(number, {"weight": _third_field(line)})
     return draft
+
+
+def _third_field(line: str) -> str:
+    """Where something else separates the ends, a comma is part of the number."""
+    is_comma = "," in "".join(_FIELDS.findall(line)[:1])
+    return "".join((_FIELDS.split(line) if is_comma else re.split(r"[\s;]+", line))[2:3])

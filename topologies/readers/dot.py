@@ -25,6 +25,7 @@ class _Parser:
         self._path: list[str] = []  # The names of the open subgraphs.
         self._implied = 0
         self._redrawn = 0
+        self._edge_defaults: dict[str, str] = {}
 
     def graph(self) -> Draft:
         self._accept("strict")
@@ -46,15 +47,20 @@ class _Parser:
 
     def _block(self, members: _Nodes) -> None:
         self._expect("{")
+        outer_defaults = self._edge_defaults
         while not self._accept("}"):
             if self._accept("edge"):
-                self._draft.add_attributes(self._attributes())
+                self._edge_defaults = self._edge_defaults | self._attributes()
+                self._draft.add_attributes(self._edge_defaults)
             elif self._accept("node") or self._accept("graph"):
                 self._attributes()
             elif not self._accept(";"):
                 self._statement(members)
+        self._edge_defaults = outer_defaults
 
     def _statement(self, members: _Nodes) -> None:
+        line = self._text.line_at(self._next.offset) if self._draft.keeps_values else None
+        values = dict(self._edge_defaults) if line else {}
         tails = self._operand(members, may_set=True)
         arrow, other = ("->", "--") if self._draft.directed else ("--", "->")
         count = 0
@@ -65,6 +71,8 @@ class _Parser:
             for tail in tails if heads else ():
                 for head in heads:
                     self._draft.add_link(tail, head)
+                    if line:
+                        self._draft.describe_link(line, values)
             tails = heads
         if self._next.kind == other:
             kind = "digraph" if self._draft.directed else "graph"
@@ -72,6 +80,10 @@ class _Parser:
         if (keys := self._attributes()) and count:
             self._draft.add_attributes(keys)
             self._draft.weights += count * ("weight" in keys)
+            values |= keys
+        elif keys:
+            for node in tails:
+                self._draft.places.add(node, keys)
 
     def _operand(self, members: _Nodes, *, may_set: bool = False) -> _Nodes:
         """The nodes at one end of a link. A setting, such as `size=6`, has none."""
@@ -104,16 +116,18 @@ class _Parser:
         self._path.pop()
         return members
 
-    def _attributes(self) -> list[str]:
-        keys = []
+    def _attributes(self) -> dict[str, str]:
+        values = {}
         while self._accept("["):
             while not self._accept("]"):
-                keys.append(key := self._name())
+                key = self._name()
+                values[key] = "true"
                 if self._accept("="):
-                    self._redrawn += self._name() != "forward" and key == "dir"
+                    values[key] = self._name()
+                    self._redrawn += values[key] != "forward" and key == "dir"
                 if not self._accept(","):
                     self._accept(";")
-        return keys
+        return values
 
     def _imply(self, links: int) -> None:
         self._implied += links

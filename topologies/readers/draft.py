@@ -2,8 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
+from topologies.attributes import Statement, collect
+from topologies.coordinates import PlaceFinder
 from topologies.errors import excerpt
 from topologies.graph import Builder, Graph, Reading, counted
 from topologies.limits import MAX_NODES
@@ -34,6 +37,14 @@ class Draft:
         """The dialect, such as `Cytoscape's JSON`, if the format's own title says too little."""
         self.guesses: list[str] = []
         """The choices that are too safe for a note. Only `peers inspect` shows them."""
+        self.places = PlaceFinder()
+        """By id."""
+        self.keeps_values = bool(text.attributes)
+        """Whether anybody wants the links' attributes. If not, `describe_link` may be skipped."""
+        self.defaults: dict[str, str] = {}
+        """The value of an attribute on a link that does not give it."""
+        self.has_semicolons = False
+        self._described: dict[int, tuple[int | None, Mapping[str, object]]] = {}
         self._attributes: dict[str, None] = {}
         self._text = text
         self._links: list[tuple[str, str, bool | None]] = []
@@ -51,6 +62,11 @@ class Draft:
 
     def add_link(self, source: str, target: str, directed: bool | None = None) -> None:
         self._links.append((source, target, directed))
+
+    def describe_link(self, line: int | None, values: Mapping[str, object]) -> None:
+        """Give the latest link its line and its attributes. `values` may be filled in later."""
+        if self.keeps_values:
+            self._described[len(self._links) - 1] = (line, values)
 
     def unlisted(self) -> list[str]:
         """The ends of links that are no node's id."""
@@ -89,14 +105,26 @@ class Draft:
         direction = choose_direction(stated or {self.directed}, directed)
         self.notes += direction.notes
         names = self._names()
-        if self.weights:
+        if self.weights and not self._attributes:
+            self.add_attributes(["weight"])
+        if self.weights and not self.keeps_values:
             self.notes.append(f"ignored the weights of {counted(self.weights, 'link')}")
         builder = Builder(directed=direction.directed)
         builder.add_nodes(names.values())
         both_ways = direction.both_ways or (self.symmetric and direction.directed)
         builder.add_links(self._pairs(names, both_ways))
         reading = Reading(self.form, tuple(self.guesses), tuple(self._attributes))
-        return builder.build(self.notes, reading)
+        graph = builder.build(self.notes, reading)
+        attributes = collect(
+            self._text.attributes,
+            self._statements(names, both_ways),
+            graph.nodes,
+            directed=graph.directed,
+            origin=self._text.name,
+            has_semicolons=self.has_semicolons,
+        )
+        places = self.places.build({id: at for at, id in enumerate(names)}) if self.places else None
+        return replace(graph, places=places, attributes=attributes)
 
     def _names(self) -> dict[str, str]:
         """A distinct name for each id: its label, with the id after it if others share that."""
@@ -130,3 +158,11 @@ class Draft:
             yield names[source], names[target]
             if both_ways and source != target and not (self.directed if kind is None else kind):
                 yield names[target], names[source]
+
+    def _statements(self, names: dict[str, str], both_ways: bool) -> Iterator[Statement]:
+        for index, (source, target, kind) in enumerate(self._links):
+            line, own = self._described.get(index, (None, {}))
+            values = {**self.defaults, **own}
+            yield names[source], names[target], line, values
+            if both_ways and not (self.directed if kind is None else kind):
+                yield names[target], names[source], line, values

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from operator import itemgetter
 
+from topologies.attributes import Statement, collect
 from topologies.columns import Columns
 from topologies.errors import GraphError, excerpt
 from topologies.graph import Builder, Graph, Reading, counted
@@ -58,8 +59,19 @@ class EdgeList:
             )
 
     def reading(self) -> Reading:
-        time = self._columns.time if self._columns else None
-        return self._layout.reading({time, self._layout.type if self._has_types else None})
+        return self._layout.reading(self._used())
+
+    def with_attributes(self, graph: Graph) -> Graph:
+        """The graph of these rows, with the attributes that are wanted. They take a second pass."""
+        attributes = collect(
+            self._text.attributes,
+            self._statements(),
+            graph.nodes,
+            directed=self.directed,
+            origin=self.name,
+            has_semicolons=self._layout.separator == ";",
+        )
+        return replace(graph, attributes=attributes)
 
     def build(self) -> Graph:
         content, separator = self._text.content, self._layout.separator
@@ -68,10 +80,10 @@ class EdgeList:
             graph, count = read
             self._check_count(count)
             notes = (*self.notes, *self._layout.notes(), *graph.notes)
-            return replace(graph, notes=notes, reading=self.reading())
+            return self.with_attributes(replace(graph, notes=notes, reading=self.reading()))
         builder = Builder(directed=self.directed)
         builder.add_links(map(itemgetter(0, 1), self))
-        return builder.build(self.notes, self.reading())
+        return self.with_attributes(builder.build(self.notes, self.reading()))
 
     def __iter__(self) -> Iterator[tuple[str, str, Seconds]]:
         layout, columns, both_ways = self._layout, self._columns, self._direction.both_ways
@@ -93,12 +105,26 @@ class EdgeList:
                 yield fields[target], fields[source], time
 
         self._check_count(count)
-        if wide:
+        if wide and not self._text.attributes:
             note = f"ignored weights or other extra columns on {counted(wide, 'line')}"
             if not columns and layout.may_list_neighbours():
                 note += "; if they are further neighbours, use --input-format adjlist"
             self.notes.append(note)
         self.notes += layout.notes()
+
+    def _used(self) -> set[int | None]:
+        """The columns that are no attributes, apart from the ends."""
+        time = self._columns.time if self._columns else None
+        return {time, self._layout.type if self._has_types else None}
+
+    def _statements(self) -> Iterator[Statement]:
+        layout, used = self._layout, self._used()
+        for number, fields in layout.rows():
+            source, target = fields[layout.source], fields[layout.target]
+            values = layout.attributes(fields, used)
+            yield source, target, number, values
+            if self._direction.both_ways and self._type(fields) is False:
+                yield target, source, number, values
 
     def _type(self, fields: list[str]) -> bool | None:
         at = self._layout.type

@@ -15,6 +15,7 @@ _KEY = re.compile(r"[^\W\d][\w.-]*")
 _USUAL_KEYS = {"node", "id", "label", "edge", "source", "target"}  # These skip the slower check.
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,32}));")
 _ONCE = {"node": ("id",), "edge": ("source", "target")}
+_OF_EDGES = (*_ONCE["edge"], "id", "directed")  # These are no attributes.
 _INTEGER = re.compile(r"(?:\+|(-))?0*(0|[1-9][0-9]*+)")
 _DIRECTED = dict.fromkeys(("1", "true", "t", "yes", "y"), True)
 _DIRECTED |= dict.fromkeys(("0", "false", "f", "no", "n"), False)
@@ -29,8 +30,11 @@ def read_gml(text: Text) -> Draft:
     graphs = 0
     by_integer: dict[str, str] = {}
     on_edges: dict[str, str] = {}
+    inner: dict[str, dict[str, str]] = {}  # The lists in the open node, such as `graphics`.
     for path, values, offset in _lists(text):
-        if path == ["graph"]:
+        if len(path) == 3 and path[1] == "node":
+            inner[path[2]] = values
+        elif path == ["graph"]:
             graphs += 1
             if graphs > 1:
                 raise text.error_near("a second graph starts here; keep one to a file", offset)
@@ -42,6 +46,8 @@ def read_gml(text: Text) -> Draft:
         elif path[1] == "node":
             node = str(values["id"])
             draft.add_node(node, values.get("label") or values.get("name", ""))
+            draft.places.add(node, {**values, **inner} if inner else values)
+            inner.clear()
             is_unquoted = isinstance(values["id"], _Unquoted)
             if is_unquoted and (twin := by_integer.setdefault(_plain(node), node)) != node:
                 cause = f"two nodes have one id, written {excerpt(twin)} and {excerpt(node)}"
@@ -50,11 +56,14 @@ def read_gml(text: Text) -> Draft:
             draft.add_link(values["source"], values["target"], _directed(text, values, offset))
             draft.weights += "weight" in values or "value" in values
             on_edges |= values
+            if draft.keeps_values:
+                own = {key: value for key, value in values.items() if key not in _OF_EDGES}
+                draft.describe_link(text.line_at(offset), own)
     if not graphs:
         raise text.error("has no 'graph [ ... ]', so it is cut short or not GML")
     spelled = {end: _plain(end) for end in draft.unlisted()}
     draft.rename_ends({end: by_integer.get(plain, end) for end, plain in spelled.items()})
-    draft.add_attributes(key for key in on_edges if key not in (*_ONCE["edge"], "id", "directed"))
+    draft.add_attributes(key for key in on_edges if key not in _OF_EDGES)
     if any(label and label != node for node, label in draft.labels.items()):
         draft.guesses.append("nodes are named by their label or name")
     return draft

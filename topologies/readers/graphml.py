@@ -29,12 +29,16 @@ class _Reader:
         self._defaults: list[bool | None] = []  # The direction in each open graph.
         self._labels: list[dict[str, str]] = []  # The candidates of each open node.
         self._graphs = 0
+        self._names: dict[str, str] = {}  # Of the links' attributes, by key, in their own case.
+        self._on_edge: dict[str, str] = {}  # The attributes of the latest edge.
 
     def opened(self, element: Element) -> None:
         tag, attributes = element.tag, element.attributes
         if tag == "key" and element.is_in("graphml"):
             key = element.need("id")
             self._titles[key] = attributes.get("attr.name", key).lower()
+            if attributes.get("for", "all") in ("edge", "all"):
+                self._names[key] = attributes.get("attr.name", key)
             if attributes.get("for") == "edge" and "yfiles.type" not in attributes:
                 self.draft.add_attributes([attributes.get("attr.name", key)])
         elif tag == "graph":
@@ -51,6 +55,11 @@ class _Reader:
             own = element.choice("directed", _BOOLEANS)
             directed = self._defaults[-1] if own is None else own
             self.draft.add_link(element.need("source"), element.need("target"), directed)
+            if self.draft.keeps_values:
+                self._on_edge = {}
+                self.draft.describe_link(element.line, self._on_edge)
+        elif tag == "Geometry":
+            self._place_drawing(element)
 
     def closed(self, element: Element) -> None:
         title = self._titles.get(key := element.attributes.get("key", ""), key)
@@ -58,18 +67,32 @@ class _Reader:
             self._defaults.pop()
         elif element.tag == "node" and element.is_in("graph"):
             found = self._labels.pop()
+            self.draft.places.add(element.need("id"), found)
             if place := next((place for place in _LABELS if found.get(place)), None):
                 self.draft.labels[element.need("id")] = found[place]
                 if (guess := f"nodes are named by their {place}") not in self.draft.guesses:
                     self.draft.guesses.append(guess)
         elif element.tag == "data" and element.is_in("edge"):
             self.draft.weights += title == "weight"
+            if self.draft.keeps_values:
+                self._on_edge[self._names.get(key, key)] = "".join(element.text)
+        elif element.tag == "default" and element.parent and element.is_in("key"):
+            if name := self._names.get(element.parent.attributes.get("id", "")):
+                self.draft.defaults[name] = "".join(element.text)
         elif self._labels and (element.tag == "NodeLabel" or element.is_in("node")):
             label = "".join(element.text)
             # A label on lines of its own was put there by a pretty-printer.
             is_indented = label.startswith("\n") or label.rstrip(" \t").endswith("\n")
             place = title if element.tag == "data" else element.tag
             self._labels[-1].setdefault(place, label.strip() if is_indented else label)
+
+    def _place_drawing(self, geometry: Element) -> None:
+        """yEd has a node's place in the drawing of its shape."""
+        node = geometry.parent
+        while node and node.tag != "node":
+            node = node.parent
+        if node and node.is_in("graph"):
+            self.draft.places.add(node.need("id"), {"graphics": geometry.attributes})
 
     def _open_graph(self, element: Element) -> None:
         directed = element.choice("edgedefault", _EDGE_DEFAULTS)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from topologies.readers.draft import Draft
-from topologies.readers.json_values import id_of
+from topologies.readers.json_values import id_of, in_place_of
 from topologies.text import Text
 
 _Object = dict[str, Any]
@@ -140,6 +140,8 @@ def _collection(text: Text, members: list[_Object], draft: Draft) -> _Object:
         for node in graph["nodes"]:
             id = id_of(node)
             merged = nodes.setdefault(id, {"id": id, "local_addresses": []})
+            if isinstance(node, dict) and "properties" in node:
+                merged.setdefault("properties", node["properties"])
             if isinstance(node, dict) and _is_list(node, "local_addresses"):
                 merged["local_addresses"] += node["local_addresses"]
     draft.notes.append(f"joined the collection's {len(graphs):,} graphs; one id is one node")
@@ -167,6 +169,8 @@ def _cytoscape(elements: list[_Object], draft: Draft) -> Lists:
     for element in elements:
         data = element["data"] if isinstance(element["data"], dict) else {}
         group = element.get("group", "edges" if "source" in data and "target" in data else "nodes")
+        if group != "edges" and "position" in element:
+            data = data | {"position": element["position"]}
         (links if group == "edges" else nodes).append(data)
     return Lists(nodes, links, labels=[node.get("name") or node.get("label") for node in nodes])
 
@@ -188,7 +192,7 @@ def _graphology(graph: _Object, found: Lists, draft: Draft) -> None:
         for link in found.links
     ]
     found.links = [
-        _attributes(link) | {end: link.get(end) for end in ("source", "target")}
+        in_place_of(link, _attributes(link) | {end: link.get(end) for end in ("source", "target")})
         if isinstance(link, dict)
         else link
         for link in found.links
@@ -218,5 +222,5 @@ def _adjacency(text: Text, nodes: list[Any], rows: list[Any], draft: Draft) -> L
             if draft.directed is False and source != target:
                 awaited[target, source] += 1
             attributes = {key: value for key, value in neighbour.items() if key != "id"}
-            links.append(attributes | {"source": source, "target": target})
+            links.append(in_place_of(neighbour, attributes | {"source": source, "target": target}))
     return Lists(nodes, links)

@@ -2,18 +2,40 @@
 
 import json
 import re
+from collections.abc import Callable, Iterator
 from itertools import accumulate
+from typing import Any
 
 from topologies.errors import excerpt
 from topologies.limits import MAX_DEPTH
 from topologies.text import TOO_DEEP, Text
 
 _NOT_BRACKETS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*"?|[^"\[\]{}]+', re.DOTALL)
+_STRING_OR_BRACE = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*"?|[{}]', re.DOTALL)
 _STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
 class Number(str):
     """A JSON number, kept as written."""
+
+
+class Located(dict[str, Any]):
+    """A JSON object that knows the line on which it opens."""
+
+    line: int | None = None
+
+
+def line_of(entry: object) -> int | None:
+    return entry.line if isinstance(entry, Located) else None
+
+
+def in_place_of(entry: object, values: dict[str, Any]) -> dict[str, Any]:
+    """`values`, on the line of `entry` if that is known."""
+    if not isinstance(entry, Located):
+        return values
+    located = Located(values)
+    located.line = entry.line
+    return located
 
 
 def parse_json(text: Text) -> object:
@@ -22,12 +44,36 @@ def parse_json(text: Text) -> object:
     if any(depth > MAX_DEPTH for depth in accumulate(steps)):
         raise text.error(TOO_DEEP)
     try:
-        return json.loads(text.content, parse_int=Number, parse_float=Number, strict=False)
+        locate = _locator(text) if text.attributes else None
+        return json.loads(
+            text.content, parse_int=Number, parse_float=Number, strict=False, object_hook=locate
+        )
     except json.JSONDecodeError as error:
         rest = text.content[error.pos :].strip()
         if not rest or error.msg.startswith("Unterminated"):
             raise text.error("the JSON is cut short", error.lineno) from error
         raise text.error(f"bad JSON at {excerpt(rest, 20)}: {error.msg}", error.lineno) from error
+
+
+def _locator(text: Text) -> Callable[[dict[str, Any]], Located]:
+    """The parser gives no positions, but it finishes objects in the order of their last braces."""
+
+    def openings() -> Iterator[int]:
+        unclosed = []
+        for token in _STRING_OR_BRACE.finditer(text.content):
+            if token[0] == "{":
+                unclosed.append(token.start())
+            elif token[0] == "}":
+                yield unclosed.pop()
+
+    offsets = openings()
+
+    def locate(values: dict[str, Any]) -> Located:
+        located = Located(values)
+        located.line = text.line_at(next(offsets))
+        return located
+
+    return locate
 
 
 def name_of(value: object) -> str | None:

@@ -26,7 +26,7 @@ from topologies.readers.header import (
     likely_header,
     title_notes,
 )
-from topologies.readers.neighbour_blocks import ATTRIBUTE_NAME
+from topologies.readers.python_dict import entries
 from topologies.readers.separators import separator_name
 from topologies.readers.table import Row, Table
 from topologies.readers.titles import MEASURES, is_about, is_time_title
@@ -89,15 +89,22 @@ class Layout:
             f"{first} is {'a header' if self._titles else 'a link, not a header'}",
             f"the source is {self._column(self.source)} and the target {self._column(self.target)}",
         ]
-        used = used | {self.source, self.target}
-        tails = [" ".join(row[2:]) for row in rows]
-        if not self._titles and tails and all(tail.startswith("{") for tail in tails):
-            names = [name for tail in tails for name in ATTRIBUTE_NAME.findall(tail)]
-        else:
-            filled = {at for row in rows for at, field in enumerate(row) if field} - used
-            names = [self._title(at) or f"column {at + 1}" for at in sorted(filled)]
+        names = (name for row in rows[bool(self._titles) :] for name in self.attributes(row, used))
         form = f"an edge list split at {separator_name(self.separator)}"
         return Reading(form, tuple(guesses), tuple(dict.fromkeys(names)))
+
+    def attributes(self, fields: list[str], used: set[int | None]) -> dict[str, str]:
+        """What a row says of its link. Without titles, the first spare column is `weight`."""
+        if not self._titles and len(fields) > 2 and fields[2].startswith("{"):
+            return entries(self.separator.join(fields[2:]))
+        last_end = max(self.source, self.target)
+        spare = [at for at in range(len(fields)) if at not in (self.source, self.target, *used)]
+        weight = None if self._titles else next((at for at in spare if at > last_end), None)
+        return {
+            "weight" if at == weight else self._title(at) or f"column {at + 1}": fields[at]
+            for at in spare
+            if fields[at]
+        }
 
     def may_list_neighbours(self) -> bool:
         """Whether the further columns hold words, as an adjacency list of equal rows would."""

@@ -12,6 +12,9 @@ from topologies.readers.header import below_title, title_notes
 from topologies.readers.table import Row, Table
 from topologies.text import Text
 
+Cells = dict[tuple[int, int], tuple[float, str, int]]
+"""The value, the text and the line of each cell that is not zero, by the ids of its link."""
+
 _SAMPLE_ROWS = 30
 _WIDER_THAN_EDGE_LISTS = 9
 _ADVICE = "if it is no adjacency matrix, use --input-format edgelist or adjlist"
@@ -19,7 +22,8 @@ _ADVICE = "if it is no adjacency matrix, use --input-format edgelist or adjlist"
 
 def read_matrix(text: Text) -> Draft:
     start = below_title(text)
-    rows = list(Table(text, start))
+    table = Table(text, start)
+    rows = list(table)
     if not rows:
         raise text.error("holds no nodes")
     grid = take_apart(_labels_first(rows), text.header)
@@ -28,30 +32,36 @@ def read_matrix(text: Text) -> Draft:
     if grid.top and is_index and not _names_agree(grid):  # As pandas numbers rows without names.
         grid = replace(grid, side=[])
     draft = Draft(text)
+    draft.has_semicolons = table.separator == ";"
     draft.notes += title_notes(text, start)
     for position, label in enumerate(grid.side if _names_agree(grid) else grid.top or grid.side):
         draft.add_node(str(position), label)
     draft.labels = draft.labels or dict.fromkeys(map(str, range(grid.size)), "")
 
-    arcs: dict[tuple[int, int], float] = {}
+    arcs: Cells = {}
     for tail, (number, cells) in zip(_row_positions(text, grid), grid.cells, strict=True):
         for head, value in enumerate(map(value_of, cells)):
             if value:
-                arcs[tail, head] = value
+                arcs[tail, head] = (value, cells[head], number)
             elif value is None and head != tail:
                 raise text.error(f"{excerpt(cells[head])} is not a number; {_ADVICE}", number)
     add_cells(draft, arcs)
     return draft
 
 
-def add_cells(draft: Draft, cells: dict[tuple[int, int], float]) -> None:
+def add_cells(draft: Draft, cells: Cells) -> None:
     """Add the cells that are not zero, by id. A matrix is directed unless it is symmetric."""
-    draft.symmetric = all(cells.get((head, tail)) == value for (tail, head), value in cells.items())
+    draft.symmetric = all(
+        (head, tail) in cells and cells[head, tail][0] == cell[0]
+        for (tail, head), cell in cells.items()
+    )
     draft.directed = not draft.symmetric
-    for (tail, head), value in cells.items():
+    for (tail, head), (value, written, line) in cells.items():
         if draft.directed or tail <= head:
             draft.add_link(str(tail), str(head))
             draft.weights += value != 1
+            if draft.keeps_values:
+                draft.describe_link(line, {"weight": "1" if written.isalpha() else written})
 
 
 def is_matrix(text: Text) -> bool:

@@ -63,14 +63,14 @@ def read_matrix_market(text: Text) -> Draft:
             else:
                 draft.add_link(source, target)
                 draft.weights += len(words) > 2
+                if draft.keeps_values:
+                    draft.describe_link(number, {"weight": " ".join(words[2:end])})
         if zeros:
             draft.notes.append(f"an entry of 0 is no link; left out {zeros:,}")
     if found != promised:
         verdict = ", so it seems cut short" if found < promised else ""
         cause = f"promises {promised:,} entries but the file has {found:,}{verdict}"
         raise text.error(cause, size_line)
-    if draft.weights:
-        draft.add_attributes(["value"])
     return draft
 
 
@@ -97,4 +97,6 @@ def _add_array(
         if (cell := next(cells, None)) and any(parts):
             draft.add_link(str(cell[0]), str(cell[1]))
             draft.weights += parts != [1]
+            if draft.keeps_values:
+                draft.describe_link(number, {"weight": " ".join(words)})
     return found

@@ -36,12 +36,18 @@ def read_metis(text: Text) -> Draft:
     if len(arcs) != 2 * links or set(arcs) != {(head, tail) for tail, head in arcs}:
         cause = f"promises {counted(links, 'link')}, each in the rows of both its ends"
         raise text.error(f"{cause}, but the rows differ; is the file cut short?", start)
-    for tail, head in arcs:
+    weights = [
+        (number, "".join(words[at + 1 : at + 2]))
+        for number, words in (rows if step > 1 and draft.keeps_values else ())
+        for at in range(skipped, len(words), step)
+    ]
+    for index, (tail, head) in enumerate(arcs):
         if int(tail) <= int(head):
             draft.add_link(tail, head)
+            if weights:
+                draft.describe_link(weights[index][0], {"weight": weights[index][1]})
     if step > 1:
         draft.weights = links
-        draft.add_attributes(["weight"])
     return draft
 
 

@@ -12,12 +12,12 @@ from topologies.graph import counted
 from topologies.readers.draft import Draft
 from topologies.readers.ends import is_number
 from topologies.readers.numbered import statements
+from topologies.readers.python_dict import entries
 from topologies.text import Text
 
 _SAMPLE_LINES = 5000
 _NODE_AND_DEGREE = re.compile(r"([^{]*[^\s{])[ \t,;](\d{1,9})")
 _NEIGHBOUR = re.compile(r"([^{]*[^\s{])[ \t,;]\{(.*)\}")
-ATTRIBUTE_NAME = re.compile(r"'(\w+)':")
 
 
 def read_lgl(text: Text) -> Draft:
@@ -32,12 +32,13 @@ def read_lgl(text: Text) -> Draft:
         if not node:
             raise text.error("in LGL, a line `# name` must come before the neighbours", number)
         *name, last = line.rsplit(None, 1)
-        if name and is_number(last):
+        if has_weight := bool(name and is_number(last)):
             line = name[0]
             draft.weights += 1
-            draft.add_attributes(["weight"])
         draft.labels[line] = ""
         draft.add_link(node, line)
+        if draft.keeps_values:
+            draft.describe_link(number, {"weight": last} if has_weight else {})
     return draft
 
 
@@ -68,13 +69,15 @@ def read_multiline_list(text: Text) -> Draft:
             raise text.error(cause, number)
         draft.labels[head[1]] = ""
         for _ in range(int(head[2])):
-            if not (neighbour := _NEIGHBOUR.fullmatch(next(lines, (0, ""))[1])):
+            below, row = next(lines, (0, ""))
+            if not (neighbour := _NEIGHBOUR.fullmatch(row)):
                 cause = f"promises {counted(int(head[2]), 'neighbour')}, but fewer follow"
                 raise text.error(cause, number)
             draft.labels[neighbour[1]] = ""
             draft.add_link(head[1], neighbour[1])
-            draft.add_attributes(names := ATTRIBUTE_NAME.findall(neighbour[2]))
-            draft.weights += "weight" in names
+            draft.add_attributes(values := entries(neighbour[2]))
+            draft.describe_link(below, values)
+            draft.weights += "weight" in values
     return draft
 
 

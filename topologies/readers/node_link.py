@@ -10,12 +10,14 @@ from topologies.errors import excerpt
 from topologies.graph import counted
 from topologies.readers.draft import Draft
 from topologies.readers.json_dialects import Lists, find_lists
-from topologies.readers.json_values import Number, id_of, name_of, parse_json
+from topologies.readers.json_values import Number, id_of, line_of, name_of, parse_json
 from topologies.text import Text
 
 _POSITION = re.compile(r"(\d{1,18})(?:\.0+)?")
 _WEIGHTS = ("weight", "value", "cost")
 _ENDS = ("source", "target", "from", "to")
+_GROUP = "properties"  # NetJSON has a link's further attributes under this key.
+_NO_ATTRIBUTES = (*_ENDS, _GROUP)
 _OTHER_IDS = ("key", "node_id")
 
 _Ids = list[str | None]
@@ -27,7 +29,8 @@ def read_node_link(text: Text) -> Draft:
     lists = find_lists(text, parse_json(text), draft)
     pairs = [_ends(text, link, index) for index, link in enumerate(lists.links)]
     draft.weights = sum(not link.keys().isdisjoint(_WEIGHTS) for link in lists.links)
-    draft.add_attributes(key for link in lists.links for key in link if key not in _ENDS)
+    draft.add_attributes(key for link in lists.links for key in link if key not in _NO_ATTRIBUTES)
+    draft.add_attributes(key for link in lists.links if _GROUP in link for key in _values(link))
     if lists.nodes is None:
         draft.labels = {str(end): "" for pair in pairs for end in pair}
         _add_links(draft, lists, pairs)
@@ -43,6 +46,7 @@ def read_node_link(text: Text) -> Draft:
             draft.guesses.append('the numbers in links are positions in "nodes"')
         for position, node in enumerate(ids):
             draft.add_node(str(position), _label(lists, position) or str(node or ""))
+            _add_place(draft, str(position), lists.nodes[position])
         _add_links(draft, lists, [(_position(a), _position(b)) for a, b in pairs])
         return draft
 
@@ -54,6 +58,7 @@ def read_node_link(text: Text) -> Draft:
         if node is None:
             raise text.error(f'nodes[{position}] has no "id" or "name"')
         draft.add_node(str(node), _label(lists, position))
+        _add_place(draft, str(node), lists.nodes[position])
     _add_links(draft, lists, pairs)
     if missing := ends.difference(matched):
         draft.rename_ends(_equal_numbers(matched, missing))
@@ -74,8 +79,20 @@ def _ends(text: Text, link: object, index: int) -> tuple[str, str]:
 
 def _add_links(draft: Draft, lists: Lists, pairs: _Pairs) -> None:
     directions = lists.directions or [None] * len(pairs)
-    for (source, target), directed in zip(pairs, directions, strict=True):
+    for (source, target), directed, link in zip(pairs, directions, lists.links, strict=True):
         draft.add_link(str(source), str(target), directed)
+        if draft.keeps_values:
+            draft.describe_link(line_of(link), _values(link))
+
+
+def _values(link: dict[str, Any]) -> dict[str, Any]:
+    own = {key: value for key, value in link.items() if key not in _NO_ATTRIBUTES}
+    return group | own if isinstance(group := link.get(_GROUP), dict) else own
+
+
+def _add_place(draft: Draft, id: str, node: object) -> None:
+    if isinstance(node, dict):
+        draft.places.add(id, node)
 
 
 def _label(lists: Lists, position: int) -> str:

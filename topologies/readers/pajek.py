@@ -50,7 +50,7 @@ def read_pajek(text: Text) -> Draft:
         else:
             _add_links(text, draft, section)
     if draft.weights:
-        draft.add_attributes(["weight"])
+        draft.defaults["weight"] = "1"
     return draft
 
 
@@ -90,6 +90,8 @@ def _add_vertices(text: Text, draft: Draft, section: _Section) -> None:
             raise text.error(f"vertex {node} is listed twice", number)
         listed.add(node)
         draft.labels[node] = _ESCAPE.sub(r"\1", escaped[2]) if escaped else _plain_label(vertex)
+        if place := line[vertex.end() :].split()[:2]:
+            draft.places.add(node, {"graphics": {"pos": place}})
 
 
 def _plain_label(vertex: re.Match[str]) -> str:
@@ -127,7 +129,15 @@ def _add_links(text: Text, draft: Draft, section: _Section) -> None:
         source, *targets = (node_id(text, word, len(draft.labels), number) for word in ends)
         for target in targets:
             draft.add_link(source, target, section.name.startswith("arcs"))
+            if draft.keeps_values:
+                draft.describe_link(number, {} if is_list else _weight(words[2:]))
         draft.weights += line.count("-") if is_list else len(words) > 2
+
+
+def _weight(words: list[str]) -> dict[str, str]:
+    """The words after a link's ends may go straight on to how it is drawn, as in `c Blue`."""
+    is_drawing = len(words) > 1 and words[0].isalpha() and len(words[0]) <= 3
+    return {"weight": words[0]} if words and not is_drawing else {}
 
 
 def _add_matrix(
@@ -137,18 +147,20 @@ def _add_matrix(
     modes = [whole_number(text, word, vertices.line) for word in vertices.arguments[1:2]]
     offset = modes[0] if modes else 0
     height, width = offset or len(draft.labels), len(draft.labels) - offset
-    values = [value_of(word) for _, line in section.rows for word in line.split()]
+    words = [(word, number) for number, line in section.rows for word in line.split()]
+    values = [value_of(word) for word, _ in words]
     if len(values) != height * width or None in values:
         cause = f"expected {height:,} rows of {width:,} numbers; the matrix is cut short or damaged"
         raise text.error(cause, section.line)
     cells = {
-        (index // width + 1, index % width + offset + 1): value
+        (index // width + 1, index % width + offset + 1): (value, *words[index])
         for index, value in enumerate(values)
         if value
     }
     if is_alone and not offset:
         add_cells(draft, cells)
         return
-    for (tail, head), value in cells.items():
+    for (tail, head), (value, written, number) in cells.items():
         draft.add_link(str(tail), str(head), not offset)
+        draft.describe_link(number, {"weight": written})
         draft.weights += value != 1

@@ -16,4 +16,6 @@ def read_sif(text: Text) -> Draft:
         for target in fields[2:]:
             draft.add_link(fields[0], target)
             draft.add_attributes(["interaction"])
+            if draft.keeps_values:
+                draft.describe_link(number, {"interaction": fields[1]})
     return draft

@@ -25,6 +25,8 @@ def read_tgf(text: Text) -> Draft:
                 raise text.error(f"a link needs two nodes, not only {excerpt(line)}", number)
             draft.add_link(source, others[0])
             draft.add_attributes(["label"] if others[1:] else [])
+            if draft.keeps_values:
+                draft.describe_link(number, {"label": "".join(others[1:])})
     return draft
 
 

@@ -24,19 +24,22 @@ Rows = list[tuple[int, list[str]]]
 def read_vna(text: Text) -> Draft:
     draft = Draft(text)
     draft.directed = True
-    section, has_titles = "", False
+    section = ""
+    titles: list[str] | None = None
     for number, line in statements(text):
         fields = _fields(line)
         if line[0] == "*":
-            section, has_titles = " ".join(line[1:].lower().split()), False
-        elif not has_titles:
-            has_titles = True
+            section, titles = " ".join(line[1:].lower().split()), None
+        elif titles is None:
+            titles = fields
             draft.add_attributes(fields[2:] if section == "tie data" else [])
         elif section in ("node data", "node properties"):
             draft.labels.update(dict.fromkeys(fields[:1], ""))
+            if fields:
+                draft.places.add(fields[0], dict(zip(titles[1:], fields[1:], strict=False)))
         elif section == "tie data":
             draft.labels.update(dict.fromkeys(fields[:2], ""))
-            _add_tie(text, draft, fields, number)
+            _add_tie(text, draft, fields, number, titles[2:])
     return draft
 
 
@@ -70,7 +73,7 @@ def read_dl(text: Text) -> Draft:
         for number, fields in rows:
             fields[ends] = [node_id(text, end, len(draft.labels), number) for end in fields[ends]]
             for tie in [fields] if layout == "el1" else ([fields[0], end] for end in fields[1:]):
-                _add_tie(text, draft, tie, number)
+                _add_tie(text, draft, tie, number, ["weight"])
     if len(labels) > len(draft.labels):
         raise text.error(f"has {len(labels):,} labels for {len(draft.labels):,} nodes")
     draft.labels.update((str(node), label) for node, label in enumerate(labels, 1))
@@ -89,12 +92,13 @@ def _read_matrix(text: Text, draft: Draft, rows: Rows, is_embedded: bool) -> lis
     """Add the links, and return the labels above them. A row may run over several lines."""
     size = len(draft.labels)
     cells = [field for _, fields in rows for field in fields]
+    lines = [number for number, fields in rows for _ in fields]
     labels: list[str] = []
     if is_embedded:
         labels, cells = cells[:size], cells[size:]
         if cells[:: size + 1] != labels:
             raise text.error("the labels of the rows are not those of the columns")
-        del cells[:: size + 1]
+        del cells[:: size + 1], lines[:size], lines[:: size + 1]
     if len(cells) != size * size:
         raise text.error(f"the matrix has {len(cells):,} of {size * size:,} cells")
     arcs = {}
@@ -102,18 +106,20 @@ def _read_matrix(text: Text, draft: Draft, rows: Rows, is_embedded: bool) -> lis
         if (value := value_of(cell)) is None:
             raise text.error(f"{excerpt(cell)} in the matrix is not a number")
         if value:
-            arcs[at // size + 1, at % size + 1] = value
+            arcs[at // size + 1, at % size + 1] = (value, cell, lines[at])
     add_cells(draft, arcs)
     return labels
 
 
-def _add_tie(text: Text, draft: Draft, fields: list[str], line: int) -> None:
+def _add_tie(text: Text, draft: Draft, fields: list[str], line: int, titles: list[str]) -> None:
     if len(fields) < 2:
         raise text.error("a link needs a source and a target", line)
     values = [value_of(field) for field in fields[2:]]
     if not values or any(value != 0 for value in values):
         draft.add_link(fields[0], fields[1])
         draft.weights += any(values)
+        if draft.keeps_values:
+            draft.describe_link(line, dict(zip(titles, fields[2:], strict=False)))
 
 
 def _fields(line: str) -> list[str]:
