@@ -4,7 +4,7 @@ A reference shares no code with the peers' algorithms, and no result ever comes 
 NetworkX is imported late, since a run that checks nothing has no need of it.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -68,10 +68,16 @@ def reference(problem: Problem) -> dict[str, dict[str, float]]:
     }
 
 
-def main_column(problem: Problem, measure: str) -> list[float]:
-    """The right values of a measure's main column, in the order of the graph's nodes."""
-    values = next(_REFERENCES[measure](problem))
-    return [values[place] for place in range(len(problem.graph.nodes))]
+def some_columns(problem: Problem, measure: str, wanted: Collection[str]) -> dict[str, list[float]]:
+    """The right values of those of a measure's columns that are wanted, in the nodes' order."""
+    names = [column.name for column in MEASURES[measure].columns]
+    while names and names[-1] not in wanted:
+        names.pop()
+    return {
+        name: [values[place] for place in range(len(problem.graph.nodes))]
+        for name, values in zip(names, _REFERENCES[measure](problem), strict=False)
+        if name in wanted
+    }
 
 
 def to_networkx(graph: Graph) -> Any:
@@ -109,7 +115,15 @@ def _closeness(problem: Problem) -> Columns:
 def _betweenness(problem: Problem) -> Columns:
     import networkx as nx
 
-    yield nx.betweenness_centrality(problem.network)
+    # A search costs time for every node, and in a contact trace most nodes have no link.
+    network, count = problem.network, len(problem.graph.nodes)
+    if not (alone := set(nx.isolates(network))):
+        yield nx.betweenness_centrality(network)
+        return
+    linked = network.subgraph(set(network) - alone).copy()
+    share = (len(linked) - 1) * (len(linked) - 2) / max(1, (count - 1) * (count - 2))
+    values = nx.betweenness_centrality(linked)
+    yield [values.get(place, 0.0) * share for place in range(count)]
 
 
 @_reference_of("pagerank")

@@ -4,28 +4,56 @@ from pathlib import Path
 
 import click
 
+from peers.base import files
 from peers.base.errors import InputError
 from peers.cli.console import note, progress_bar, say
 from peers.cli.options import FILE
 from peers.export import plotting
-from peers.timeline import charts
-from peers.timeline.reader import open_log
+from peers.export.text import csv_text
+from peers.timeline import charts, series
+from peers.timeline.reader import Log, open_log
 
 
 @click.command("plot")
 @click.argument("path", metavar="LOG", type=FILE)
 @click.option(
-    "-o", "--output", type=FILE, required=True, metavar="FILE", help="A .png, .svg or .pdf file."
+    "-o",
+    "--output",
+    type=FILE,
+    required=True,
+    metavar="FILE",
+    help="A .png, .svg or .pdf file, or a .csv file for the numbers.",
 )
-def command(path: Path, output: Path) -> None:
+@click.option("--column", metavar="NAME", help="The peers' values of this column instead.")
+def command(path: Path, output: Path, column: str | None) -> None:
     """Draw a snapshot log's error and messages a second, with its commands marked."""
-    plotting.check_drawable(output)
+    if as_csv := output.suffix.lower() == ".csv":
+        files.check_writable(output)
+    else:
+        plotting.check_drawable(output, or_else=".csv")
     if output.resolve() == path.resolve():
         raise InputError(f"-o would overwrite {path}, which is also LOG")
     with open_log(path) as log:
         for remark in log.notes:
             note(remark)
-        with progress_bar("checking") as update:
-            figure = charts.draw(log, lambda share: update(share, "against the reference"))
-    plotting.save(figure, output)
-    say(f"drew {len(log.entries):,} snapshots in {output}")
+        if column is not None:
+            series.check_column(log, column)
+        with progress_bar("reading") as update:
+            write = _tabulate if as_csv else _draw
+            write(log, column, output, lambda share: update(share, "the snapshots"))
+    say(f"{'wrote' if as_csv else 'drew'} {len(log.entries):,} snapshots in {output}")
+
+
+def _tabulate(log: Log, column: str | None, output: Path, progress: series.Progress) -> None:
+    if column is None:
+        rows = series.snapshot_rows(log, progress)
+    else:
+        rows = series.value_rows(log, column, progress)
+    files.replace_file(output, csv_text(list(rows), note).encode(errors="backslashreplace"))
+
+
+def _draw(log: Log, column: str | None, output: Path, progress: series.Progress) -> None:
+    if column is None:
+        plotting.save(charts.draw(log, progress), output)
+    else:
+        plotting.save(charts.draw_column(log, column, progress), output)

@@ -27,10 +27,14 @@ def new_figure(width: float, height: float) -> "Figure":
     return Figure((width, height), dpi=130, layout="constrained")
 
 
-def check_drawable(path: Path) -> None:
-    """Say now, not after a long run, if the figure could not be saved."""
+def check_drawable(path: Path, or_else: str | None = None) -> None:
+    """Say now, not after a long run, if the figure could not be saved.
+
+    `or_else` is another ending that the caller would have taken.
+    """
     if path.suffix.lower() not in ENDINGS:
-        raise InputError(f"cannot draw into {path}: the name must end in {', '.join(ENDINGS)}")
+        endings = ", ".join(filter(None, [*ENDINGS, or_else]))
+        raise InputError(f"cannot draw into {path}: the name must end in {endings}")
     files.check_writable(path)
     new_figure(1, 1)
 

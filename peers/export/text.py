@@ -12,6 +12,7 @@ from peers.export.ranking import Ranking
 FORMATS = ("table", "csv", "json")
 ENDINGS = {".txt": "table", ".csv": "csv", ".json": "json"}
 
+_LONGEST_LABEL = 24
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")  # All but tabs and line ends.
 # In many countries a spreadsheet splits at semicolons, and would run the end of `x;=1+1`.
@@ -48,6 +49,12 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def shortened(text: str) -> str:
+    """Printable, and short enough for a label in a figure."""
+    text = printable(text)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def rewritten(names: Sequence[str], rewrite: Callable[[str], str]) -> dict[str, str]:
@@ -109,6 +116,13 @@ def _csv(
         extra = {**extra, "estimated": " ".join(result.estimated)}
     rows = [["node", *result.columns, *extra]]
     rows += [[name, *values.values(), *extra.values()] for name, values in result.nodes.items()]
+    return csv_text(rows, note, names)
+
+
+def csv_text(
+    rows: Sequence[Sequence[Any]], note: Callable[[str], None], names: Iterable[Any] = ()
+) -> str:
+    """CSV that is safe to open. No text is rewritten into one of `names`."""
     texts = [cell for row in rows for cell in row if isinstance(cell, str)]
     if guarded := sum(map(_is_formula, texts)):
         note(f"put ' before {guarded:,} of the names, which a spreadsheet would run as formulas")

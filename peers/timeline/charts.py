@@ -1,7 +1,7 @@
-"""The page's two charts as a figure, drawn from a log."""
+"""Figures of a log: the page's two charts, or one column's values."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,10 +9,12 @@ import numpy as np
 from peers.base import units
 from peers.config.measures import CHARTED, COLUMNS
 from peers.export import plotting
-from peers.export.text import printable
+from peers.export.text import shortened
 from peers.timeline import checker
 from peers.timeline.history import MOST_POINTS, is_marked
 from peers.timeline.reader import Entry, Log
+from peers.timeline.series import Progress, error_series, value_series
+from peers.timeline.value_chart import draw_values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,28 +23,10 @@ if TYPE_CHECKING:
 _RATE_WINDOWS = 100  # Heartbeats come in bursts, so a mean rate is over 1/100 of the chart.
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LABELS = 50
-_LONGEST_LABEL = 24
+_MOST_VALUE_POINTS = 1000  # About one for each pixel, as there is a line for each peer.
 
 
-def error_series(
-    log: Log, indices: Sequence[int], progress: Callable[[float], None]
-) -> dict[str, list[float]]:
-    """The errors of these snapshots by column, with NaN where there is no reference."""
-    columns = checker.charted(log.about)
-    series: dict[str, list[float]] = {column: [] for column in columns}
-    asked, truth = None, {}
-    for done, index in enumerate(indices if columns else ()):
-        progress(done / len(indices))
-        frame = log.frame(index)
-        if (question := checker.question(frame)) != asked:
-            asked, truth = question, checker.solve(log.about, question, columns)
-        errors = checker.errors(checker.standard_values(frame, columns), truth)
-        for column in columns:
-            series[column].append(errors.get(column, np.nan))
-    return series
-
-
-def draw(log: Log, progress: Callable[[float], None]) -> "Figure":
+def draw(log: Log, progress: Progress) -> "Figure":
     indices = log.spread(MOST_POINTS)
     entries = [log.entries[index] for index in indices]
     errors = error_series(log, indices, progress)
@@ -51,6 +35,21 @@ def draw(log: Log, progress: Callable[[float], None]) -> "Figure":
     if errors:
         _draw_errors(charts[0], [entry.time for entry in entries], errors)
     _draw_rates(charts[-1], log.entries)
+    _annotate(charts, log)
+    return figure
+
+
+def draw_column(log: Log, column: str, progress: Progress) -> "Figure":
+    indices = log.spread(_MOST_VALUE_POINTS)
+    figure = plotting.new_figure(9, 4.5)
+    chart, times = figure.subplots(), [log.entries[index].time for index in indices]
+    draw_values(chart, times, value_series(log, indices, column, progress), column)
+    _annotate([chart], log)
+    return figure
+
+
+def _annotate(charts: Sequence["Axes"], log: Log) -> None:
+    """Add the unsettled spells, the commands and the keys to charts that share their time axis."""
     spells = list(_unsettled_spells(log))
     marks = [command for command in log.commands if is_marked(command)]
     for chart in charts:
@@ -61,10 +60,10 @@ def draw(log: Log, progress: Callable[[float], None]) -> "Figure":
         chart.grid(axis="y", color="0.9")
         chart.set_axisbelow(True)
         chart.margins(x=0.01)
-        chart.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    _label(charts[0], marks, entries[-1].time - entries[0].time)
+        if chart.get_legend_handles_labels()[0]:
+            chart.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    _label(charts[0], marks, log.entries[-1].time - log.entries[0].time)
     charts[-1].set_xlabel("seconds on the swarm's clock")
-    return figure
 
 
 def _draw_errors(chart: "Axes", times: list[float], errors: dict[str, list[float]]) -> None:
@@ -133,10 +132,8 @@ def _label(chart: "Axes", marks: list[dict[str, Any]], span_s: float) -> None:
         else:
             groups.append([mark])
     for first, *rest in groups:
-        text = printable(first["command"])
-        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
         chart.annotate(
-            text + (f" (+{len(rest)})" if rest else ""),
+            shortened(first["command"]) + (f" (+{len(rest)})" if rest else ""),
             (first["time"], 1.01),
             xycoords=chart.get_xaxis_transform(),
             rotation=35,

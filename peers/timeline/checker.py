@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any, TypedDict
 
 from peers.checks.comparison import column_error
-from peers.checks.reference import Problem, main_column
-from peers.config.measures import BY_PROMINENCE
+from peers.checks.reference import Problem, some_columns
+from peers.config.measures import BY_PROMINENCE, COLUMNS, MEASURES
 from peers.config.settings import Settings
 from peers.timeline.frames import About, Frame
 from peers.world.persistent import Channels
@@ -20,6 +20,7 @@ EXACT = 1e-12
 _MOST_PATH_WORK = 3e7  # In peers × links. NetworkX then takes about a minute for each graph.
 
 _CHARTED = {measure.main: measure for measure in BY_PROMINENCE if measure.charted}
+_OWNERS = {column.name: measure for measure in MEASURES.values() for column in measure.columns}
 
 
 class Question(TypedDict):
@@ -44,8 +45,22 @@ def charted(about: About) -> list[str]:
     return [main for main, each in _CHARTED.items() if each.name in measures and main in columns]
 
 
+def checkable(about: About, frame: Frame) -> list[str]:
+    """All the columns whose errors can be had from frames like this one."""
+    settings = about["settings"]
+    columns = [
+        c for c in about["columns"] if c in _OWNERS and _OWNERS[c].name in settings["measures"]
+    ]
+    # A single token only estimates the size, and a frame lacks the persistent graph's components.
+    if settings.get("pagerank") != "split" or frame["weights"] is not None:
+        columns = [column for column in columns if column != "size"]
+    if settings.get("scale") == "sum":  # Older logs have few columns on the standard scale too.
+        columns = [c for c in columns if c in frame["standard"] or not COLUMNS[c].summed]
+    return columns
+
+
 def is_slow(column: str) -> bool:
-    return _CHARTED[column].slow_reference
+    return _OWNERS[column].slow_reference
 
 
 def groups(about: About) -> list[list[str]]:
@@ -83,9 +98,9 @@ def solve(about: About, asked: Question, columns: Sequence[str]) -> Truth:
         rows = [row for row in asked["weights"] if row[0] in place and row[1] in place]
         channels = Channels([], [(place[a], place[b], weight) for a, b, weight in rows])
     problem, truth = Problem(graph, settings_of(about), channels), {}
-    for column in columns:
-        if not is_slow(column) or path_work(asked) <= _MOST_PATH_WORK:
-            values = main_column(problem, _CHARTED[column].name)
+    wanted = [c for c in columns if not is_slow(c) or path_work(asked) <= _MOST_PATH_WORK]
+    for measure in dict.fromkeys(_OWNERS[column].name for column in wanted):
+        for column, values in some_columns(problem, measure, wanted).items():
             truth[column] = [values[place[at]] if at in place else None for at in everyone]
     return truth
 

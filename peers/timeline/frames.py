@@ -10,7 +10,7 @@ from dataclasses import asdict
 from typing import Any, TypedDict
 
 from peers.base.result import Result
-from peers.config.measures import CHARTED, COLUMNS
+from peers.config.measures import COLUMNS
 from peers.control.executor import Event, Executor
 from peers.observer.scaling import tabulate
 from peers.world.world import Status, World
@@ -66,8 +66,12 @@ _SETTINGS = (
     *("clock", "seed", "traffic"),
 )
 
-# Errors are measured on the standard scale, so under another `--scale` these are stored twice.
-_RESCALED = [name for name in CHARTED if COLUMNS[name].standard or COLUMNS[name].summed]
+# Errors are measured on the standard scale, so the columns that `--scale` changes are stored twice.
+_RESCALED = {
+    "standard": [],
+    "raw": [name for name, column in COLUMNS.items() if column.standard],
+    "sum": [name for name, column in COLUMNS.items() if column.standard or column.summed],
+}
 
 
 def describe(executor: Executor) -> About:
@@ -91,7 +95,7 @@ async def take(executor: Executor) -> Frame:
         for b, (outgoing, _) in world.links[a].items()
         if outgoing and (world.directed or a < b)
     ]
-    rescaled = [column for column in columns if scale != "standard" and column in _RESCALED]
+    rescaled = [c for c in columns if c in _RESCALED[scale] and c not in snapshot.custom]
     result = tabulate(snapshot, columns, scale)
     return {
         "time": snapshot.stats["time"],

@@ -8,8 +8,9 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from peers.timeline.charts import draw, error_series
+from peers.timeline.charts import draw
 from peers.timeline.reader import open_log
+from peers.timeline.series import error_series
 from tests.support.live import up
 from tests.support.paths import VERSION_1_LOG
 

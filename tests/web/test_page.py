@@ -189,3 +189,20 @@ async def test_no_number_is_shown_in_part_and_help_takes_a_command(tab):
         await expect(tab.page.locator("#usage dt")).to_have_text(
             ["link add A B", "link remove A B"]
         )
+
+
+async def test_peers_are_sized_by_traffic_and_a_spell_between_settled_frames_shows(tab):
+    with up("paper", "--traffic") as swarm:
+        await tab.open(swarm.port)
+        assert await tab.scene("swarm.measure") == "pagerank"
+        await tab.page.select_option("#measure", "sent_bytes")
+        sizes = await tab.scene("swarm.peers.map((peer) => [swarm.value(peer), peer.share])")
+        assert (min(sizes)[1], max(sizes)[1]) == (0, 1)
+        spells = await tab.page.evaluate(
+            """async () => {
+                const { unsettledSpells } = await import("./static/chart.js");
+                const points = [0, 5, 10, 12, 15].map((time) => ({ time, settled: time !== 12 }));
+                return [...unsettledSpells(points, [{ time: 2 }, { time: 3 }, { time: 10 }])];
+            }"""
+        )
+        assert spells == [[2, 5], [10, 15]]

@@ -54,13 +54,19 @@ export function drawChart(canvas, { start, end, points, marks, cursor }, ticks, 
   pen.restore();
 }
 
-/** A spell starts with the command that came after the last settled point. */
-function* unsettledSpells(points, marks) {
-  let [from, calm] = [null, Infinity];
+/** A spell starts with a command or an unsettled point, and ends with the next settled point. */
+export function* unsettledSpells(points, marks) {
+  const times = marks.map(({ time }) => time).sort((a, b) => a - b);
+  let [from, next] = [null, 0];
+  while (times[next] < points[0]?.time) next++;
   for (const { time, settled } of points) {
-    if (settled && from !== null) yield [from, time];
-    if (settled) [from, calm] = [null, time];
-    else from ??= Math.min(time, marks.find((mark) => mark.time >= calm)?.time ?? time);
+    // A point and a command at one instant may come in either order, so that command is left for the next point.
+    for (; times[next] < time; next++) from ??= times[next];
+    if (!settled) from ??= time;
+    else if (from !== null) {
+      yield [from, time];
+      from = null;
+    }
   }
   if (from !== null) yield [from, points.at(-1).time];
 }
