@@ -3,6 +3,7 @@
 import base64
 import http.client
 import json
+import shlex
 import socket
 import ssl
 from collections.abc import Sequence
@@ -16,12 +17,17 @@ from peers.cli.options import format_options, host_option, port_option, security
 from peers.cli.output import Output, emit
 from peers.export.ranking import Ranking
 from peers.network.security import Security
+from peers.runtime.wiring import NODE_COMMANDS
 from peers.world.language import answer_help, help_text, parse_words
 from peers.world.words import split_words
 
+_NODE_HELP = "\n  ".join(["A standalone node takes only these:", *NODE_COMMANDS])
+
 
 @click.command(
-    "ctl", epilog=f"\b\n{help_text()}", context_settings={"ignore_unknown_options": True}
+    "ctl",
+    epilog=f"\b\n{help_text()}\n\n\b\n{_NODE_HELP}",
+    context_settings={"ignore_unknown_options": True},
 )
 @click.argument("words", metavar="COMMAND...", nargs=-1, required=True)
 @port_option("The swarm's control port.")
@@ -37,17 +43,20 @@ def command(
     sort: str | None,
     **files: Any,
 ) -> None:
-    """Send one control command to a swarm that `peers up` is running."""
+    """Send one control command to a swarm that `peers up` is running, or to a node."""
     words = split_words(words[0]) if len(words) == 1 else words
     if answer := answer_help(words):
         reply: dict[str, Any] = {"ok": True, "message": answer}
     else:
-        line = parse_words(words).text
+        for_node = len(words) == 3 and words[0] == "link" and words[1] in ("add", "remove")
+        line = shlex.join(words) if for_node else parse_words(words).text
         reply = _post(host, port, Security.read(**files), line)
     if "result" in reply:
         Output(format, Ranking(sort, top)).show(result_from_dict(reply["result"]))
     elif format == "json":
         emit(json.dumps(reply) + "\n")
+    elif "node" in reply:
+        emit(json.dumps(reply["node"]) + "\n")
     elif "message" in reply:
         emit(reply["message"] + "\n")
 

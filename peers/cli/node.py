@@ -6,6 +6,7 @@ import json
 import os
 import select
 import signal
+import socket
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -17,9 +18,10 @@ import click
 from peers.base import units
 from peers.base.errors import InputError, concerning
 from peers.cli.console import note, say
-from peers.cli.options import declared, security_options
+from peers.cli.options import declared, host_option, security_options
 from peers.config.settings import Settings
-from peers.network.security import Security
+from peers.network.security import Security, is_loopback
+from peers.network.tcp import LOOPBACK
 from peers.runtime.node import Node
 from peers.runtime.wiring import Wiring, show_address
 from peers.system.clock import aside, run_on
@@ -39,6 +41,13 @@ def _link_option(flag: str, name: str, help: str) -> Callable[[Any], Any]:
 @_link_option("--in", "ins", "An arc from node J.")
 @click.option("--directed", is_flag=True, help="The graph has arcs, though this node may not.")
 @click.option("--every", default="200ms", metavar="T", help="Time between lines. [default: 200ms]")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    metavar="P",
+    help="Open a control port, through which `peers ctl` changes the links; 0 takes any free one.",
+)
+@host_option("Where the control port listens. Off loopback it needs a secret.")
 @security_options
 @click.option(
     "--pagerank",
@@ -60,6 +69,8 @@ def command(
     ins: tuple[str, ...],
     directed: bool,
     every: str,
+    port: int | None,
+    host: str,
     secret_file: Path | None,
     tls_cert: Path | None,
     tls_key: Path | None,
@@ -72,16 +83,47 @@ def command(
     security = Security.read(secret_file, tls_cert, tls_key, tls_ca)
     with concerning("--every"):
         every_s = max(units.duration(every), _SHORTEST_EVERY_S)
-    run_on("real", _serve(wiring, settings, security, every_s))
+    with _claim(port, host, security) as control:
+        run_on("real", _serve(wiring, settings, security, every_s, control))
 
 
-async def _serve(wiring: Wiring, settings: Settings, security: Security, every_s: float) -> None:
-    async with Node(wiring, settings, security, _note) as node:
+def _claim(
+    port: int | None, host: str, security: Security
+) -> contextlib.AbstractContextManager[socket.socket | None]:
+    if port is None:
+        if host != LOOPBACK:
+            raise InputError("--host is for the control port: give --port too, or use --listen")
+        return contextlib.nullcontext()
+    from peers.web.server import claim_port
+
+    control = claim_port(port, host, security)
+    if not (is_loopback(host) or security.tls_cert):
+        note("without --tls-cert, the secret crosses the network unencrypted")
+    return control
+
+
+async def _serve(
+    wiring: Wiring,
+    settings: Settings,
+    security: Security,
+    every_s: float,
+    control: socket.socket | None,
+) -> None:
+    async with contextlib.AsyncExitStack() as stack:
+        node, where = Node(wiring, settings, security, _note), None
+        if control is not None:  # The imports are slow, so they come before the first heartbeat.
+            from peers.web import node_api, server
+        await stack.enter_async_context(node)
+        if control is not None:
+            serving = server.serve(control, node_api.routes(node), security)
+            where = await stack.enter_async_context(serving)
         printing = asyncio.create_task(_print_changes(node, every_s))
         for number in (signal.SIGINT, signal.SIGTERM):
             with contextlib.suppress(NotImplementedError):  # Windows
                 asyncio.get_running_loop().add_signal_handler(number, printing.cancel)
         say(f"node {wiring.name} listens on {show_address(node.address)}")
+        if where is not None:
+            say(f"its control port is at {where}")
         await asyncio.wait([printing])
         if not printing.cancelled():
             printing.result()

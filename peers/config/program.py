@@ -19,9 +19,11 @@ _EXPORTED = ("node", "settled", "window", "start", "estimated")
 
 def message_kinds(settings: Settings) -> tuple[str, ...]:
     """The kinds of message that a swarm with these settings may send."""
-    measured = [each for name in settings.measures for each in MEASURES[name].messages]
-    own = () if settings.algorithm is None else algorithm_of(settings.algorithm).messages
-    return tuple(sorted({each.kind for each in (*LINK_MESSAGES, *measured, *own)}))
+    classes: list[type[Message]] = list(LINK_MESSAGES)
+    classes += [each for name in settings.measures for each in MEASURES[name].messages]
+    if settings.algorithm is not None:
+        classes += algorithm_of(settings.algorithm).messages
+    return tuple(sorted({each.kind for each in classes}))
 
 
 class Program:

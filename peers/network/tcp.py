@@ -136,6 +136,12 @@ class Endpoint:
             self._ticker.cancel()
             self._ticker = None
 
+    def disconnect(self, host: int) -> None:
+        """Stop wanting a host, and end its handshakes too, which may hold terms that are stale."""
+        self.connect_to(self._wanted - {host})
+        for caller in [each for each in self._callers if each.handshake.host == host]:
+            caller.close()
+
     def write(self, host: int, to: Sequence[int], payload: bytes, background: bool) -> bool:
         """False if there is no connection, and the message is lost."""
         connection = self.connections.get(host)

@@ -9,6 +9,7 @@ from peers.base.errors import InputError
 from peers.config.agreed import agreed_options, beyond_version_1
 from peers.config.program import Program
 from peers.config.settings import Settings
+from peers.core.messenger import Directions
 from peers.core.peer import Peer
 from peers.faults.traffic import Traffic
 from peers.network.agreement import Agreement
@@ -19,7 +20,7 @@ from peers.runtime.actor import Actor
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.rounds import Rounds
-from peers.runtime.wiring import Wiring, show_address
+from peers.runtime.wiring import BOTH, Wiring, parse_link, show_address
 
 RESTART_AFTER_S = 1.0
 _VERSION_1_SILENT_BEATS = 3
@@ -32,8 +33,9 @@ class Node:
     """
 
     def __init__(self, wiring: Wiring, settings: Settings, security: Security, tell: Tell) -> None:
-        self._wiring = wiring
+        self.wiring = wiring
         self._settings = settings
+        self._security = security
         self._tell = tell
         self._program = Program(settings, standalone=True)
         self._directory = dict(wiring.addresses)
@@ -70,9 +72,9 @@ class Node:
         try:
             await self._endpoint.listen()
         except OSError as error:
-            where = show_address(self._wiring.listen)
+            where = show_address(self.wiring.listen)
             raise InputError(f"cannot listen on {where}: {error.strerror or error}") from None
-        self._endpoint.connect_to(set(self._wiring.links))
+        self._endpoint.connect_to(set(self.wiring.links))
         self._start_actor()
         self._heartbeat = asyncio.create_task(
             keep_beating(self._host.actors, self._settings.heartbeat)
@@ -98,15 +100,47 @@ class Node:
         if actor is None:
             return None
         values = actor.peer.values()
-        row: dict[str, Any] = {"node": self._wiring.name}
+        row: dict[str, Any] = {"node": self.wiring.name}
         for column in self._program.columns:
             value = values.get(column)
             row[column] = None if isinstance(value, float) and not math.isfinite(value) else value
-        row["neighbours"] = [self._wiring.names[id] for id in actor.peer.neighbours]
+        names = self.wiring.names  # A removed link stays among the peer's until its next step.
+        row["neighbours"] = [names[id] for id in actor.peer.neighbours if id in names]
         return row
 
+    def add_link(self, text: str, directions: Directions = BOTH) -> None:
+        """`text` is `NAME=ADDRESS`. Raises InputError, with nothing changed, if it will not do."""
+        self._check_directions(directions)
+        _, (host, _) = parse_link(text)
+        self._security.require_for(host)
+        before = dict(self.wiring.links)
+        id = self.wiring.add(text, directions)
+        if self.wiring.links != before:
+            self._follow_link(id)
+
+    def remove_link(self, name: str, directions: Directions = BOTH) -> None:
+        self._check_directions(directions)
+        self._follow_link(self.wiring.remove(name, directions))
+
+    def _check_directions(self, directions: Directions) -> None:
+        if directions != BOTH and not self.wiring.directed:
+            raise InputError("the graph has no arcs: `out` and `in` need nodes with --directed")
+
+    def _follow_link(self, id: int) -> None:
+        """Only a handshake compares how two ends see their link, so it gets a new connection."""
+        self._endpoint.disconnect(id)
+        if id in self.wiring.links:
+            self._directory[id] = self.wiring.addresses[id]
+        else:
+            del self._directory[id]
+            self._versions.pop(id, None)
+        self._endpoint.connect_to(set(self.wiring.links))
+        for actor in self._host.actors.values():
+            actor.peer.set_links(self.wiring.links)
+            actor.wake()
+
     def _agreement_with(self, host: int) -> Agreement:
-        settings, wiring = self._settings, self._wiring
+        settings, wiring = self._settings, self.wiring
         return Agreement(
             wiring.arcs_with(host),
             options={"directed": wiring.directed, **agreed_options(settings)},
@@ -124,9 +158,9 @@ class Node:
         self._incarnation = max(self._incarnation + 1, time.time_ns() // 1000)
         peer = Peer(
             self._host.id,
-            self._wiring.links,
+            self.wiring.links,
             self._program,
-            directed=self._wiring.directed,
+            directed=self.wiring.directed,
             incarnation=self._incarnation,
             patience=self._settings.patience,
             seed=self._settings.seed,

@@ -8,10 +8,16 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from peers.base.errors import InputError, concerning
+from peers.base.suggestions import suggest
 from peers.core.messenger import Directions
 from peers.network.tcp import LOOPBACK, Address
 from protocol.base import MAX_ID
 from protocol.framing import Arcs
+
+BOTH: Directions = (True, True)
+
+NODE_COMMANDS = ("link add J=ADDR [out|in]", "link remove J [out|in]", "show")
+"""The usage of each command that a node's control port takes."""
 
 _ADDRESS = re.compile(r"(?:\[(?P<v6>.+)\]:|(?P<host>[^:]+):)?(?P<port>[0-9]+)")
 _HOST_NAME = re.compile(r"(?:[\w-]{1,63}\.)*(?![0-9]+\.?$)[\w-]{1,63}\.?", re.ASCII)
@@ -45,13 +51,14 @@ class Wiring:
         with concerning("--listen"):
             wiring = cls(name, parse_address(listen), directed)
         for option, texts, directions in [
-            ("--link", links, (True, True)),
+            ("--link", links, BOTH),
             ("--out", outs, (True, False)),
             ("--in", ins, (False, True)),
         ]:
             for text in texts:
                 with concerning(f"{option} {text}"):
-                    wiring._add(text, directions)
+                    wiring.add(text, directions)
+                wiring.directed |= directions != BOTH
         return wiring
 
     @property
@@ -64,11 +71,10 @@ class Wiring:
             return None
         return {way: {} for way, has in zip(("out", "in"), self.links[id], strict=True) if has}
 
-    def _add(self, text: str, directions: Directions) -> None:
-        name, _, place = text.rpartition("=")
-        if not name:
-            raise InputError("give the neighbour's id and its address, such as 2=127.0.0.1:7002")
-        id, address = id_of(name), parse_address(place)
+    def add(self, text: str, directions: Directions) -> int:
+        """Add these arcs with the neighbour `NAME=ADDRESS`, and return its id."""
+        name, address = parse_link(text)
+        id = id_of(name)
         if name == self.name:
             raise InputError("a node cannot have a link to itself")
         if (other := self.name if id == self.id else self.names.get(id, name)) != name:
@@ -84,7 +90,29 @@ class Wiring:
         outgoing, incoming = self.links.get(id, (False, False))
         self.links[id] = (outgoing or directions[0], incoming or directions[1])
         self.names[id] = name
-        self.directed |= not all(directions)
+        return id
+
+    def remove(self, name: str, directions: Directions) -> int:
+        """Remove those of these arcs that it has with a neighbour, and return its id."""
+        if self.names.get(id := id_of(name)) != name:
+            raise InputError(
+                f"there is no link with {name!r}; {suggest(name, self.names.values())}"
+            )
+        outgoing, incoming = self.links[id]
+        left = (outgoing and not directions[0], incoming and not directions[1])
+        if left == self.links[id]:
+            raise InputError(f"there is no arc {'to' if directions[0] else 'from'} {name!r}")
+        self.links[id] = left
+        if not any(left):
+            del self.links[id], self.addresses[id], self.names[id]
+        return id
+
+
+def parse_link(text: str) -> tuple[str, Address]:
+    name, _, place = text.rpartition("=")
+    if not name:
+        raise InputError("give the neighbour's id and its address, such as 2=127.0.0.1:7002")
+    return name, parse_address(place)
 
 
 def id_of(name: str) -> int:

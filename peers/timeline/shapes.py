@@ -57,6 +57,7 @@ def _is_part(name: str, part: Any, count: int) -> bool:
                 all(map(peers, [part["crashed"], part["paused"], *part["partitions"]]))
                 and pairs(part["cut"])
                 and pairs([each["link"] for each in part["between"]])
+                and peers([peer for peer, _ in part.get("skews", [])])
                 and _are_amounts(part["churn_per_s"], *everywhere)
             )
         case "weights":

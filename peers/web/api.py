@@ -19,7 +19,7 @@ from peers.world.words import split_words
 
 def routes(driver: Driver) -> list[web.RouteDef]:
     async def command(request: web.Request) -> web.Response:
-        words = split_words(await _line(request))
+        words = await words_of(request)
         if answer := answer_help(words):
             return web.json_response({"ok": True, "message": answer})
         reply = await driver.execute(parse_words(words))
@@ -48,14 +48,14 @@ def answering_errors(handler: Handler) -> Handler:
     return handle
 
 
-async def _line(request: web.Request) -> str:
+async def words_of(request: web.Request) -> list[str]:
     try:
         body = json.loads(await request.read())
     except (ValueError, RecursionError):
         body = None
     if not isinstance(body, dict) or not isinstance(line := body.get("command"), str):
         raise InputError('the body must be JSON such as {"command": "link add a b"}')
-    return line
+    return split_words(line)
 
 
 def _describe(reply: Reply) -> dict[str, Any]:

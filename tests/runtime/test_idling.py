@@ -11,6 +11,8 @@ STORIES = {
     "a crashed peer": "crash 2; wait 30s; show; restart 2; wait 5s; crash 1; settle",
     "slack fades": "loss 40%; wait 5s; loss 0; wait 25s; show; cut 1 2; settle",
     "a paused peer": "pause 2; wait 8s; resume 2; wait 8s; settle",
+    "a skewed clock": "wait 5s; skew 2 10%; wait 3s; show; skew 2 0; wait 5s; crash 1; settle",
+    "drops": "settle; drop level 2; wait 5s; drop heartbeat 99 between 1 2; wait 12s; settle",
     "jitter later": "wait 30s; delay 5ms jitter 5ms; loss 5%; leave 3; settle",
 }
 
