@@ -23,7 +23,7 @@ from peers.cli.plan import command_line
 from peers.config.plugin import algorithm_of, has_check
 from peers.config.settings import Settings
 from peers.control import scenario
-from peers.experiments.chaos.schedule import EventMix, verbs_named
+from peers.experiments.chaos.schedule import EventMix, usual_verbs, verbs_named
 from peers.experiments.chaos.search import shrink, try_seed
 from peers.experiments.pool import PoolError, cores, spread
 from peers.export.text import printable
@@ -46,8 +46,9 @@ def command(
 
     A schedule that fails is shrunk, and printed as a scenario with the command that replays it.
     """
-    mix = EventMix(steps) if only is None else EventMix(steps, verbs_named(only))
+    named = None if only is None else verbs_named(only)
     graph, settings = read_swarm(clock="virtual", **options)
+    mix = EventMix(steps, named or usual_verbs(settings))
     if isinstance(graph, Trace):
         raise InputError("chaos makes its own churn, and cannot play a temporal file's --window")
     if settings.algorithm is not None and not has_check(own := algorithm_of(settings.algorithm)):

@@ -102,6 +102,16 @@ def test_only_the_named_commands_are_drawn(only):
     assert drawn == {*verbs, "wait", "settle"}
 
 
+def test_a_users_algorithm_meets_skew_only_if_it_is_named(cli, tmp_path, monkeypatch):
+    (tmp_path / "idle.py").write_text("from peers import Algorithm\nclass Idle(Algorithm): ...\n")
+    mixes = []
+    monkeypatch.setattr("peers.cli.chaos.try_seed", lambda *given: mixes.append(given[-1]))
+    own = {"algorithm": "idle.py:Idle"}
+    for options in ({}, own, {**own, "only": "skew"}):
+        cli("chaos", "ring:3", seeds=1, jobs=1, **options)
+    assert ["skew" in mix.verbs for mix in mixes] == [True, False, True]
+
+
 def test_it_says_when_a_class_has_no_check(cli, tmp_path):
     (tmp_path / "idle.py").write_text("from peers import Algorithm\nclass Idle(Algorithm): ...\n")
     outcome = cli("chaos", "ring:3", algorithm="idle.py:Idle", seeds=1, steps=1, jobs=1)

@@ -98,6 +98,12 @@ async def test_keys_sliders_and_the_box_all_send_commands_on_a_virtual_clock(tab
         await tab.click("Link", "4")  # choosing the tool again forgets the first
         await tab.page.mouse.click(*(await tab.spots())["2"])
         await tab.sees("#reply", "link add 4 2")
+        await tab.click("Fault", "4")
+        await tab.page.mouse.click(*(await tab.spots())["2"])
+        await tab.sees("#exceptions", "1 of the links differs one way")
+        await tab.page.select_option("#fault", "skew -50%")
+        await tab.click("Fault", "4")
+        await tab.sees("#exceptions", "1 skewed clock")
 
         await tab.page.press("#graph", "3")
         x, y = (await tab.spots())["5"]

@@ -38,8 +38,12 @@ class Draw:
         return [self.world.names[id] for id in random_gap(self.world, self.rng) or ()]
 
     def somewhere(self) -> list[str]:
-        """The words that put a fault on one link, or none for every link."""
-        return ["between", *self.link()] if self.rng.random() < 0.2 else []
+        """The words that put a fault on one link or one way of it, or none for every link."""
+        if self.rng.random() >= 0.3:
+            return []
+        ends = self.link()
+        self.rng.shuffle(ends)
+        return ["between", *ends, *self.rng.choice([[], ["oneway"]])]
 
     def moment(self) -> list[str]:
         """A wait of a few hops, which ends while a repair is still spreading."""
@@ -59,7 +63,7 @@ class EventKind:
     weight: float
     lines: Callable[[Draw], Lines]
     opening: float
-    """The chance that a schedule with this kind begins with it. Only faults of link quality do."""
+    """The chance that a schedule with this kind begins with it. 0 if it can change a value."""
 
 
 KINDS: list[EventKind] = []
@@ -117,7 +121,8 @@ def _delay(draw: Draw) -> Lines:
 
 @_event("loss", weight=1, opening=0.9)
 def _loss(draw: Draw) -> Lines:
-    yield ["loss", f"{draw.rng.choice(_LOSS_PERCENTS)}%", *draw.somewhere()]
+    bursts = draw.rng.choice([[], [], ["burst", "2"], ["burst", "5"]])
+    yield ["loss", f"{draw.rng.choice(_LOSS_PERCENTS)}%", *bursts, *draw.somewhere()]
 
 
 @_event("duplicate", weight=0.5, opening=0.6)
@@ -128,6 +133,17 @@ def _duplicate(draw: Draw) -> Lines:
 @_event("bandwidth", weight=0.3, opening=0.1)
 def _bandwidth(draw: Draw) -> Lines:
     yield ["bandwidth", f"{draw.rng.choice([5, 20, 100])}kB/s", *draw.somewhere()]
+
+
+@_event("drop", weight=1, opening=0.3)
+def _drop(draw: Draw) -> Lines:
+    for kind in draw.rng.choices(draw.world.message_kinds, k=3):  # Some kinds are seldom sent.
+        yield ["drop", kind, str(draw.rng.choice([1, 2, 5, 30])), *draw.somewhere()]
+
+
+@_event("skew", weight=0.7, opening=0.3)
+def _skew(draw: Draw) -> Lines:
+    yield ["skew", draw.peer(), f"{draw.rng.choice([-50, -10, 10, 100])}%"]
 
 
 @_event("cut", weight=2)
@@ -144,6 +160,12 @@ def _partition(draw: Draw) -> Lines:
 def _heal(draw: Draw) -> Lines:
     if draw.world.conditions.cuts or draw.world.conditions.partitions:
         yield ["heal"]
+
+
+@_event("heal", weight=1)
+def _heal_one(draw: Draw) -> Lines:
+    cut = draw.rng.choice(sorted(draw.world.conditions.cuts))
+    yield ["heal", *(draw.world.names[id] for id in cut)]
 
 
 @_event("crash", weight=1.5)

@@ -21,6 +21,8 @@ from peers.world.world import Status, World
 from topologies import Graph
 
 _VERBS = tuple(dict.fromkeys(verb for kind in KINDS for verb in kind.verbs))
+# These change what an algorithm may assume, so a user's own meets them only if they are named.
+_ONLY_IF_NAMED = ("skew",)
 # Some waits are shorter than the time it takes to suspect a neighbour, and some are longer.
 _WAITS_MS = (10, 50, 200, 700, 1500)
 _TRIES_PER_EVENT = 5
@@ -32,6 +34,12 @@ class EventMix:
 
     steps: int = 10
     verbs: tuple[str, ...] = _VERBS
+
+
+def usual_verbs(settings: Settings) -> tuple[str, ...]:
+    """Those that are drawn when none are named."""
+    left_out = () if settings.algorithm is None else _ONLY_IF_NAMED
+    return tuple(verb for verb in _VERBS if verb not in left_out)
 
 
 def verbs_named(words: str) -> tuple[str, ...]:
@@ -133,6 +141,10 @@ def _undo_faults(world: World) -> Iterable[list[str]]:
     for id, status in world.status.items():
         if status is not Status.RUNNING:
             yield ["restart" if status is Status.CRASHED else "resume", world.names[id]]
+    for id in conditions.skews:
+        yield ["skew", world.names[id], "0"]
+    for kind in dict.fromkeys(drop.kind for drop in conditions.drops):
+        yield ["drop", kind, "0"]
     for verb, in_force in {
         "loss": any(each.loss for each in qualities),
         "duplicate": any(each.duplicate for each in qualities),

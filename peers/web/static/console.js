@@ -78,7 +78,7 @@ function suggest(input, swarm) {
   const verb = Object.keys(usage).find((each) => typed.startsWith(`${each} `));
   if (verb) tell(`${verb} ${usage[verb].join(": ")}`);
   const start = verb ? typed.split(" ").at(-1) : typed;
-  const takesNames = verb !== "join" && usage[verb]?.[0].startsWith("A"); // `join` takes a new one
+  const takesNames = verb !== "join" && usage[verb]?.[0].match(/^\[?A/); // `join` takes a new one
   const names = takesNames ? swarm.peers.map((peer) => quote(peer.name)) : [];
   const fitting = (verb ? names : Object.keys(usage)).filter((choice) => choice.startsWith(start));
   if (!start || fitting.length !== 1) return;

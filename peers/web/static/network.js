@@ -1,4 +1,4 @@
-// The sliders for delay, jitter, loss and churn. They show what is in force, whoever set it.
+// The sliders for delay, jitter, loss, its bursts and churn. They show what is in force, whoever set it.
 
 import { byId, element, setText } from "./dom.js";
 import { duration } from "./format.js";
@@ -9,6 +9,17 @@ const tidy = (number) => +number.toPrecision(6);
 function delayCommand(delay_ms, jitter_ms, { exponential }) {
   const jitter = jitter_ms ? ` jitter ${jitter_ms}ms${exponential ? " exponential" : ""}` : "";
   return `delay ${delay_ms}ms${jitter}`;
+}
+
+const lossCommand = (percent, burst) => `loss ${percent}%${burst ? ` burst ${burst}` : ""}`;
+
+/** What the sliders cannot show, in a few words. */
+function exceptions({ between, skews = [] }) {
+  const count = new Set(between.map(({ link }) => String(link.toSorted()))).size;
+  const oneway = between.some((each) => each.oneway) ? (count > 1 ? ", some one way" : " one way") : "";
+  const links = count && `${count} of the links ${count > 1 ? "differ" : "differs"}${oneway}`;
+  const clocks = skews.length && `${skews.length} skewed ${skews.length > 1 ? "clocks" : "clock"}`;
+  return [links, clocks].filter(Boolean).join("; ");
 }
 
 const SLIDERS = {
@@ -28,7 +39,14 @@ const SLIDERS = {
     stops: [0, 1, 2, 5, 10, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90],
     read: (faults) => tidy(faults.everywhere.loss * 100),
     show: (percent) => `${percent}%`,
-    command: (percent) => `loss ${percent}%`,
+    command: (percent, now) => lossCommand(percent, percent && now("Burst")),
+  },
+  Burst: {
+    stops: [0, 2, 3, 5, 10, 20, 50],
+    read: (faults) => faults.everywhere.burst ?? 0,
+    show: (messages) => (messages ? `${messages} in a row` : "off"),
+    command: (messages, now) => lossCommand(now("Loss"), messages),
+    needs: "Loss",
   },
   Churn: {
     stops: [0, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100],
@@ -45,15 +63,15 @@ export function startNetwork(swarm, send) {
 
   const update = () => {
     for (const [name, { input, shown }] of Object.entries(rows)) {
-      const { stops, show, read } = SLIDERS[name];
+      const { stops, show, read, needs } = SLIDERS[name];
       const row = rows[name];
       if (!row.held && row.wanted === read(swarm.frame.faults)) row.wanted = null;
       const at = stops.findIndex((stop) => stop >= now(name));
-      Object.assign(input, { value: at < 0 ? stops.length : at, disabled: Boolean(swarm.about.log) });
+      const disabled = Boolean(swarm.about.log || (needs && !now(needs)));
+      Object.assign(input, { value: at < 0 ? stops.length : at, disabled });
       setText(shown, (input.ariaValueText = show(now(name))));
     }
-    const count = swarm.frame.faults.between.length;
-    setText(byId("exceptions"), count ? `${count} of the links ${count > 1 ? "differ" : "differs"}` : "");
+    setText(byId("exceptions"), exceptions(swarm.frame.faults));
   };
 
   for (const [name, { stops, command }] of Object.entries(SLIDERS)) {

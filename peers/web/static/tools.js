@@ -6,9 +6,19 @@ import { quote } from "./format.js";
 const HINTS = {
   Select: "Click a peer for its own view.",
   Link: "Click a link to remove it, or two peers to link them.",
-  Cut: "Click a link to silence it, or drag a box to partition.",
+  Cut: "Click a link to silence or heal it, or drag a box to partition.",
   Crash: "Click a peer to crash it, or to restart it.",
   Pause: "Click a peer to pause it, or to resume it.",
+  Fault: "Click a link, or two peers for one way.",
+};
+
+const SKEW_HINT = "Click a peer to set its clock.";
+
+/** What the tool Fault offers, by where it applies. Other amounts can be typed as commands. */
+const FAULTS = {
+  "On a link": ["loss 30% burst 5", "loss 100%", "delay 200ms", "duplicate 50%", "bandwidth 2kB/s", "drop heartbeat 30"],
+  "On a peer": ["skew 50%", "skew -50%"],
+  Off: ["loss 0", "delay 0", "duplicate 0", "bandwidth 0", "skew 0"],
 };
 
 export const crashVerb = ({ status }) => (status === "crashed" ? "restart" : "crash");
@@ -22,33 +32,48 @@ export class Tools {
       element("button", { title: `${HINTS[name]} (${at + 1})`, onclick: () => this.choose(name) }, name),
     );
     byId("tools").append(...buttons);
+    for (const [label, faults] of Object.entries(FAULTS)) {
+      byId("fault").append(element("optgroup", { label }, ...faults.map((fault) => element("option", {}, fault))));
+    }
+    byId("fault").onchange = () => this.choose("Fault");
     this.choose("Select");
+  }
+
+  /** The amount, if a click would skew a clock. */
+  get skew() {
+    const [verb, amount] = byId("fault").value.split(" ");
+    return this.name === "Fault" && verb === "skew" ? amount : null;
   }
 
   /** By name, or by position from 0. */
   choose(which) {
     this.name = Object.keys(HINTS)[which] ?? which;
     for (const button of byId("tools").children) button.ariaPressed = button.textContent === this.name;
-    setText(byId("hint"), HINTS[this.name]);
+    byId("fault").hidden = this.name !== "Fault";
+    setText(byId("hint"), this.skew ? SKEW_HINT : HINTS[this.name]);
     this.scene.pending = null;
     this.scene.redraw();
   }
 
   targetAt(point) {
-    const takesLinks = this.name === "Cut" || (this.name === "Link" && !this.scene.pending);
+    const joins = this.name === "Link" || (this.name === "Fault" && !this.skew);
+    const takesLinks = this.name === "Cut" || (joins && !this.scene.pending);
     return this.scene.peerAt(point) ?? (takesLinks ? this.scene.linkAt(point) : null);
   }
 
   /** The command that a click on this peer or link would send, if any. */
   commandFor(target) {
     const { pending, swarm } = this.scene;
-    const onLink = this.name === "Cut" ? "cut" : "link remove";
-    if (target.a) return commandOn(onLink, target.a, target.b);
+    const fault = `${byId("fault").value} between`;
+    const onLink = (link) => ({ Cut: link?.cut ? "heal" : "cut", Fault: fault })[this.name] ?? "link remove";
+    if (target.a) return commandOn(onLink(target), target.a, target.b);
+    if (this.skew) return `${commandOn("skew", target)} ${this.skew}`;
     if (this.name === "Crash") return commandOn(crashVerb(target), target);
     if (this.name === "Pause") return commandOn(pauseVerb(target), target);
     if (!pending || pending === target) return null;
-    const linked = this.name === "Cut" || swarm.linkBetween(pending, target);
-    return commandOn(linked ? onLink : "link add", pending, target);
+    if (this.name === "Fault") return `${commandOn(fault, pending, target)} oneway`;
+    const link = swarm.linkBetween(pending, target);
+    return commandOn(link || this.name === "Cut" ? onLink(link) : "link add", pending, target);
   }
 
   use(target) {
