@@ -69,7 +69,8 @@ def port_option(help: str) -> Callable[[F], F]:
     )
 
 
-graph_options = together(click.argument("source", metavar="GRAPH"), _group("graph"))
+reading_options = _group("graph")
+graph_options = together(click.argument("source", metavar="GRAPH"), reading_options)
 algorithm_options = _group("algorithms")
 fault_options = _group("faults")
 security_options = _group("security")

@@ -134,7 +134,7 @@ class Plan:
 
 def command_line(command: str, options: dict[str, Any]) -> str:
     """A command that makes the same swarm."""
-    words = ["peers", command, options["source"]]
+    words = ["peers", command, *filter(None, [options["source"]])]
     for name, value in options.items():
         if name == "directed" and value is not None:
             words.append("--directed" if value else "--undirected")

@@ -1,5 +1,6 @@
 """`peers sweep`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,19 +15,20 @@ from peers.cli.options import (
     GRAPH_HELP,
     algorithm_options,
     fault_options,
-    graph_options,
     read_swarm,
+    reading_options,
     reseeded,
     seeds_options,
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
 from peers.config.settings import Settings
+from peers.control import scenario as scenarios
 from peers.control.executor import Executor
 from peers.experiments.pool import PoolError, cores, spread
 from peers.experiments.sweep import figure, grid, text
 from peers.experiments.sweep.results import Cell, Sweep
-from peers.experiments.sweep.trial import ChurnPeriod, run_trial
+from peers.experiments.sweep.trial import ChurnPeriod, Story, run_trial
 from peers.export import plotting
 from peers.export.text import ENDINGS, FORMATS, printable
 from topologies import Graph, Trace
@@ -36,7 +38,8 @@ _CHURN_FOR = "2s"
 
 
 @click.command("sweep", epilog=GRAPH_HELP)
-@graph_options
+@click.argument("source", metavar="GRAPH", required=False)
+@reading_options
 @click.option(
     "--vary",
     multiple=True,
@@ -52,6 +55,7 @@ _CHURN_FOR = "2s"
 @click.option(
     "--churn-for", metavar="T", help=f"The length of that period. [default: {_CHURN_FOR}]"
 )
+@click.option("--scenario", type=FILE, metavar="FILE", help="Play these commands in each run.")
 @click.option(
     "--format", type=click.Choice(FORMATS), help="csv and json list each run. [default: table]"
 )
@@ -70,6 +74,7 @@ def command(
     dask: str | None,
     churn: str | None,
     churn_for: str | None,
+    scenario: Path | None,
     format: str | None,
     output: Path | None,
     plot: Path | None,
@@ -81,25 +86,41 @@ def command(
     --timeout (here 5m by default) is counted as such, and stays in the results.
 
     With churn, a swarm settles, goes through a period of churn, and is timed from its end.
+    With --scenario, --vary may be left out. With --vary graph=A,B, leave out GRAPH.
     """
-    axes = grid.read_axes(vary)
+    axes = _read_axes(vary, options["source"], scenario)
     with concerning("--churn"):
         rate = None if churn is None else grid.churn_rate(churn)
     points = grid.points(axes, {**options, "churn": rate})
     churn_s = _churn_length(churn_for, points[0])
-    outputs = _outputs(format, output, plot, Path(options["source"]))
-    graph, swarms = _read_swarms(points, options)
-    first = swarms[0].seed
-
-    calls = (
-        (
-            reseeded(graph, options, seed),
-            replace(settings, seed=seed),
-            None if point.churn_per_s is None else ChurnPeriod(point.churn_per_s, churn_s),
+    if scenario is not None and points[0].churn_per_s is not None:
+        raise InputError("--scenario cannot be combined with churn: put `churn RATE` in the file")
+    sources = [point.graph or options["source"] for point in points]
+    for source in sources:
+        files.check_distinct(
+            {"GRAPH": Path(source), "--scenario": scenario}, {"-o": output, "--plot": plot}
         )
-        for point, settings in zip(points, swarms, strict=True)
-        for seed in range(first, first + seeds)
-    )
+    outputs = _outputs(format, output, plot)
+    lines = None if scenario is None else scenarios.read(scenario)
+    graphs, swarms = _read_swarms(points, sources, options)
+
+    def runs() -> Iterator[tuple[grid.Point, Graph, Settings]]:
+        for point, source, settings in zip(points, sources, swarms, strict=True):
+            for seed in range(settings.seed, settings.seed + seeds):
+                graph = reseeded(graphs[source], options | {"source": source}, seed)
+                yield point, graph, replace(settings, seed=seed)
+
+    def story(point: grid.Point) -> Story:
+        return lines if point.churn_per_s is None else ChurnPeriod(point.churn_per_s, churn_s)
+
+    for point, graph, settings in runs() if lines else ():
+        # The default timeout is no reason to let a scenario wait under churn that never ends.
+        timeout = None if options["timeout"] is None else settings.timeout
+        with concerning(f"with {point}, seed {settings.seed}"):
+            scenarios.rehearse(
+                lines or [], graph, replace(settings, timeout=timeout), then_settle=True
+            )
+    calls = ((graph, settings, story(point)) for point, graph, settings in runs())
     sweep, total = Sweep(axes, [Cell(point, []) for point in points]), len(points) * seeds
     try:
         with (
@@ -118,10 +139,28 @@ def command(
         raise PoolError(f"{error}; the results are of {finished:,} of {total:,} runs") from None
 
     shown = format if format and set(outputs.values()) <= {"plot"} else "table"
-    emit(text.render(sweep, shown))
-    fixed = {**options, "churn": churn, "churn_for": churn_for, "seeds": seeds}
+    emit(text.render(sweep, shown, note))
+    fixed = {
+        **options,
+        "churn": churn,
+        "churn_for": churn_for,
+        "scenario": scenario,
+        "seeds": seeds,
+    }
     _write(sweep, outputs, " --vary ".join([command_line("sweep", fixed), *vary]))
     _conclude(sweep, total)
+
+
+def _read_axes(vary: tuple[str, ...], source: str | None, scenario: Path | None) -> list[grid.Axis]:
+    if not vary and source is not None and scenario is not None:
+        return [grid.Axis("graph", {source: source})]
+    axes = grid.read_axes(vary)
+    varied = any(axis.name == "graph" for axis in axes)
+    if source is None and not varied:
+        raise InputError("give a GRAPH, or several with --vary graph=ring:10,ring:20")
+    if source is not None and varied:
+        note(f"--vary graph takes the place of {source}")
+    return axes
 
 
 def _churn_length(churn_for: str | None, point: grid.Point) -> float:
@@ -134,12 +173,9 @@ def _churn_length(churn_for: str | None, point: grid.Point) -> float:
     return length_s
 
 
-def _outputs(
-    format: str | None, output: Path | None, plot: Path | None, source: Path
-) -> dict[Path, str]:
+def _outputs(format: str | None, output: Path | None, plot: Path | None) -> dict[Path, str]:
     """What goes into each file: a format of text, or `plot`."""
     outputs = {}
-    files.check_distinct({"GRAPH": source}, {"-o": output, "--plot": plot})
     for role, path in (("-o", output), ("--plot", plot)):
         if path is None:
             continue
@@ -157,20 +193,27 @@ def _outputs(
     return outputs
 
 
-def _read_swarms(points: list[grid.Point], options: dict[str, Any]) -> tuple[Graph, list[Settings]]:
-    """The graph, and each point's settings. It finds what would stop any of them from starting."""
+def _read_swarms(
+    points: list[grid.Point], sources: list[str], options: dict[str, Any]
+) -> tuple[dict[str, Graph], list[Settings]]:
+    """Each source's graph, and each point's settings. It finds what would stop a run's start."""
     first = options | points[0].changes
+    del first["source"]
     if first["timeout"] is None:
         first["timeout"] = _TIMEOUT
-    graph, settings = read_swarm(clock="virtual", **first)
-    if isinstance(graph, Trace):
-        raise InputError("sweep cannot play a temporal file's --window; --churn makes links change")
-    swarms = []
-    for point in points:
+    graphs, swarms = {}, []
+    for source in dict.fromkeys(sources):
+        graph, settings = read_swarm(source, clock="virtual", **first)
+        if isinstance(graph, Trace):
+            raise InputError(
+                "sweep cannot play a temporal file's --window; --churn makes links change"
+            )
+        graphs[source] = graph
+    for point, source in zip(points, sources, strict=True):
         with concerning(f"with {point}"):
             swarms.append(point.applied_to(settings))
-            Executor(graph, swarms[-1])
-    return graph, swarms
+            Executor(graphs[source], swarms[-1])
+    return graphs, swarms
 
 
 def _write(sweep: Sweep, outputs: dict[Path, str], title: str) -> None:
@@ -178,7 +221,7 @@ def _write(sweep: Sweep, outputs: dict[Path, str], title: str) -> None:
         if kind == "plot":
             plotting.save(figure.draw(sweep, printable(title)), path)
         else:
-            files.replace_file(path, text.render(sweep, kind).encode())
+            files.replace_file(path, text.render(sweep, kind, note).encode())
         say(f"wrote {path}")
 
 
@@ -189,7 +232,7 @@ def _keep_part(sweep: Sweep, format: str | None, outputs: dict[Path, str]) -> No
         if path not in fresh:
             note(f"the sweep is unfinished, so {path} is not written")
     displaced = [kind for path, kind in outputs.items() if kind != "plot" and path not in fresh]
-    emit(text.render(sweep, "table" if fresh else next(iter(displaced), format or "table")))
+    emit(text.render(sweep, "table" if fresh else next(iter(displaced), format or "table"), note))
     _write(sweep, fresh, "")
 
 
@@ -201,4 +244,5 @@ def _conclude(sweep: Sweep, total: int) -> None:
         )
     for point, trial in sweep.runs():
         if trial.failure is not None:
-            raise CheckError(f"with {point}, seed {trial.seed} settled wrongly: {trial.failure}")
+            how = "settled wrongly" if trial.settled else "stopped"
+            raise CheckError(f"with {point}, seed {trial.seed} {how}: {trial.failure}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from peers.experiments.sweep.grid import Axis
 from peers.experiments.sweep.results import Cell, Quantity, Sweep
 from peers.export.plotting import COLOURS, new_figure
+from peers.export.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ _LOG_FROM_RATIO = 30
 # Labels that are closer than this share of the x axis would run into each other.
 _NARROWEST_GAP = 1 / 12
 _UPRIGHT_LABELS = 7
+_UPRIGHT_LETTERS = 40
 
 
 def draw(sweep: Sweep, title: str) -> "Figure":
@@ -35,8 +37,9 @@ def draw(sweep: Sweep, title: str) -> "Figure":
             if axes is panels[0]:
                 _count_unsettled(axes, quantity, placed, COLOURS[index % len(COLOURS)])
         _scale(axes, [quantity.of(trial) for _, trial in sweep.runs()])
-        axes.set_xticks(list(places.values()), list(places))
-        axes.tick_params("x", labelrotation=60 if len(places) > _UPRIGHT_LABELS else 0)
+        axes.set_xticks(list(places.values()), list(map(printable, places)), parse_math=False)
+        crowded = len(places) > _UPRIGHT_LABELS or sum(map(len, places)) > _UPRIGHT_LETTERS
+        axes.tick_params("x", labelrotation=60 if crowded else 0)
         axes.set_xlim(min(places.values()) - gap / 2, max(places.values()) + gap / 2)
         axes.set(xlabel=across.name, title=quantity.title)
         axes.grid(axis="y", color="0.92")

@@ -23,7 +23,7 @@ _READERS: dict[str, Callable[[str], Amount]] = {
     for name, option in options_of(Settings).items()
     if option.sweep
 }
-_READERS |= {"churn": churn_rate, "method": _READERS["pagerank"]}
+_READERS |= {"churn": churn_rate, "method": _READERS["pagerank"], "graph": str}
 NAMES = tuple(_READERS)
 
 _SURFERS_TAKING = {"visits": ("walk", "paper"), "known_size": ("paper",), "omega": ("paper",)}
@@ -48,6 +48,8 @@ class Point:
     """To the fields of `Settings`."""
     churn_per_s: float | None
     """None if the sweep has no churn. At 0, a run still waits out the period of churn."""
+    graph: str | None
+    """The file or the built-in, if graphs are varied."""
 
     def __str__(self) -> str:
         return " ".join(f"{name}={label}" for name, label in self.labels.items())
@@ -76,6 +78,7 @@ def points(axes: Sequence[Axis], options: Mapping[str, Any]) -> list[Point]:
         chosen = list(zip(axes, labels, strict=True))
         changes: dict[str, Any] = {axis.option: axis.values[label] for axis, label in chosen}
         churn_per_s = changes.pop("churn", options.get("churn"))
+        graph = changes.pop("graph", None)
         # So that surfers can be compared, an option of some is withheld from the others. If it
         # suits none of them, it stays for `Settings` to refuse.
         for option, takers in _SURFERS_TAKING.items():
@@ -83,7 +86,8 @@ def points(axes: Sequence[Axis], options: Mapping[str, Any]) -> list[Point]:
                 given = changes.get(option, options.get(option))
                 taken = changes["pagerank"] in takers
                 changes[option] = given if taken else getattr(Settings, option)
-        grid.append(Point({axis.name: label for axis, label in chosen}, changes, churn_per_s))
+        named = {axis.name: label for axis, label in chosen}
+        grid.append(Point(named, changes, churn_per_s, graph))
     return grid
 
 

@@ -22,6 +22,12 @@ _ERROR = Quantity("error", "error at the end", lambda trial: trial.error, "{:.2g
 _CHURN_ERROR = Quantity(
     "in churn", "mean error in churn", lambda trial: trial.churn_error or 0.0, _ERROR.show
 )
+_RECOVERY = Quantity(
+    "recovery",
+    "time to settle after the last change (s)",
+    lambda trial: trial.recovery_s or 0.0,
+    units.show_duration,
+)
 
 
 class Spread(NamedTuple):
@@ -57,12 +63,19 @@ class Sweep:
 
     @property
     def quantities(self) -> list[Quantity]:
+        trials = [trial for _, trial in self.runs()]
+        scripted = trials[0].recovery_s is not None
         churned = self.cells[0].point.churn_per_s is not None
         time = "time to settle after churn (s)" if churned else "time to settle (s)"
         quantities = [
-            Quantity("time", time, lambda trial: trial.time_s, units.show_duration),
+            _RECOVERY
+            if scripted
+            else Quantity("time", time, lambda trial: trial.time_s, units.show_duration),
             Quantity("messages", "messages", lambda t: t.counts["messages"], "{:,.0f}".format),
         ]
-        if self.cells[0].trials[0].errors:
-            quantities += [_ERROR, _CHURN_ERROR] if churned else [_ERROR]
+        if trials[0].errors:
+            quantities.append(_ERROR)
+            # A run that was stopped before its waits has no mean, and 0 would flatter it.
+            if all(trial.churn_error is not None for trial in trials):
+                quantities.append(_CHURN_ERROR)
         return quantities

@@ -1,27 +1,26 @@
 """A sweep as text: a table with a line for each point, or CSV and JSON with a row for each run."""
 
-import csv
-import io
 import json
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from peers.experiments.sweep.grid import Amount
 from peers.experiments.sweep.results import Sweep
 from peers.experiments.sweep.trial import Trial
-from peers.export.text import align
+from peers.export.text import align, csv_text, printable
 
 
-def render(sweep: Sweep, format: str) -> str:
+def render(sweep: Sweep, format: str, note: Callable[[str], None]) -> str:
     if format == "json":
         return json.dumps({"runs": _rows(sweep)}) + "\n"
-    return _csv(_rows(sweep)) if format == "csv" else _table(sweep)
+    return _csv(_rows(sweep), note) if format == "csv" else _table(sweep)
 
 
 def _table(sweep: Sweep) -> str:
     headings = [text for quantity in sweep.quantities for text in (quantity.heading, "range")]
     rows = [[*(axis.name for axis in sweep.axes), "settled", *headings]]
     for cell in sweep.cells:
-        row = [*cell.point.labels.values(), f"{cell.settled}/{len(cell.trials)}"]
+        row = [*map(printable, cell.point.labels.values()), f"{cell.settled}/{len(cell.trials)}"]
         for quantity in sweep.quantities:
             least, median, most = map(quantity.show, cell.spread(quantity))
             row += [median, f"{least}..{most}"]
@@ -30,26 +29,44 @@ def _table(sweep: Sweep) -> str:
 
 
 def _rows(sweep: Sweep) -> list[dict[str, Any]]:
-    return [
-        {
+    """All have the same keys. Those of a user's algorithm come last, and give way to the others."""
+    trials = [trial for _, trial in sweep.runs()]
+    sampled = any(trial.churn_error is not None for trial in trials)
+    counted = sorted({name for trial in trials for name in trial.own_counts})
+    rows = []
+    for point, trial in sweep.runs():
+        row = {
             **{axis.name: _plain(axis.values[point.labels[axis.name]]) for axis in sweep.axes},
             "seed": trial.seed,
             "settled": trial.settled,
             "time": trial.time_s,
             # `visits` is also a setting that can be varied.
             **{"visits_made" if key == "visits" else key: n for key, n in trial.counts.items()},
-            **(_errors(trial) if trial.errors else {}),
+            **(_errors(trial, sampled) if trial.errors else {}),
+            **({} if trial.recovery_s is None else {"recovery_time": trial.recovery_s}),
         }
-        for point, trial in sweep.runs()
-    ]
+        for name, value in _own(trial, counted):
+            key = name
+            while key in row:
+                key = f"own_{key}"
+            row[key] = value
+        rows.append(row)
+    return rows
 
 
-def _errors(trial: Trial) -> dict[str, float]:
+def _errors(trial: Trial, sampled: bool) -> dict[str, float | None]:
     return {
         "error": trial.error,
-        **({} if trial.churn_error is None else {"churn_error": trial.churn_error}),
+        **({"churn_error": trial.churn_error} if sampled else {}),
         **{f"error_{column}": error for column, error in trial.errors.items()},
     }
+
+
+def _own(trial: Trial, counted: list[str]) -> Iterator[tuple[str, Any]]:
+    for column, summary in trial.summaries.items():
+        for ending, value in zip(("", "_min", "_max", "_distinct"), summary, strict=True):
+            yield column + ending, value
+    yield from ((name, trial.own_counts.get(name, 0)) for name in counted)
 
 
 def _plain(value: Amount) -> Amount:
@@ -57,9 +74,6 @@ def _plain(value: Amount) -> Amount:
     return float(f"{value:.15g}") if isinstance(value, float) else value
 
 
-def _csv(rows: list[dict[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, rows[0], lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({**row, "settled": str(row["settled"]).lower()} for row in rows)
-    return text.getvalue()
+def _csv(rows: list[dict[str, Any]], note: Callable[[str], None]) -> str:
+    cells = [list((row | {"settled": str(row["settled"]).lower()}).values()) for row in rows]
+    return csv_text([list(rows[0]), *cells], note)

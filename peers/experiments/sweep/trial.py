@@ -1,31 +1,44 @@
 """One run of a sweep: a swarm under virtual time, and what it cost to settle.
 
-A swarm never settles while churn is on, so a run with churn has three parts. The swarm settles
+A swarm never settles while churn is on, so a run with `--churn` has three parts. The swarm settles
 first, which is not measured. Churn is then on for a period, during which the error is sampled.
 The time to settle runs from the end of that period.
+
+A run with a scenario is measured as a whole, as `peers run` would.
 """
 
+import asyncio
 import contextlib
 import statistics
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from peers.base.errors import UnsettledError
-from peers.checks.comparison import Comparison
-from peers.config.measures import CHARTED
+from peers.base.errors import CheckError, UnsettledError
+from peers.config.measures import CHARTED, columns_of
 from peers.config.settings import Settings
+from peers.control import scenario
 from peers.control.executor import Executor
-from peers.system.clock import run_on
+from peers.experiments.sweep.summary import Summary, summarise
+from peers.system.clock import run_on, sleep_unnoticed
 from peers.world.commands import Command
+from peers.world.world import World
 from topologies import Graph
 
 _COUNTS = ("messages", "bytes", "dropped", "suspicions", "visits")
+_BUILT_IN_STATS = (*_COUNTS, "time", "kinds", "duplicated", "regenerations", "unknown")
 _SAMPLES_PER_PERIOD = 10  # One sample would say little, as the error between two changes may be 0.
+_SAMPLES_PER_SCENARIO = 50
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
 class ChurnPeriod:
     changes_per_s: float
     length_s: float
+
+
+Story = ChurnPeriod | Sequence[scenario.Line] | None
+"""What happens to the swarm before its last settling."""
 
 
 @dataclass(frozen=True)
@@ -38,39 +51,55 @@ class Trial:
     errors: dict[str, float]
     """At the end, by column. Empty if nothing that ran has a reference."""
     churn_error: float | None
-    """The mean of `error` during the period of churn, if there was one."""
+    """The mean of `error` during the period of churn or the scenario's waits, if there were any."""
     failure: str | None
-    """What is wrong, if it settled on values that are not the reference's."""
+    """What is wrong, if it settled on values that are not the reference's or failed a `check`."""
+    recovery_s: float | None
+    """With a scenario, the time from the last change until it settled or was stopped."""
+    own_counts: dict[str, int]
+    """What a user's algorithm counted."""
+    summaries: dict[str, Summary]
+    """The columns of a user's algorithm and of `--traffic`, at the end."""
 
     @property
     def error(self) -> float:
         return max(self.errors.values(), default=0.0)
 
 
-def run_trial(graph: Graph, settings: Settings, period: ChurnPeriod | None) -> Trial:
-    return run_on("virtual", _measure(graph, settings, period))
+def run_trial(graph: Graph, settings: Settings, story: Story) -> Trial:
+    return run_on("virtual", _measure(graph, settings, story))
 
 
-async def _measure(graph: Graph, settings: Settings, period: ChurnPeriod | None) -> Trial:
+async def _measure(graph: Graph, settings: Settings, story: Story) -> Trial:
     async with Executor(graph, settings) as executor:
         before: dict[str, int] = {}
-        churn_error, start_s = None, 0.0
-        if period is not None:
+        samples: list[float] = []
+        failure, recovery_s, start_s = None, None, 0.0
+        if isinstance(story, ChurnPeriod):
             await _settle(executor)
             before = await executor.observer.stats()
-            churn_error = await _churn(executor, period)
+            await _churn(executor, story, samples)
             start_s = (await executor.observer.stats())["time"]
-        await _settle(executor)
+        if story is None or isinstance(story, ChurnPeriod):
+            await _settle(executor)
+        else:
+            failure = await _play(executor, story, _sampled_waits(graph, settings, story), samples)
+            recovery_s = (await executor.observer.settling()).stats["time"]
         result = await executor.result()
         _, comparison = await executor.compare()
+    counts = {key: n - before.get(key, 0) for key, n in result.stats.items() if key != "kinds"}
+    measured = columns_of(settings.measures)
     return Trial(
         settings.seed,
         result.settled,
         round(result.stats["time"] - start_s, 6),
-        {name: result.stats.get(name, 0) - before.get(name, 0) for name in _COUNTS},
-        _reported_errors(comparison),
-        churn_error,
-        comparison.failure if result.settled else None,
+        {name: counts.get(name, 0) for name in _COUNTS},
+        _reported(comparison.errors),
+        statistics.fmean(samples) if samples else None,
+        failure or (comparison.failure if result.settled else None),
+        recovery_s,
+        {name: count for name, count in counts.items() if name not in _BUILT_IN_STATS},
+        {c: summarise(result[c].values()) for c in result.columns if c not in measured},
     )
 
 
@@ -79,21 +108,84 @@ async def _settle(executor: Executor) -> None:
         await executor.settle()
 
 
-async def _churn(executor: Executor, period: ChurnPeriod) -> float:
+async def _churn(executor: Executor, period: ChurnPeriod, samples: list[float]) -> None:
     await executor.execute(Command("churn", amount=period.changes_per_s))
-    errors = []
     for _ in range(_SAMPLES_PER_PERIOD):
         await executor.execute(Command("wait", amount=period.length_s / _SAMPLES_PER_PERIOD))
-        _, comparison = await executor.compare()
-        errors.append(max(_reported_errors(comparison).values(), default=0.0))
+        samples.append(await _error(executor))
     await executor.execute(Command("churn", amount=0))
-    return statistics.fmean(errors)
 
 
-def _reported_errors(comparison: Comparison) -> dict[str, float]:
+async def _play(
+    executor: Executor,
+    lines: Sequence[scenario.Line],
+    waits: Mapping[int, Sequence[float]],
+    samples: list[float],
+) -> str | None:
+    """Play a scenario and settle. A timeout ends it, and so does a failed `check`.
+
+    Returns why that check failed.
+    """
+
+    async def sample(offsets_s: Sequence[float]) -> None:
+        start_s = executor.observer.now_s
+        for offset_s in offsets_s:
+            await sleep_unnoticed(max(0.0, start_s + offset_s - executor.observer.now_s))
+            samples.append(await _error(executor))
+
+    try:
+        for index, line in enumerate(lines):
+            sampling = asyncio.create_task(sample(waits[index])) if index in waits else None
+            try:
+                async for _ in scenario.play([line], executor):
+                    pass
+            finally:
+                if sampling is not None:
+                    sampling.cancel()
+        await _settle(executor)
+    except CheckError as error:
+        return str(error)
+    except UnsettledError:
+        pass
+    return None
+
+
+def _sampled_waits(
+    graph: Graph, settings: Settings, lines: Sequence[scenario.Line]
+) -> dict[int, list[float]]:
+    """When to sample the error: by the index of a `wait`, the seconds from its start.
+
+    The waits under a process of churn count, or all waits if there is no such one. Their time is
+    cut into equal parts, each with one sample. Its place within the part moves on by the golden
+    ratio, so that the samples do not keep step with links that flap at fixed times.
+    """
+    world = World(graph, settings)
+    every, churned = {}, {}
+    for index, line in enumerate(lines):
+        line.command.apply(world)
+        if line.command.verb == "wait" and line.command.amount:
+            every[index] = line.command.amount
+            if world.churn_per_s:
+                churned[index] = line.command.amount
+    lengths_s = churned or every
+    part_s = sum(lengths_s.values()) / _SAMPLES_PER_SCENARIO
+    times_s = [(k + (0.5 + k * _GOLDEN) % 1) * part_s for k in range(_SAMPLES_PER_SCENARIO)]
+    waits, start_s = {}, 0.0
+    for index, length_s in lengths_s.items():
+        if offsets_s := [at - start_s for at in times_s if start_s <= at < start_s + length_s]:
+            waits[index] = offsets_s
+        start_s += length_s
+    return waits
+
+
+async def _error(executor: Executor) -> float:
+    return max(_reported(await executor.errors()).values(), default=0.0)
+
+
+def _reported(errors: Mapping[str, float]) -> dict[str, float]:
     """The errors of the charted columns, or all errors if no such column was computed.
 
     The others, such as degree, are not normalised, so their errors would hide the small ones.
     """
-    errors = {column: float(error) for column, error in comparison.errors.items()}
-    return {column: error for column, error in errors.items() if column in CHARTED} or errors
+    plain = {column: float(error) for column, error in errors.items()}
+    return {column: error for column, error in plain.items() if column in CHARTED} or plain
