@@ -10,16 +10,20 @@ from peers.api.options import Options
 from peers.base.errors import InputError
 from peers.base.result import Result
 from peers.base.suggestions import suggest
+from peers.config.link_values import checked, wanted_attributes
 from peers.config.settings import Settings
 from peers.config.sources import check_period, graph_of, open_source, read_all_options
 from topologies import Graph, Trace
+from topologies.attributes import Statement, collect
+from topologies.coordinates import PlaceFinder
+from topologies.places import Places
 
 
 @runtime_checkable
 class NetworkXGraph(Protocol):
     def nodes(self) -> Any: ...
 
-    def edges(self) -> Any: ...
+    def edges(self, *, data: bool = ...) -> Any: ...
 
     def is_directed(self) -> bool: ...
 
@@ -81,12 +85,53 @@ def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings
     nodes, pairs, natural = _parts(graph)
     named = [names.add(node) for node in nodes]
     links = [(names.add(a), names.add(b)) for a, b in pairs]
-    if directed and natural is False:  # An undirected link stands for an arc each way.
+    both_ways = bool(directed) and natural is False  # An undirected link is an arc each way.
+    if both_ways:
         links += [(b, a) for a, b in links]
     if not (named or links):
         raise InputError("the graph has no nodes")
     directed = bool(natural if directed is None else directed)
-    return Graph.from_pairs(links, directed=directed, nodes=named), settings, names
+    built = Graph.from_pairs(links, directed=directed, nodes=named)
+    attributes = collect(
+        wanted_attributes(settings),
+        _statements(graph, names, both_ways),
+        built.nodes,
+        directed=directed,
+        origin="the graph",
+    )
+    built = replace(built, places=_places(graph, names, built), attributes=attributes)
+    return checked(built, settings), settings, names
+
+
+def _statements(graph: object, names: Names, both_ways: bool) -> Iterator[Statement]:
+    """Each link with its attributes. Bare pairs have none."""
+    links: Iterable[tuple[Any, Any, Mapping[str, object]]] = ()
+    if isinstance(graph, NetworkXGraph):
+        links = graph.edges(data=True)
+    elif isinstance(graph, Graph):
+        kept = graph.attributes
+        links = (
+            (graph.nodes[a], graph.nodes[b], dict(zip(kept, (v.text for v in row), strict=True)))
+            for any_attribute in list(kept.values())[:1]
+            for a, b in any_attribute.values
+            for row in zip(*(each.values[a, b] for each in kept.values()), strict=True)
+        )
+    for a, b, data in links:
+        values = {str(key): value for key, value in data.items()}
+        yield names.of(a), names.of(b), None, values
+        if both_ways:
+            yield names.of(b), names.of(a), None, values
+
+
+def _places(graph: object, names: Names, built: Graph) -> Places | None:
+    if isinstance(graph, Graph):
+        return graph.places
+    finder = PlaceFinder()
+    # An object of another library may have these methods, and no attributes behind them.
+    if isinstance(graph, NetworkXGraph) and isinstance(graph.nodes, Mapping):
+        for node, attributes in graph.nodes.items():
+            finder.add(names.of(node), attributes)
+    return finder.build({name: at for at, name in enumerate(built.nodes)}) if finder else None
 
 
 def _parts(graph: object) -> tuple[Iterable[Hashable], Iterable[tuple[Any, Any]], bool | None]:

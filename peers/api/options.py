@@ -55,3 +55,5 @@ class Options(TypedDict, total=False):
     jitter: Quantity
     loss: Quantity
     duplicate: Quantity
+    link_delay: str | None
+    link_loss: str | None

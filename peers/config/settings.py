@@ -55,6 +55,15 @@ def _read_pace(value: str | float) -> str | float:
     return period_s
 
 
+def _read_attribute(value: object) -> str:
+    if not isinstance(value, str) or not value:
+        raise InputError(f"{value!r} is not the name of an attribute of the links")
+    return value
+
+
+_ATTRIBUTE = Kind(str, _read_attribute, "ATTR")
+
+
 @dataclass(frozen=True)
 class Settings:
     """Fields are named as the options are. Durations are seconds, and shares run from 0 to 1."""
@@ -224,13 +233,8 @@ class Settings:
         default="real",
     )
 
-    delay: float = option(
-        "faults",
-        DURATION,
-        "Delay of every message, such as 20ms.",
-        default="0",
-        shown="",
-        sweep=True,
+    delay: float | None = option(
+        "faults", DURATION, "Delay of every message, such as 20ms.", sweep=True
     )
     jitter: float = option(
         "faults",
@@ -240,9 +244,7 @@ class Settings:
         shown="",
         sweep=True,
     )
-    loss: float = option(
-        "faults", PERCENTAGE, "Share of messages to lose.", default="0", shown="", sweep=True
-    )
+    loss: float | None = option("faults", PERCENTAGE, "Share of messages to lose.", sweep=True)
     duplicate: float = option(
         "faults",
         PERCENTAGE,
@@ -250,6 +252,15 @@ class Settings:
         default="0",
         shown="",
         sweep=True,
+    )
+    link_delay: str | None = option(
+        "faults",
+        _ATTRIBUTE,
+        "Each link's delay: this attribute, in ms unless it has a unit, or from geography.",
+        metavar="ATTR|distance",
+    )
+    link_loss: str | None = option(
+        "faults", _ATTRIBUTE, "Each link's loss: this attribute, as a fraction or with %."
     )
 
     @classmethod

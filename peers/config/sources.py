@@ -7,6 +7,7 @@ from typing import Any
 
 from peers.base import units
 from peers.base.errors import InputError
+from peers.config.link_values import checked, wanted_attributes
 from peers.config.option import SWITCH, TEXT, option, options_of, read_options
 from peers.config.settings import Settings
 from topologies import FORMATS, Graph, GraphError, Trace, load, load_trace
@@ -55,19 +56,29 @@ def read_all_options(given: Mapping[str, Any]) -> tuple[GraphOptions, Settings]:
 def open_source(
     source: str | os.PathLike[str], reading: GraphOptions, settings: Settings
 ) -> Graph | Trace:
+    opened = _load(source, reading, settings)
+    if isinstance(opened, Trace):
+        return replace(opened, graph=checked(opened.graph, settings))
+    return checked(opened, settings)
+
+
+def _load(
+    source: str | os.PathLike[str], reading: GraphOptions, settings: Settings
+) -> Graph | Trace:
+    keywords: dict[str, Any] = asdict(reading) | {"attributes": wanted_attributes(settings)}
     if "time" in [name.strip().lower() for name in (reading.columns or "").split(",")]:
         if settings.window:
-            return load_trace(source, window_s=settings.window, **asdict(reading))
+            return load_trace(source, window_s=settings.window, **keywords)
         if settings.forget is not None or settings.window is not None:
             raise InputError("a temporal file needs a --window above zero, such as 1d")
     is_file = source == "-" or os.path.exists(source)  # noqa: PTH110 (`Path.exists` can raise)
     if is_file and settings.window and settings.forget is None and not reading.columns:
         try:  # Its header may name a time.
-            return load_trace(source, window_s=settings.window, **asdict(reading))
+            return load_trace(source, window_s=settings.window, **keywords)
         except GraphError as error:  # Callers know a misplaced `window` as an InputError.
             raise InputError(str(error)) from None
     check_period(settings)
-    graph = load(source, seed=settings.seed, **asdict(reading))
+    graph = load(source, seed=settings.seed, **keywords)
     if settings.window:
         period = units.show_duration(settings.window)
         remark = f"--columns names no time, so --window is the time between ticks: {period}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from peers.faults.baseline import Baseline
 from protocol.messages import Heartbeat
 
 
@@ -40,7 +41,9 @@ _MOST_REMEMBERED = 50_000  # sortings of an audience
 class Conditions:
     """The quality of every link, and the cuts and partitions. Change it through its methods."""
 
-    def __init__(self) -> None:
+    def __init__(self, baseline: Baseline | None = None) -> None:
+        self.baseline = baseline
+        self.shapings = 0  # how often qualities have been set, for those who cache them
         self.everywhere = Quality()
         self.between: dict[tuple[int, int], Quality] = {}  # by (from, to)
         self.cuts: set[tuple[int, int]] = set()  # (from, to)
@@ -51,9 +54,38 @@ class Conditions:
         self._ideal_but_for_drops = True
         self._uniform = True  # every link is as `everywhere` says
         self._sorted: dict[tuple[int, Sequence[int]], Groups] = {}
+        self._with_baseline: dict[tuple[int, int], Quality] = {}
+        self._note_change()
+
+    @property
+    def differ(self) -> bool:
+        """Whether some links may have another quality than `everywhere`."""
+        return bool(self.between or self.baseline)
 
     def quality(self, a: int, b: int) -> Quality:
-        return self.between.get((a, b), self.everywhere) if self.between else self.everywhere
+        """Where commands have set no delay or no loss, the link has its own."""
+        if (baseline := self.baseline) is None:
+            return self.between.get((a, b), self.everywhere) if self.between else self.everywhere
+        if (quality := self._with_baseline.get((a, b))) is None:
+            ordered = self.between.get((a, b), self.everywhere)
+            quality = self._with_baseline[a, b] = replace(
+                ordered,
+                delay_s=ordered.delay_s or baseline.delay_s(a, b),
+                loss=ordered.loss or baseline.loss(a, b),
+            )
+        return quality
+
+    def usual_quality(self) -> Quality:
+        """That of a link about which nothing is known."""
+        usual, baseline = self.everywhere, self.baseline or Baseline()
+        delay_s, loss = usual.delay_s or baseline.other_delay_s, usual.loss or baseline.other_loss
+        return replace(usual, delay_s=delay_s, loss=loss)
+
+    def special_links(self) -> set[tuple[int, int]]:
+        """The links, as (lower, higher), that may not have the usual quality."""
+        baseline = self.baseline or Baseline()
+        ways = (*self.between, *baseline.delays_s, *baseline.losses)
+        return {(a, b) if a < b else (b, a) for a, b in ways}
 
     def severed(self, a: int, b: int) -> bool:
         """Whether a cut or a partition stops all that goes from a to b."""
@@ -95,7 +127,9 @@ class Conditions:
             self.between = {link: new for link, new in changed.items() if new != self.everywhere}
         else:
             for way in _ways(pair, oneway):
-                self.between[way] = replace(self.quality(*way), **fields)
+                self.between[way] = replace(self.between.get(way, self.everywhere), **fields)
+        self.shapings += 1
+        self._with_baseline.clear()
         self._note_change()
 
     def drop(self, kind: str, count: int, pair: tuple[int, int] | None, *, oneway: bool) -> None:
@@ -134,7 +168,7 @@ class Conditions:
         self._note_change()
 
     def _note_change(self) -> None:
-        self._uniform = not (self.between or self.cuts or self.partitions)
+        self._uniform = not (self.differ or self.cuts or self.partitions)
         self._ideal_but_for_drops = self._uniform and self.everywhere == Quality()
         self.ideal = self._ideal_but_for_drops and not self.drops
         self._sorted.clear()

@@ -1,8 +1,9 @@
 """The round clock of a process. `peers.core.pacing` says what rounds are for."""
 
 import asyncio
+import bisect
+import functools
 import math
-import statistics
 from typing import Protocol, Self
 
 from peers.config.settings import Settings
@@ -113,15 +114,26 @@ def automatic_period_s(conditions: Conditions, link_count: int) -> float:
     let the other peers converge afresh after each of its messages. So it may take a few rounds.
     A link counts as its slower direction.
     """
-    links = {(min(way), max(way)) for way in conditions.between}
-    quality = conditions.quality
-    special = [max(_crossing_s(quality(a, b)), _crossing_s(quality(b, a))) for a, b in links]
-    usual = _crossing_s(conditions.everywhere)
+    usual, special = _crossings_s(conditions, conditions.shapings)
     if special:
-        others = min(max(0, link_count - len(special)), len(special) + 1)  # More change no median.
-        times = special + [usual] * others
-        usual = max(statistics.median_high(times), max(times) / _MOST_ROUNDS_ON_A_LINK)
+        # The high median of the special links' times and of `usual` for each other link.
+        others = max(0, link_count - len(special))
+        middle, quicker = (len(special) + others) // 2, bisect.bisect(special, usual)
+        if quicker <= middle < quicker + others:
+            median = usual
+        else:
+            median = special[middle if middle < quicker else middle - others]
+        slowest = max(special[-1], usual if others else 0.0)
+        usual = max(median, slowest / _MOST_ROUNDS_ON_A_LINK)
     return round(usual + _MARGIN_S, 4) if usual else 0.0
+
+
+@functools.lru_cache(maxsize=1)
+def _crossings_s(conditions: Conditions, shapings: int) -> tuple[float, list[float]]:
+    """The usual link's time, and the others' in order. They last until the next shaping."""
+    quality, links = conditions.quality, conditions.special_links()
+    special = (max(_crossing_s(quality(a, b)), _crossing_s(quality(b, a))) for a, b in links)
+    return _crossing_s(conditions.usual_quality()), sorted(special)
 
 
 def _crossing_s(quality: Quality) -> float:

@@ -5,9 +5,9 @@ be added here, but none may change its meaning without a new version of the log.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from peers.base.result import Result
 from peers.config.measures import COLUMNS
@@ -29,6 +29,7 @@ class About(TypedDict):
 class GraphPart(TypedDict):
     nodes: list[str]
     links: Pairs
+    places: NotRequired[dict[str, Any]]
 
 
 class FaultsPart(TypedDict):
@@ -39,6 +40,7 @@ class FaultsPart(TypedDict):
     churn_per_s: float
     everywhere: dict[str, Any]
     between: list[dict[str, Any]]
+    own: NotRequired[list[str]]
     skews: list[list[float]]
 
 
@@ -101,7 +103,7 @@ async def take(executor: Executor) -> Frame:
         "time": snapshot.stats["time"],
         "settled": snapshot.settled,
         "stats": {key: n for key, n in snapshot.stats.items() if key not in ("time", "kinds")},
-        "graph": {"nodes": names, "links": links},
+        "graph": _graph(world, place, names, links),
         "faults": _faults(world, place, links),
         "weights": _weights(world, place),
         "suspected": [
@@ -151,6 +153,15 @@ def _table(result: Result, names: list[str]) -> dict[str, list[Any]]:
     return {column: [plain(row.get(column)) for row in rows] for column in result.columns}
 
 
+def _graph(world: World, ids: Iterable[int], names: list[str], links: Pairs) -> GraphPart:
+    graph: GraphPart = {"nodes": names, "links": links}
+    if (places := world.places) is not None:
+        points = (places.points.get(id) for id in ids)
+        rounded = [point and [float(f"{part:.8g}") for part in point] for point in points]
+        graph["places"] = {"geographic": places.geographic, "points": rounded}
+    return graph
+
+
 def _faults(world: World, place: dict[int, int], links: Pairs) -> FaultsPart:
     conditions, ids = world.conditions, list(place)
     suspects = () if conditions.ideal else links
@@ -161,6 +172,7 @@ def _faults(world: World, place: dict[int, int], links: Pairs) -> FaultsPart:
         "partitions": [
             sorted(place[id] for id in part if id in place) for part in conditions.partitions
         ],
+        "own": conditions.baseline.kinds if conditions.baseline else [],
         "churn_per_s": world.churn_per_s,
         "everywhere": asdict(conditions.everywhere),
         "between": [

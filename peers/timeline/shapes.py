@@ -50,12 +50,18 @@ def _is_part(name: str, part: Any, count: int) -> bool:
     match name:
         case "graph":
             nodes = part["nodes"]
-            return _are(str, nodes) and len(set(nodes)) == count and pairs(part["links"])
+            return (
+                _are(str, nodes)
+                and len(set(nodes)) == count
+                and pairs(part["links"])
+                and ("places" not in part or _are_points(part["places"]["points"], count))
+            )
         case "faults":
             everywhere = (part["everywhere"][key] for key in ("delay_s", "jitter_s", "loss"))
             return (
                 all(map(peers, [part["crashed"], part["paused"], *part["partitions"]]))
                 and pairs(part["cut"])
+                and _are(str, part.get("own", []))
                 and pairs([each["link"] for each in part["between"]])
                 and peers([peer for peer, _ in part.get("skews", [])])
                 and _are_amounts(part["churn_per_s"], *everywhere)
@@ -73,6 +79,11 @@ def _is_part(name: str, part: Any, count: int) -> bool:
 
 def _are(kind: type, items: Any) -> bool:
     return isinstance(items, list) and all(isinstance(item, kind) for item in items)
+
+
+def _are_points(points: Any, count: int) -> bool:
+    known = [point for point in points if point is not None]
+    return len(points) == count and all(_are_amounts(abs(x), abs(y)) for x, y in known)
 
 
 def _are_amounts(*values: Any) -> bool:

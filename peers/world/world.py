@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
+from peers.config.link_values import baseline_of
 from peers.config.program import message_kinds
 from peers.config.settings import Settings
 from peers.core.messenger import Directions
@@ -76,12 +77,12 @@ class World:
             self._set_link(a, b, True)
         if self.persistent is not None:
             self.tick()
-        self.conditions = Conditions()
-        self.conditions.shape(
+        self.conditions = Conditions(baseline_of(graph, settings))
+        self.conditions.shape(  # Beside a link's own values, those of the options are a fallback.
             None,
-            delay_s=settings.delay,
+            delay_s=0.0 if settings.link_delay else settings.delay or 0.0,
             jitter_s=settings.jitter,
-            loss=settings.loss,
+            loss=0.0 if settings.link_loss else settings.loss or 0.0,
             duplicate=settings.duplicate,
         )
 
@@ -132,7 +133,7 @@ class World:
     def usual_delay_s(self, id: int) -> float:
         conditions = self.conditions
         qualities = [conditions.everywhere]
-        if conditions.between and self.links[id]:
+        if conditions.differ and self.links[id]:
             ways = [way for other in self.links[id] for way in ((id, other), (other, id))]
             qualities = [conditions.quality(*way) for way in ways]
         return sum(each.delay_s + each.jitter_s / 2 for each in qualities) / len(qualities)

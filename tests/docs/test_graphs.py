@@ -54,4 +54,5 @@ def test_every_built_in_loads():
         50,
         50,
         1000,
+        100,
     ]

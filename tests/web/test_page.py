@@ -44,6 +44,24 @@ def column(ranking, name):
     return {peer: float(row[name]) for peer, row in ranking.items()}
 
 
+async def test_peers_are_drawn_at_their_places_and_the_others_among_their_neighbours(tab, tmp_path):
+    network = nx.path_graph(["Sydney", "buoy", "Apia", "Honolulu"])
+    network.add_node("adrift")
+    coordinates = {"Sydney": (151, -34), "Apia": (-172, -14), "Honolulu": (-158, 21)}
+    for name, (longitude, latitude) in coordinates.items():
+        network.add_node(name, Longitude=longitude, Latitude=latitude)
+    nx.write_gml(network, tmp_path / "pacific.gml")
+    with up(str(tmp_path / "pacific.gml"), "--link-delay", "distance") as swarm:
+        await tab.open(swarm.port)
+        await tab.sees("#sliders", "each link's own")
+        spots = await tab.spots()
+    sydney, buoy, apia, honolulu = (spots[name] for name in list(network)[:4])
+    assert sydney[0] < buoy[0] < apia[0] < honolulu[0]  # The date line does not cut the map.
+    assert (apia[0] - sydney[0]) / (honolulu[0] - apia[0]) == pytest.approx(37 / 14)
+    assert (sydney[1] - apia[1]) / (apia[1] - honolulu[1]) == pytest.approx(20 / 35)
+    assert spots["adrift"][1] > sydney[1] > buoy[1] > apia[1]
+
+
 async def test_clicks_remove_a_link_and_crash_a_peer_and_the_ranking_follows(tab):
     graph = nx.relabel_nodes(nx.karate_club_graph(), str)
     with up("karate") as swarm:

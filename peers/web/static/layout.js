@@ -128,8 +128,8 @@ function isRing(points) {
   return radii.every((radius) => Math.abs(radius - radii[0]) < 0.15 * radii[0]);
 }
 
-/** Pushes apart the points whose reaches overlap. */
-function separate(points, reaches) {
+/** Pushes apart the points whose reaches overlap. One that is `pinned` stays. */
+export function separate(points, reaches) {
   const side = 2 * reaches.reduce((most, reach) => Math.max(most, reach), 0);
   const around = [-65537, -65536, -65535, -1, 0, 1, 65535, 65536, 65537];
   for (let pass = 0; pass < (points.length > 3000 ? 8 : 40); pass++) {
@@ -150,8 +150,12 @@ function repel(a, b, gap) {
   const dy = a.y - b.y;
   const push = (gap / Math.sqrt(dx * dx + dy * dy) - 1) / 2;
   if (push <= 0) return;
-  a.x += dx * push;
-  a.y += dy * push;
-  b.x -= dx * push;
-  b.y -= dy * push;
+  if (!a.pinned) {
+    a.x += dx * push;
+    a.y += dy * push;
+  }
+  if (!b.pinned) {
+    b.x -= dx * push;
+    b.y -= dy * push;
+  }
 }

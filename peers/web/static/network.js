@@ -69,7 +69,8 @@ export function startNetwork(swarm, send) {
       const at = stops.findIndex((stop) => stop >= now(name));
       const disabled = Boolean(swarm.about.log || (needs && !now(needs)));
       Object.assign(input, { value: at < 0 ? stops.length : at, disabled });
-      setText(shown, (input.ariaValueText = show(now(name))));
+      const isOwn = !now(name) && swarm.frame.faults.own?.includes(name.toLowerCase());
+      setText(shown, (input.ariaValueText = isOwn ? "each link's own" : show(now(name))));
     }
     setText(byId("exceptions"), exceptions(swarm.frame.faults));
   };

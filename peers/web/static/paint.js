@@ -13,11 +13,14 @@ export function paint(pen, scene, size) {
   const prominence = (peer) => (peer.status === "running" ? peer.radius : 100);
   const peers = swarm.peers.filter(inSight).sort((a, b) => prominence(a) - prominence(b));
   pen.lineCap = pen.lineJoin = "round";
+  if (scene.projection?.geographic) paintGraticule(pen, scene, size);
   for (const part of swarm.frame.faults.partitions) paintPart(pen, part.map((at) => swarm.peers[at]), room);
 
   const arrow = swarm.about.directed ? Math.max(3, Math.min(11, room * 0.13)) : 0;
-  const width = Math.max(0.6, Math.min(1.6, room / 40));
-  const alpha = Math.max(swarm.links.length > 5000 ? 0.08 : 0.24, Math.min(0.75, (room * 0.4) / Math.sqrt(swarm.links.length)));
+  // On a map peers crowd together, but the view as a whole still has room for bold links.
+  const linkRoom = scene.projection ? Math.max(room, 0.8 * Math.sqrt((size.width * size.height) / swarm.peers.length)) : room;
+  const width = Math.max(0.6, Math.min(1.6, linkRoom / 40));
+  const alpha = Math.max(swarm.links.length > 5000 ? 0.08 : 0.24, Math.min(0.75, (linkRoom * 0.4) / Math.sqrt(swarm.links.length)));
   const lines = (links, style) => paintLinks(pen, links, { width, alpha, arrow, dash: [], ...style });
   const cut = swarm.links.filter((link) => link.cut);
   lines(swarm.links.filter((link) => !link.cut && !link.idle), { colour: theme.link });
@@ -48,6 +51,23 @@ export function paint(pen, scene, size) {
 /** From a link's middle to its curve's control point. Two arcs between a pair bow apart. */
 export function bendOf({ a, b, mutual }) {
   return mutual ? { x: (a.y - b.y) * 0.16, y: (b.x - a.x) * 0.16 } : { x: 0, y: 0 };
+}
+
+function paintGraticule(pen, scene, { width, height }) {
+  const [from, to] = [scene.toWorld({ x: 0, y: 0 }), scene.toWorld({ x: width, y: height })];
+  Object.assign(pen, { strokeStyle: theme.faint, fillStyle: theme.faint, lineWidth: 1, font: `10px ${theme.sans}` });
+  Object.assign(pen, { textAlign: "left", textBaseline: "bottom" });
+  for (const line of scene.projection.graticule(from, to, scene.camera.scale)) {
+    const start = scene.toScreen({ x: line.x ?? from.x, y: line.y ?? to.y });
+    const end = scene.toScreen({ x: line.x ?? to.x, y: line.y ?? from.y });
+    pen.globalAlpha = 0.16;
+    pen.beginPath();
+    pen.moveTo(start.x, start.y);
+    pen.lineTo(end.x, end.y);
+    pen.stroke();
+    pen.globalAlpha = 1;
+    pen.fillText(line.label, start.x + 4, start.y - 2);
+  }
 }
 
 /** A tint under the peers on one side of a partition. As one path, its overlaps do not darken. */

@@ -3,6 +3,7 @@
 import { beforePaint, freshContext } from "./dom.js";
 import { CROWD, arrange, bounds, spacingOf, welcome } from "./layout.js";
 import { bendOf, paint } from "./paint.js";
+import { Projection, arrangeByPlace } from "./places.js";
 import { Tokens } from "./tokens.js";
 
 const MOST_ANIMATED_LINKS = 1500;
@@ -16,8 +17,10 @@ export class Scene {
   pending = null; // the first end of a link that is being added
   pointer = null;
   box = null; // that is being dragged around peers
+  projection = null; // if peers are drawn at their places
   redraw = beforePaint(() => this.#draw());
   #spacing = 1;
+  #roamed = []; // two corners of the area that peers have moved in
   #fitted = true; // until the user takes the camera
   #drawnAt = 0;
   #version = -1;
@@ -29,6 +32,7 @@ export class Scene {
 
   update() {
     const { peers, version } = this.swarm;
+    if (this.projection && peers.some((peer) => peer.home)) this.#followPlaces();
     const newcomers = peers.filter((peer) => !peer.home);
     if (newcomers.length > peers.length / 2) {
       this.arrange();
@@ -42,13 +46,18 @@ export class Scene {
   }
 
   arrange() {
-    arrange(this.swarm.peers, this.canvas.clientWidth / (this.canvas.clientHeight || 1));
-    this.#spacing = spacingOf(this.swarm.peers.map((peer) => peer.home));
+    const { peers, geographic } = this.swarm;
+    this.projection = Projection.of(peers, geographic);
+    if (this.projection) arrangeByPlace(peers, this.projection);
+    else arrange(peers, this.canvas.clientWidth / (this.canvas.clientHeight || 1));
+    for (const peer of peers) peer.moved = false;
+    this.#spacing = this.projection ? 1 : spacingOf(peers.map((peer) => peer.home));
+    this.#roamed = this.projection ? corners(peers.map((peer) => peer.home)) : [];
     this.fit();
   }
 
   fit() {
-    const { x, y, width, height } = bounds(this.swarm.peers.map((peer) => peer.home));
+    const { x, y, width, height } = bounds([...this.#roamed, ...this.swarm.peers.map((peer) => peer.home).filter(Boolean)]);
     const margin = Math.max(this.#spacing, 0.05 * Math.max(width, height));
     const scale = Math.min(
       (this.canvas.clientWidth - 30) / (width + margin),
@@ -104,6 +113,15 @@ export class Scene {
     });
   }
 
+  /** The view only widens for peers that move, or it would never keep still. */
+  #followPlaces() {
+    const moved = this.swarm.peers.filter((peer) => peer.moved && peer.point);
+    if (!moved.length) return;
+    for (const peer of moved) Object.assign(peer, { home: this.projection.at(peer.point), moved: false });
+    this.#roamed = corners([...this.#roamed, ...moved.map((peer) => peer.home)]);
+    if (this.#fitted) this.fit();
+  }
+
   #middle() {
     return { x: this.canvas.clientWidth / 2, y: this.canvas.clientHeight / 2 };
   }
@@ -138,6 +156,11 @@ export class Scene {
     paint(pen, this, { width, height });
     if (this.tokens.paint(pen, now, abrupt) || moving) this.redraw();
   }
+}
+
+function corners(points) {
+  const { x, y, width, height } = bounds(points);
+  return [-0.5, 0.5].map((side) => ({ x: x + side * width, y: y + side * height }));
 }
 
 function nearest(things, within, distanceTo) {

@@ -76,9 +76,15 @@ export class Swarm {
     return a.links.find((link) => (link.a === a && link.b === b) || (!this.about.directed && link.a === b));
   }
 
-  #readGraph({ nodes, links }) {
+  #readGraph({ nodes, links, places }) {
+    this.geographic = Boolean(places?.geographic);
     this.peers = nodes.map((name, at) => Object.assign(this.byName.get(name) ?? { name }, { at, links: [] }));
     this.byName = new Map(this.peers.map((peer) => [peer.name, peer]));
+    for (const peer of this.peers) {
+      const point = places?.points[peer.at] ?? null;
+      peer.moved ||= String(point) !== String(peer.point ?? null); // until the scene has followed
+      peer.point = point;
+    }
     const arcs = new Set(this.about.directed ? links.map(String) : []);
     this.links = links.map(([a, b]) => ({ a: this.peers[a], b: this.peers[b], mutual: arcs.has(`${b},${a}`) }));
     for (const link of this.links) {
