@@ -38,6 +38,7 @@ TITLES = {
     "sif": "SIF",
     "vna": "VNA",
     "dl": "UCINET DL",
+    "conn": "a list of CONN events",
 }
 FORMATS = tuple(TITLES)
 # These are dialects of formats above, which their content always gives away.
@@ -85,6 +86,8 @@ _SIGNATURES = {
         "GDF": r"nodedef>",
         "dl": r"dl[\s,]+(?: (?:n[rcm]?|format)\s*= | n\s+\d (?s:.*) \bdata: )",
         "vna": r"\*(?:node|tie)[ ]+(?:data|properties)\b",
+        "conn": r"""(?: [\d.]+ [ \t]+ (?:C|S|DE|A|DR|R) [ \t] .*\n )*
+                    [\d.e+-]+ [ \t]+ CONN [ \t] .+ [ \t] (?:up|down) \b""",
         "DIMACS": r"(?: c\b.*\n )* p[ ]+(?:edge|col|sp|max|min)[ ]+\d+[ ]+\d+",
     }.items()
 }

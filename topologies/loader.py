@@ -10,12 +10,14 @@ from pathlib import Path
 from topologies import generators
 from topologies.attributes import collect
 from topologies.columns import Columns, parse_columns
+from topologies.contacts import in_windows, read_conn_trace, read_contacts
 from topologies.decoding import check_encoding, decode
 from topologies.errors import GraphError, excerpt
 from topologies.formats import TITLES, check_format, detect, detect_table
 from topologies.graph import Graph
 from topologies.packing import is_workbook, most_bytes, unpack
 from topologies.readers.adjlist import read_adjacency_list
+from topologies.readers.conn import read_conn
 from topologies.readers.counted_list import read_counted_list
 from topologies.readers.dot import read_dot
 from topologies.readers.draft import Draft
@@ -57,6 +59,7 @@ _READERS: dict[str, Callable[[Text], Draft]] = {
     "sif": read_sif,
     "vna": read_vna,
     "dl": read_dl,
+    "conn": read_conn,
     "counted": read_counted_list,
     "multiline": read_multiline_list,
 }
@@ -105,6 +108,7 @@ def load_trace(
     *,
     columns: str | None = None,
     window_s: float,
+    played: bool = False,
     directed: bool | None = None,
     input_format: str | None = None,
     encoding: str | None = None,
@@ -116,21 +120,33 @@ def load_trace(
 
     Without `columns`, a header has to name the time. The first window starts at the earliest time,
     and a row on a boundary belongs to the later window. Bad input raises `GraphError`.
+
+    With `played`, it gives the `changes` at the file's own times. Each row then holds its link for
+    `window_s`, which may be 0 for a `conn` file, whose rows say when links go.
     """
     name = os.fspath(source)
     layout = None if columns is None else parse_columns(columns, needs_time=True)
-    if not 0 < window_s < math.inf:
+    if not (0 < window_s < math.inf or (played and window_s == 0)):
         raise GraphError(f"the window must be a positive, finite number of seconds, not {window_s}")
     if opened := _open(name, input_format, encoding, layout, header, separator):
         text, found = replace(opened[0], attributes=_names(attributes)), opened[1]
-        if found in _READERS:
+        if found == "conn":
+            trace = read_conn_trace(text, window_s, directed=bool(directed))
+            trace = trace if played else in_windows(trace, text.name)
+        elif found in _READERS:
+            flag, otherwise = ("--play", "") if played else ("--window", ", or --forget")
             raise text.error(
-                f"is {TITLES[found]}, and --window needs a temporal file "
-                "(an edge list with times), or --forget"
+                f"is {TITLES[found]}, and {flag} needs a temporal file "
+                f"(an edge list with times){otherwise}"
             )
-        edges = EdgeList(text, directed, layout, _SEPARATORS[found], needs_time=True)
-        trace = read_trace(edges, window_s)
+        elif not window_s:
+            raise text.error("--play needs a --window, the time for which a row holds its link")
+        else:
+            edges = EdgeList(text, directed, layout, _SEPARATORS[found], needs_time=True)
+            trace = (read_contacts if played else read_trace)(edges, window_s)
         return replace(trace, graph=_with_twins(trace.graph))
+    if played:
+        raise GraphError(f"{excerpt(name)} is a built-in graph, and --play needs a temporal file")
     raise _not_a_file(name)
 
 

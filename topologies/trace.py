@@ -12,6 +12,9 @@ from topologies.times import Seconds, exact
 MAX_WINDOWS = 100_000
 _SPREADSHEET_DAYS = (25_569, 54_789)  # From 1970 to 2050.
 
+Change = tuple[Seconds, bool, int, int]
+"""The time since the start, whether the link comes or goes, and its ends."""
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -25,6 +28,11 @@ class Trace:
     windows: tuple[tuple[tuple[int, int], ...], ...]
     """The distinct links of every window, empty or not, as sorted pairs of positions in
     `graph.nodes`. An undirected link is always (lower, higher)."""
+    changes: tuple[Change, ...] = ()
+    """For a file that is read in its own time, which has one window: all that happens after the
+    start, in order. At one instant, links go before others come."""
+    length: Seconds = 0
+    """For such a file, the time from its first row to its last."""
 
 
 def read_trace(edges: EdgeList, window_s: float) -> Trace:
@@ -39,13 +47,7 @@ def read_trace(edges: EdgeList, window_s: float) -> Trace:
     start = min(time for time, _, _ in events)
     span = max(time for time, _, _ in events) - start
     window = exact(window_s)
-    count = span // window + 1
-    if count > MAX_WINDOWS:
-        shown = f"{count:,}" if count < 10**18 else f"over 1e{len(str(count - 1)) - 1}"
-        raise GraphError(
-            f"{edges.name}: a window of {window_s:.12g} s makes {shown} windows, over the limit of "
-            f"{MAX_WINDOWS:,}; a window of {_window_that_fits(span):.12g} s would do"
-        )
+    count = count_windows(edges.name, span, window_s)
 
     links: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
     loops = 0
@@ -64,6 +66,18 @@ def read_trace(edges: EdgeList, window_s: float) -> Trace:
         )
     graph = Graph(tuple(positions), windows[0], edges.directed, notes, edges.reading())
     return Trace(edges.with_attributes(graph), float(start), float(window_s), windows)
+
+
+def count_windows(name: str, span: Seconds, window_s: float) -> int:
+    """Raises GraphError if they are too many."""
+    count = span // exact(window_s) + 1
+    if count > MAX_WINDOWS:
+        shown = f"{count:,}" if count < 10**18 else f"over 1e{len(str(count - 1)) - 1}"
+        raise GraphError(
+            f"{name}: a window of {window_s:.12g} s makes {shown} windows, over the limit of "
+            f"{MAX_WINDOWS:,}; a window of {_window_that_fits(span):.12g} s would do"
+        )
+    return count
 
 
 def _window_that_fits(span: Seconds) -> float:

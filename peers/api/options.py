@@ -35,6 +35,7 @@ class Options(TypedDict, total=False):
     omega: float | None
     forget: float | None
     window: Quantity | None
+    play: Quantity | None
     damping: float
     tol: float
     dangling: Literal["uniform", "backlinks"]

@@ -57,6 +57,32 @@ class Swarm:
         """Random link changes, as `"5/s"`. 0 or `"off"` ends them."""
         await self._do("churn", _word(rate, "/s"))
 
+    async def flap_links(
+        self,
+        up: Quantity,
+        down: Quantity,
+        law: str = "exponential",
+        *,
+        silent: bool = False,
+        between: Pair | None = None,
+    ) -> None:
+        """Links go and come back, with these mean times. `law` is as in `"weibull 0.5"`."""
+        how = ["silent"] if silent else []
+        where = self._between(between, oneway=False)
+        await self._do("flap", "links", *_times(up, down, law), *how, *where)
+
+    async def flap_peers(self, up: Quantity, down: Quantity, law: str = "exponential") -> None:
+        """Peers crash and restart, with these mean times."""
+        await self._do("flap", "peers", *_times(up, down, law))
+
+    async def flap_off(self) -> None:
+        """End all flapping, and bring back what it holds down."""
+        await self._do("flap", "off")
+
+    async def move(self, speed: Quantity) -> None:
+        """Peers walk to random waypoints, as at `"0.01/s"`. 0 or `"off"` stops them."""
+        await self._do("move", _word(speed, "/s"))
+
     async def tick(self) -> None:
         """Average the present links into the persistent graph."""
         await self._do("tick")
@@ -208,6 +234,10 @@ class Swarm:
 
 def _word(amount: Quantity, unit: str) -> str:
     return amount if isinstance(amount, str) else f"{amount}{unit}"
+
+
+def _times(up: Quantity, down: Quantity, law: str) -> list[str]:
+    return ["up", _word(up, "s"), "down", _word(down, "s"), *str(law).split()]
 
 
 def _percent(share: Quantity) -> str:

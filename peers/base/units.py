@@ -54,6 +54,11 @@ def bandwidth(value: str | float) -> float:
     return _quantity(value, _BYTES_PER_SECOND, "a bandwidth", "kB/s")
 
 
+def speed(value: str | float) -> float:
+    """How many times as fast as the clock."""
+    return _quantity(value, {"x": 1.0}, "a speed", "x")
+
+
 def show_duration(seconds: float) -> str:
     """To three or four figures, in a form that `duration` reads."""
     if seconds < 1:

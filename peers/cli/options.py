@@ -144,7 +144,10 @@ def read_swarm(
 def what_was_read(source: Graph | Trace) -> str:
     graph = graph_of(source)
     links = counted(len(graph.links), "link")
-    if isinstance(source, Trace):
+    if isinstance(source, Trace) and source.length:
+        distinct = {*graph.links, *((a, b) for _, _, a, b in source.changes)}
+        links = f"{counted(len(distinct), 'link')} over {float(source.length):,.12g} s"
+    elif isinstance(source, Trace):
         distinct = {link for window in source.windows for link in window}
         links = f"{counted(len(distinct), 'link')} in {counted(len(source.windows), 'window')}"
     direction = "directed" if graph.directed else "undirected"

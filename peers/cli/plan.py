@@ -67,6 +67,8 @@ class Plan:
             ranking.check(Program(self.settings).columns)
         if each_window and not isinstance(self.source, Trace):
             raise InputError("--each-window needs a temporal file, with --columns and --window")
+        if each_window and self.settings.play is not None:
+            raise InputError("--play settles no window, so use --snapshots and not --each-window")
         scenarios.rehearse(self.lines, self.source, self.settings, then_settle=then_settle)
         # Without workers, only a control port has any use for the security options.
         if not self.settings.spread_out:

@@ -119,6 +119,7 @@ class CommandReader:
                 [
                     f" {'settled' if status['settled'] else 'settling'} at {status['time']:.1f}s",
                     *(f"{status[name]:,} {name}" for name in counts if status[name]),
+                    *map(printable, status["processes"]),
                 ]
             )
             # On a large swarm the verdict takes long, so it is asked for less often.

@@ -30,6 +30,8 @@ def problems(settings: "Settings") -> Iterator[str]:
         yield f"--omega must be from 0 to 1, not {settings.omega}"
     if settings.forget is not None and not 0 < settings.forget <= 1:
         yield f"--forget must be above 0 and at most 1, not {settings.forget}"
+    if settings.play is not None and not 0.001 <= settings.play <= 1e9:
+        yield "--play must be from 0.001x to 1e9x"
     yield from _misfits(settings)
     if settings.heartbeat < 0.001:
         yield "--heartbeat must be at least 1ms"

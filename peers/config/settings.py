@@ -144,6 +144,11 @@ class Settings:
         DURATION,
         "The length of a temporal file's windows, or else the time between ticks.",
     )
+    play: float | None = option(
+        "algorithms",
+        Kind(str, units.speed, "SPEED"),
+        "Play a temporal file on the swarm's clock at this speed, such as 60x.",
+    )
     damping: float = option(
         "algorithms",
         NUMBER,

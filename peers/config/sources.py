@@ -11,6 +11,7 @@ from peers.config.link_values import checked, wanted_attributes
 from peers.config.option import SWITCH, TEXT, option, options_of, read_options
 from peers.config.settings import Settings
 from topologies import FORMATS, Graph, GraphError, Trace, load, load_trace
+from topologies.trace import count_windows
 
 _SHORTEST_TICK_S = 0.01
 
@@ -66,6 +67,11 @@ def _load(
     source: str | os.PathLike[str], reading: GraphOptions, settings: Settings
 ) -> Graph | Trace:
     keywords: dict[str, Any] = asdict(reading) | {"attributes": wanted_attributes(settings)}
+    if settings.play is not None:
+        trace = load_trace(source, window_s=settings.window or 0, played=True, **keywords)
+        if settings.forget is not None and settings.window:  # Each window is then a tick.
+            count_windows(os.fspath(source), trace.length, settings.window)
+        return trace
     if "time" in [name.strip().lower() for name in (reading.columns or "").split(",")]:
         if settings.window:
             return load_trace(source, window_s=settings.window, **keywords)
@@ -88,6 +94,8 @@ def _load(
 
 def check_period(settings: Settings) -> None:
     """Without a temporal file, `window` is the time between the persistent graph's ticks."""
+    if settings.play is not None:
+        raise InputError("--play needs a temporal file")
     if settings.window is not None and settings.forget is None:
         raise InputError("--window needs a temporal file (--columns with a time), or --forget")
     if settings.window and settings.window < _SHORTEST_TICK_S:

@@ -15,13 +15,14 @@ from peers.config.program import Program
 from peers.config.settings import PAPER_VISITS, Settings
 from peers.config.sources import graph_of
 from peers.control import capacity
-from peers.control.churner import Churner
+from peers.control.churner import Churner, Fill
 from peers.observer.observer import Observer, Settling, Snapshot
 from peers.observer.placement import Placement
 from peers.observer.scaling import tabulate
 from peers.placement.local import Local
 from peers.runtime.site import Site
 from peers.system.clock import aside
+from peers.world.agenda import Batch
 from peers.world.commands import Command
 from peers.world.language import parse_words
 from peers.world.windows import changes
@@ -32,8 +33,7 @@ Reply = Settling | Comparison | Result | None
 
 DEFAULT_TICK_S = 1.0
 _TICKS_BEFORE_NOTE = 10
-
-ENDLESS_CHURN = "a swarm cannot settle while churn is on: use `churn off` first, or give --timeout"
+_PLAY_POLL_S = 0.005
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,12 @@ class Executor:
         self._tick_s = DEFAULT_TICK_S if settings.window is None else settings.window
         self._next_tick_s = math.inf
         self._settles = 0  # How many calls of `settle` are waiting.
-        self._churn: asyncio.Task[None] | None = None
         self._ticking: asyncio.Task[None] | None = None
         self._under_way: set[asyncio.Task[None]] = set()
-        self._churner = Churner(self.world, settings.seed, self._change, self.note)
 
     async def __aenter__(self) -> Self:
         self._changing = asyncio.Lock()
+        self._churner = Churner(self.world, self.settings, self._change_by, self.note)
         self.placement = self._place()
         try:
             await self.placement.start()
@@ -84,13 +83,17 @@ class Executor:
             await self.placement.stop()
             raise
         self.observer = Observer(self.world, self.placement, self.program.custom_columns)
-        if self.settings.forget is not None and self.trace is None and self._tick_s:
+        if self.trace is not None and self.settings.play is not None:
+            self._churner.play(self.trace, self.settings.play)
+        windowed = self.trace is not None and self.trace.window_s
+        if self.settings.forget is not None and not windowed and self._tick_s:
             self._next_tick_s = self._tick_s
             self._ticking = asyncio.create_task(self._keep_ticking())
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        for task in (self._churn, self._ticking, *self._under_way):
+        await self._churner.close()
+        for task in (self._ticking, *self._under_way):
             await _cancel(task)
         await self.placement.stop()
 
@@ -108,9 +111,15 @@ class Executor:
         return reply
 
     async def settle(self, timeout_s: float | None = None) -> Settling:
-        timeout_s = timeout_s or self.settings.timeout
-        if self.world.churn_per_s and timeout_s is None:
-            raise InputError(ENDLESS_CHURN)
+        """`timeout_s` counts from now, and that of the settings from the end of `--play`."""
+        processes = self.world.processes
+        if not timeout_s:
+            timeout_s = self.settings.timeout
+            if processes.endless and timeout_s is None:
+                raise InputError(processes.why_endless())
+            while processes.playing:
+                await self.observer.at_rest()  # This raises the error of a peer that has failed.
+                await asyncio.sleep(_PLAY_POLL_S)
         if self._under_way:  # a change whose caller was cancelled may not have begun yet
             await asyncio.sleep(0)
         ticks = self.observer.ticks
@@ -121,7 +130,7 @@ class Executor:
             self._settles -= 1
         if not at_rest:
             why = f", as {self._blame_ticks()}" if self.observer.ticks > ticks else ""
-            why = ", as churn is still on" if self.world.churn_per_s else why
+            why = f", as {processes.blame('still')}" if processes.on else why
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
         if self.observer.gave_up and self.settings.visits is None:
             raise UnsettledError(
@@ -165,7 +174,7 @@ class Executor:
     async def result(self) -> Result:
         snapshot = await self.observer.snapshot()
         result = tabulate(snapshot, self.program.columns, self.settings.scale)
-        if self.trace is None:
+        if self.trace is None or self.settings.play is not None:
             return result
         start = self.trace.start + self.window * self.trace.window_s
         return replace(result, window={"index": self.window, "start": start})
@@ -211,7 +220,7 @@ class Executor:
             crashes = [_crash(world.names[id]) for id in alive]
             self.losses.append(f"{worker} died, so its {len(alive):,} peers count as crashed")
             self.note(self.losses[-1])
-            await self._apply(crashes)
+            await self._apply(self._fill_with(crashes))
         for crash in crashes:
             self._announce(crash, self.observer.now_s)
 
@@ -229,34 +238,42 @@ class Executor:
                 return await self.check()
             case "show":
                 return await self.result()
-            case "churn":
-                await _cancel(self._churn)
-                if command.amount:
-                    self._churn = asyncio.create_task(self._churner.keep_on(command.amount))
         return None
 
     async def _change(self, *commands: Command, periodic: bool = False) -> None:
-        """Make these changes at one instant, and whole, even if the caller is cancelled."""
+        await self._change_by(self._fill_with(commands), periodic)
+
+    def _fill_with(self, commands: Sequence[Command]) -> Fill:
+        def fill(batch: Batch) -> None:
+            capacity.check_growth(self.world, self.settings, commands)
+            for command in commands:
+                batch.apply(command)
+
+        return fill
+
+    async def _change_by(self, fill: Fill, periodic: bool = False) -> None:
+        """Make its changes at one instant, and whole, even if the caller is cancelled."""
         if self.settings.transport == "queue" and not self.settings.spread_out:
-            await self._change_whole(commands, periodic)  # It never waits, so nothing cancels it.
+            await self._change_whole(fill, periodic)  # It never waits, so nothing cancels it.
             return
-        change = asyncio.create_task(self._change_whole(commands, periodic))
+        change = asyncio.create_task(self._change_whole(fill, periodic))
         self._under_way.add(change)
         change.add_done_callback(self._under_way.discard)
         await asyncio.shield(change)
 
-    async def _change_whole(self, commands: Sequence[Command], periodic: bool) -> None:
+    async def _change_whole(self, fill: Fill, periodic: bool) -> None:
         async with self._changing:
-            capacity.check_growth(self.world, self.settings, commands)
-            await self._apply(commands, periodic)
+            await self._apply(fill, periodic)
 
-    async def _apply(self, commands: Sequence[Command], periodic: bool = False) -> None:
-        touched = [id for command in commands for id in command.apply(self.world)]
+    async def _apply(self, fill: Fill, periodic: bool = False) -> None:
+        fill(batch := self._churner.batch())
+        if not batch.commands and self.world.processes.on:  # Such as a step that changes no link.
+            return
         if periodic and self.world.persistent is not None:
             self.observer.note_tick(moved=self.world.persistent.moved)
         else:
             self.observer.disturb()
-        await self.placement.change(commands, list(dict.fromkeys(touched)))
+        await self.placement.change(batch.commands, list(dict.fromkeys(batch.touched)))
 
     async def _wait(self, seconds: float) -> None:
         end_s = self.observer.now_s + seconds

@@ -10,9 +10,10 @@ from pathlib import Path
 from peers.base.errors import InputError, PeersError, concerning
 from peers.config.settings import Settings
 from peers.config.sources import graph_of
-from peers.control.executor import ENDLESS_CHURN, Event, Executor, Reply
+from peers.control.executor import Event, Executor, Reply
 from peers.world.commands import Command
 from peers.world.language import parse
+from peers.world.playback import instants
 from peers.world.windows import changes
 from peers.world.world import World
 from topologies import Graph, Trace
@@ -82,15 +83,24 @@ def rehearse(
     if not (lines or settings.betweenness == "tree"):
         return
     world = World(graph_of(source), settings)
-    batches = changes(source, tick=settings.forget is not None) if isinstance(source, Trace) else ()
-    windows = (Line(c, f"window {n}") for n, batch in enumerate(batches, 1) for c in batch)
+    windows: Iterable[Line] = ()
+    if isinstance(source, Trace) and settings.play is None:
+        batches = changes(source, tick=settings.forget is not None)
+        windows = (Line(c, f"window {n}") for n, batch in enumerate(batches, 1) for c in batch)
+    elif isinstance(source, Trace) and settings.betweenness == "tree":
+        # The scenario runs beside the play, so the file is tried on a world of its own.
+        alone = World(source.graph, settings)
+        for time_s, commands in instants(source, tick=False):
+            with concerning(f"at {source.start + time_s:.15g} s of the file"):
+                for command in commands:
+                    command.apply(alone)
     for line in itertools.chain(windows, lines):
         with concerning(line.place):
             line.command.apply(world)
             untimed = line.command.verb == "settle" and not line.command.amount
             settles = untimed or (then_settle and [line] == lines[-1:])
-            if settles and world.churn_per_s and settings.timeout is None:
-                raise InputError(ENDLESS_CHURN)
+            if settles and world.processes.endless and settings.timeout is None:
+                raise InputError(world.processes.why_endless())
 
 
 def write(commands: Iterable[Command], comments: Iterable[str] = ()) -> str:

@@ -75,7 +75,7 @@ class Observer:
     - The observer only reads. Peers do not know of it, and reach the same values without it.
     - A snapshot is marked as settled only if the proof holds for the instant of its values. No
       quiet period is ever taken for a proof.
-    - A swarm under random churn is never at rest.
+    - A swarm is never at rest while a process of churn is on.
     - After a peer has failed, asking for a verdict raises that peer's error.
     - The callbacks in `on_settled` run once after each change, when rest is first seen.
     - A periodic tick never restarts the settling time. It extends it if it changes a weight.
@@ -120,7 +120,7 @@ class Observer:
     async def at_rest(self) -> bool:
         """Whether no peer has anything left to do. Raises the error of a peer that has failed."""
         return await self._judge(
-            None if self._world.churn_per_s else await self._placement.idle_reports()
+            None if self._world.processes.on else await self._placement.idle_reports()
         )
 
     async def until_at_rest(self, timeout_s: float | None = None) -> bool:
@@ -163,7 +163,7 @@ class Observer:
         suspected = tuple((names[a], names[b]) for each in readings for a, b in each.suspected)
         stats = traffic.stats(self.now_s)
         reports = [reading.idle_report for reading in readings if reading.idle_report is not None]
-        whole = len(reports) == len(readings) and not world.churn_per_s
+        whole = len(reports) == len(readings) and not world.processes.on
         settled = await self._judge(reports if whole else None) and not self.gave_up
         return Snapshot(settled, world.directed, values, stats, suspected, self._custom)
 
@@ -191,6 +191,7 @@ class Observer:
             "settled": await self.settled(),
             **{status.value: counts[status] for status in Status},
             "links": self._world.link_count,
+            "processes": list(self._world.processes.on.values()),
             **await self.stats(),
         }
 

@@ -38,6 +38,7 @@ class FaultsPart(TypedDict):
     cut: Pairs
     partitions: list[list[int]]
     churn_per_s: float
+    processes: list[str]
     everywhere: dict[str, Any]
     between: list[dict[str, Any]]
     own: NotRequired[list[str]]
@@ -173,7 +174,8 @@ def _faults(world: World, place: dict[int, int], links: Pairs) -> FaultsPart:
             sorted(place[id] for id in part if id in place) for part in conditions.partitions
         ],
         "own": conditions.baseline.kinds if conditions.baseline else [],
-        "churn_per_s": world.churn_per_s,
+        "churn_per_s": world.processes.churn_per_s,
+        "processes": list(world.processes.on.values()),
         "everywhere": asdict(conditions.everywhere),
         "between": [
             {"link": [place[a], place[b]], "oneway": oneway, **asdict(quality)}

@@ -65,6 +65,7 @@ def _is_part(name: str, part: Any, count: int) -> bool:
                 and pairs([each["link"] for each in part["between"]])
                 and peers([peer for peer, _ in part.get("skews", [])])
                 and _are_amounts(part["churn_per_s"], *everywhere)
+                and _are(str, part.get("processes", []))
             )
         case "weights":
             return part is None or all(peers([a, b]) and _are_amounts(w) for a, b, w in part)

@@ -15,6 +15,9 @@ from peers.world.grammar import Grammar
 from peers.world.world import World
 
 _FASTEST_CHURN_PER_S = 100_000
+_FASTEST_MOVE_PER_S = 10
+_LONGEST_MEAN_S = 1000 * 7 * 86_400
+_LAW = "[exponential|fixed|weibull 0.5]"
 _LONGEST_BURST = 1000
 _MOST_DROPS = 1_000_000
 _SLOWEST_SKEW, _FASTEST_SKEW = -0.5, 1.0
@@ -102,7 +105,61 @@ def _check_churn(command: Command) -> None:
 
 @_command("churn", "5/s|off", "change random links at this rate", _check_churn)
 def _churn(world: World, command: Command) -> list[int]:
-    return world.set_churn(command.amount)
+    world.processes.set_churn(command.amount)
+    return []
+
+
+def _check_flap(command: Command) -> None:
+    given = command.keywords
+    for word in ("up", "down"):
+        if not 0.001 <= given[word] <= _LONGEST_MEAN_S:
+            raise InputError(f"the mean time {word} must be from 1ms to 1000w")
+    if not 0.2 <= given.get("weibull", 1) <= 100:
+        raise InputError("the shape of a Weibull law must be from 0.2 to 100")
+
+
+@_command(
+    "flap links",
+    f"up 30s down 5s {_LAW} [silent] [between A B]",
+    "let links go and come back, with these mean times",
+    _check_flap,
+)
+def _flap_links(world: World, command: Command) -> list[int]:
+    silent, nodes = "silent" in command.keywords, command.nodes
+    if nodes:
+        a, b = world.link_between(*nodes)
+        if a == b or not (silent or world.has_link(a, b) or world.processes.changed_links):
+            raise world.no_link(a, b)
+    ends = nodes if world.directed and not silent else sorted(nodes)
+    world.processes.turn_on(command.text, command.verb, *ends, changes_links=not silent)
+    return []
+
+
+@_command("flap peers", f"up 10m down 1m {_LAW}", "let peers crash and restart", _check_flap)
+def _flap_peers(world: World, command: Command) -> list[int]:
+    world.processes.turn_on(command.text, command.verb, changes_links=False)
+    return []
+
+
+@_command("flap off", "", "end all flapping, and bring back what it holds down")
+def _flap_off(world: World, command: Command) -> list[int]:
+    world.processes.turn_off("flap links", "flap peers")
+    return []
+
+
+def _check_move(command: Command) -> None:
+    if command.amount > _FASTEST_MOVE_PER_S:
+        raise InputError(f"move is limited to {_FASTEST_MOVE_PER_S}/s; the square is 1 wide")
+
+
+@_command("move", "0.01/s|off", "let peers walk to random waypoints at this speed", _check_move)
+def _move(world: World, command: Command) -> list[int]:
+    if command.amount:
+        world.mobile_places()
+        world.processes.turn_on(command.text, "move")
+    else:
+        world.processes.turn_off("move")
+    return []
 
 
 @_command("tick", "", "average the links into the persistent graph")
@@ -220,7 +277,8 @@ def _heal(world: World, command: Command) -> list[int]:
     a, b = map(world.id_of, command.nodes)
     if not conditions.cuts & {(a, b), (b, a)}:  # A cut outlasts its link, and can still be undone.
         world.link_between(*command.nodes)
-        if conditions.severed(a, b):
+        # While links flap, a script cannot know which of them are cut.
+        if conditions.severed(a, b) and "flap" not in world.processes.endless:
             raise InputError("a partition silences that link, and only `heal` by itself undoes one")
     conditions.uncut(a, b)
     return []

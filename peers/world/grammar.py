@@ -18,6 +18,7 @@ from peers.base import units
 _QUANTITIES: dict[str, Callable[[str], float]] = {
     "ms": units.duration,
     "s": units.duration,
+    "m": units.duration,
     "%": units.fraction,
     "±%": units.signed_fraction,
     "": units.number,

@@ -13,7 +13,9 @@ from peers.core.messenger import Directions
 from peers.faults.conditions import Conditions
 from peers.world import forest
 from peers.world.persistent import Channels, PersistentGraph
+from peers.world.processes import Processes
 from topologies import Graph
+from topologies.places import Point
 
 _BOTH, _OUT, _IN, _NEITHER = (True, True), (True, False), (False, True), (False, False)
 _MOST_JUMPING_PEERS = 300
@@ -58,9 +60,7 @@ class World:
         self.message_kinds = message_kinds(settings)
         # Its points are by id, and change as peers move. A peer that leaves keeps its place.
         self.places = graph.places and replace(graph.places, points=dict(graph.places.points))
-        self.churn_per_s = 0.0
-        # After random churn a script cannot know which links exist, so a missing one is no error.
-        self._churned = False
+        self.processes = Processes(settings)
         self.persistent = None if settings.forget is None else PersistentGraph(settings)
         self._forest = settings.betweenness == "tree"
         self._jumps = bool(settings.omega)  # The surfer may jump between any two peers.
@@ -138,10 +138,13 @@ class World:
             qualities = [conditions.quality(*way) for way in ways]
         return sum(each.delay_s + each.jitter_s / 2 for each in qualities) / len(qualities)
 
-    def set_churn(self, per_s: float) -> list[int]:
-        self.churn_per_s = per_s
-        self._churned |= per_s > 0
-        return []
+    def mobile_places(self) -> tuple[dict[int, Point], float]:
+        """The places that `move` changes, and the range of a link."""
+        places = self.places
+        if places is None or places.link_range is None:
+            lack = "no places" if places is None else "places, but no range that decides its links"
+            raise InputError(f"this graph has {lack}; `move` needs one like geometric:100:0.15")
+        return places.points, places.link_range
 
     def id_of(self, name: str) -> int:
         id = self.ids.get(name)
@@ -153,11 +156,11 @@ class World:
     def link_between(self, first: str, second: str) -> tuple[int, int]:
         """The ids of two neighbours, for a fault on their link."""
         a, b = self.id_of(first), self.id_of(second)
-        if b not in self.links[a] and not self._churned:
-            raise self._no_link(a, b)
+        if b not in self.links[a] and not self.processes.changed_links:
+            raise self.no_link(a, b)
         return a, b
 
-    def _no_link(self, a: int, b: int) -> InputError:
+    def no_link(self, a: int, b: int) -> InputError:
         name = self.names[a]
         ends = [self.names[other] for other in self.links[a] if self.has_link(a, other)]
         listed = ", ".join(map(repr, ends[:8])) + (", ..." if len(ends) > 8 else "")
@@ -170,9 +173,9 @@ class World:
         if a == b:
             raise InputError(f"a link needs two different peers, not {self.names[a]!r} twice")
         if self.has_link(a, b) == present:
-            if present or self._churned:
+            if present or self.processes.changed_links:
                 return []
-            raise self._no_link(a, b)
+            raise self.no_link(a, b)
         if present and self._forest and (path := forest.route(self._linked, a, {b})):
             raise forest.refusal([self.names[id] for id in path], "would be")
         self._set_link(a, b, present)
@@ -252,7 +255,9 @@ class World:
     def change_status(self, id: int, verb: str) -> list[int]:
         before, after = _TRANSITIONS[verb]
         status = self.status[id]
-        if status not in before:
+        # While peers flap, a script cannot know which of them are crashed.
+        unknown = self.processes.crash_peers and status is not Status.PAUSED and verb != "resume"
+        if status not in before and not unknown:
             fitting = " or ".join(
                 f"`{other}`" for other in _TRANSITIONS if status in _TRANSITIONS[other][0]
             )
@@ -262,5 +267,5 @@ class World:
         self.status[id] = after
         if self.persistent is not None and after is Status.CRASHED:
             self.persistent.forget(id)
-        self.incarnations[id] += verb == "restart"
+        self.incarnations[id] += status is Status.CRASHED and after is not Status.CRASHED
         return [id]

@@ -82,7 +82,7 @@ def test_twenty_seeds_on_a_small_graph_catch_a_bug_in_repair(break_it, monkeypat
 
 
 def schedules(mix):
-    graph = load("ring:8")
+    graph = load("geometric:8:0.5")
     for seed in range(40):
         yield [each.verb for each in random_schedule(graph, Settings(seed=seed), mix)]
 

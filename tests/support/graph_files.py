@@ -20,7 +20,7 @@ AWKWARD_NAMES = [
     *("graph", "node", "a->b", "a--b", "*Edges", "//c", "/*", "a:b", "two\nlines"),
 ]
 NUMBERED = ("mtx", "metis")
-UNDIRECTED = ("netjson", "metis", "lgl", "tgf", "sif")
+UNDIRECTED = ("netjson", "metis", "lgl", "tgf", "sif", "conn")
 # Their content can be that of another format too.
 UNMARKED = ("adjlist", "lgl", "sif")
 
@@ -30,7 +30,7 @@ def random_graph(rng, form):
     names = AWKWARD_NAMES
     if form in ("edgelist", "adjlist", "pajek"):
         names = [name for name in names if not set(name) & set('\n\t"')]
-    if form in ("lgl", "tgf", "sif", "vna", "dl"):
+    if form in ("lgl", "tgf", "sif", "vna", "dl", "conn"):
         names = [name for name in names if name.replace(" ", "").isalnum()]
     size = rng.randint(4, 12)
     names = [str(i + 1) for i in range(size)] if form in NUMBERED else rng.sample(names, size)
@@ -40,7 +40,7 @@ def random_graph(rng, form):
     graph.add_nodes_from(names)
     for _ in range(rng.randint(3, 2 * size)):
         graph.add_edge(*rng.sample(names, 2))
-    if form in ("edgelist", "csv", "tsv"):
+    if form in ("edgelist", "csv", "tsv", "conn"):
         graph.remove_nodes_from(list(nx.isolates(graph)))
     return graph
 
@@ -117,6 +117,10 @@ def _sif(graph):
     return _lines(*graph, *(f"{a}\tpp\t{b}" for a, b in graph.edges))
 
 
+def _conn(graph):
+    return _lines(*(f"{time}\tCONN\t{a}\t{b}\tup" for time, (a, b) in enumerate(graph.edges)))
+
+
 def _vna(graph):
     links = (f'"{a}" "{b}" 1' for a, b in graph.edges)
     nodes = (f'"{name}"' for name in graph)
@@ -150,6 +154,7 @@ WRITERS = {
     "sif": _sif,
     "vna": _vna,
     "dl": _dl,
+    "conn": _conn,
 }
 
 

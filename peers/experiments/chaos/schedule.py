@@ -13,14 +13,16 @@ from dataclasses import dataclass
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.config.settings import Settings
-from peers.experiments.chaos.events import KINDS, Draw, EventKind
+from peers.experiments.chaos import events, processes
+from peers.experiments.chaos.events import Draw, EventKind
 from peers.faults.conditions import Quality
 from peers.world.commands import Command
 from peers.world.language import parse, parse_words
 from peers.world.world import Status, World
 from topologies import Graph
 
-_VERBS = tuple(dict.fromkeys(verb for kind in KINDS for verb in kind.verbs))
+_KINDS = (*events.KINDS, *processes.KINDS)
+_VERBS = tuple(dict.fromkeys(verb for kind in _KINDS for verb in kind.verbs))
 # These change what an algorithm may assume, so a user's own meets them only if they are named.
 _ONLY_IF_NAMED = ("skew",)
 # Some waits are shorter than the time it takes to suspect a neighbour, and some are longer.
@@ -96,7 +98,7 @@ def _delayed(world: World) -> bool:
 
 def _choose_kinds(mix: EventMix, rng: random.Random) -> list[EventKind]:
     """Some of the allowed kinds, among them one that changes the right values, if any does."""
-    allowed = [kind for kind in KINDS if set(kind.verbs) <= set(mix.verbs)]
+    allowed = [kind for kind in _KINDS if set(kind.verbs) <= set(mix.verbs)]
     share = rng.choice([0.25, 0.5, 0.75])
     chosen = [kind for kind in allowed if rng.random() < share]
     return allowed if all(kind.opening for kind in chosen) else chosen
@@ -124,7 +126,7 @@ def complete(schedule: Iterable[Command], graph: Graph, settings: Settings) -> l
             continue
         if command.verb != "settle":
             scenario.append(command)
-        elif not world.churn_per_s:
+        elif not world.processes.on:
             scenario += [command, parse("check")]
     scenario += map(parse_words, _undo_faults(world))
     if not scenario or scenario[-1].verb != "check":
@@ -134,8 +136,8 @@ def complete(schedule: Iterable[Command], graph: Graph, settings: Settings) -> l
 
 def _undo_faults(world: World) -> Iterable[list[str]]:
     conditions, qualities = world.conditions, _qualities(world)
-    if world.churn_per_s:
-        yield ["churn", "off"]
+    for word in world.processes.endless:
+        yield [word, "off"]
     if conditions.cuts or conditions.partitions:
         yield ["heal"]
     for id, status in world.status.items():

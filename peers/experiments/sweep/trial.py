@@ -165,7 +165,7 @@ def _sampled_waits(
         line.command.apply(world)
         if line.command.verb == "wait" and line.command.amount:
             every[index] = line.command.amount
-            if world.churn_per_s:
+            if world.processes.on:
                 churned[index] = line.command.amount
     lengths_s = churned or every
     part_s = sum(lengths_s.values()) / _SAMPLES_PER_SCENARIO

@@ -21,13 +21,14 @@ export function showMeasures(swarm) {
 
 export function showStatus(swarm) {
   const { about, frame, settled, range, peers, links } = swarm;
-  const { crashed, paused } = frame.faults;
+  const { crashed, paused, processes = [] } = frame.faults;
   showVerdict(settled ? "settled" : "settling");
   const counts = [
     [whole(peers.length - crashed.length - paused.length), "running"],
     crashed.length && [whole(crashed.length), "crashed"],
     paused.length && [whole(paused.length), "paused"],
     [whole(links.length), (about.directed ? "arc" : "link") + (links.length === 1 ? "" : "s")],
+    ...[...new Set(processes.map((text) => text.match(/^flap \w+|.*/)[0]))].map((name) => [name, "is on"]),
     [rough(frame.stats.messages), "messages"],
     [duration(frame.time), about.settings.clock === "virtual" ? "on the virtual clock" : ""],
   ];
