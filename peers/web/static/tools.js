@@ -49,7 +49,6 @@ export class Tools {
   choose(which) {
     this.name = Object.keys(HINTS)[which] ?? which;
     for (const button of byId("tools").children) button.ariaPressed = button.textContent === this.name;
-    byId("fault").hidden = this.name !== "Fault";
     setText(byId("hint"), this.skew ? SKEW_HINT : HINTS[this.name]);
     this.scene.pending = null;
     this.scene.redraw();
