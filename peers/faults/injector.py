@@ -61,7 +61,7 @@ class Faults:
 
     def carry(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
         """Apply the faults of each receiver's link to a message of `size` bytes."""
-        chance, events, conditions = self._chance, self._traffic.events, self.conditions
+        chance, conditions = self._chance, self.conditions
         if conditions.drops and not (to := self._after_drops(to, envelope)):
             return
         for quality, group in conditions.sort(envelope.sender, to):
@@ -69,15 +69,18 @@ class Faults:
                 if quality.burst:
                     kept = self._outside_bursts(envelope.sender, group, quality)
                 else:
-                    kept = [each for each in group if chance() >= loss] if loss < 1 else []
+                    kept = []  # For a few receivers, a loop is faster than a comprehension.
+                    for each in group if loss < 1 else ():
+                        if chance() >= loss:
+                            kept.append(each)
                 if len(kept) < len(group):
-                    events["dropped"] += len(group) - len(kept)
+                    self._traffic.events["dropped"] += len(group) - len(kept)
                     if not (group := kept):
                         continue
             if (duplicate := quality.duplicate) and (
                 again := [each for each in group if chance() < duplicate]
             ):
-                events["duplicated"] += len(again)
+                self._traffic.events["duplicated"] += len(again)
                 group = [*group, *again]
             if quality.jitter_s or quality.bytes_per_s:
                 self._delay_each(group, envelope, size, quality)

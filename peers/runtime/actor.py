@@ -45,12 +45,12 @@ class Actor:
     __slots__ = (
         "_beat_due",
         "_loop",
-        "_now",
         "_on_error",
         "_outlet",
         "_round_inbox",
         "_rounds",
         "_task",
+        "_time_source",
         "_timer",
         "_timer_at",
         "beat_cost_s",
@@ -86,7 +86,7 @@ class Actor:
         self._beat_due = False
         self._loop = asyncio.get_running_loop()
         self.clock: SkewedClock | None = None  # None while the peer reads the loop's own
-        self._now: Callable[[], float] = self._loop.time
+        self._time_source: asyncio.AbstractEventLoop | SkewedClock = self._loop
         self._timer: asyncio.TimerHandle | None = None
         self._timer_at = math.inf
         self._task = self._loop.create_task(self._run(), name=f"peer-{peer.id}")
@@ -102,7 +102,7 @@ class Actor:
 
     def set_clock(self, clock: SkewedClock) -> None:
         """Call it again whenever the clock's rate has changed."""
-        self.clock, self._now = clock, clock.time
+        self.clock = self._time_source = clock
         if self._timer is not None:
             self._timer.cancel()
             self._on_timer()  # The turn sets the timer anew.
@@ -159,10 +159,10 @@ class Actor:
             self.beat_cost_s = time.perf_counter() - started
         if not self._outlet.congested:
             if rounds is None or (pacer := peer.pacer) is None:
-                deadline = peer.step(self._now())
+                deadline = peer.step(self._time_source.time())
             else:
                 pacer.round = rounds.number
-                deadline = peer.step(self._now(), count is not None)
+                deadline = peer.step(self._time_source.time(), count is not None)
                 # A round that is too early only costs an empty turn, as a timer does.
                 if pacer.wanted < self.round_wanted:
                     rounds.wake_in(pacer.wanted, self)
