@@ -124,7 +124,8 @@ def test_chaos_finds_a_fault_and_its_scenario_replays_it(break_it, tmp_path, mon
     monkeypatch.chdir(tmp_path)
     with monkeypatch.context() as broken:
         break_it(broken)
-        command = "chaos tree:7 --seeds 40 --jobs 1 --timeout 10s --measures closeness"
+        # Under pacing, these schedules do not bring out the lack of the empty-level rule.
+        command = "chaos tree:7 --seeds 40 --jobs 1 --timeout 10s --measures closeness --pace off"
         assert main(command.split()) == 1
         text = capsys.readouterr().out
         (tmp_path / "failure.scenario").write_text(text)
