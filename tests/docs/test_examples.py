@@ -37,3 +37,12 @@ def test_the_algorithm_of_the_page_passes_its_commands(cli, tmp_path):
         outcome = cli(*shlex.split(line)[1:])
         assert outcome.status == 0, outcome.err
         assert "passed" in outcome.out + outcome.err
+
+
+@pytest.mark.parametrize("session", blocks("churn.md", "console"), ids=["processes", "trace"])
+def test_each_example_of_churn_runs(session, cli, tmp_path):
+    (_, _, text, _, name), (_, _, *words) = map(shlex.split, session.splitlines())
+    (tmp_path / name).write_text(text.replace("\\n", "\n"))
+    outcome = cli(*words)
+    assert outcome.status == 0, outcome.err
+    assert "settled in" in outcome.err

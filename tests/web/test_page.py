@@ -1,5 +1,6 @@
 """The observer's page, in headless Chromium."""
 
+import math
 import os
 import re
 
@@ -230,3 +231,18 @@ async def test_peers_are_sized_by_traffic_and_a_spell_between_settled_frames_sho
             }"""
         )
         assert spells == [[2, 5], [10, 15]]
+
+
+async def test_the_page_says_which_processes_are_on_and_follows_peers_that_move(tab):
+    with up("geometric:8:0.4", "--clock", "virtual", "--measures", "degree") as swarm:
+        await tab.open(swarm.port)
+        before = await tab.spots()
+        for line in ("flap links up 1h down 1s", "move 0.5/s", "wait 1s"):
+            assert swarm.command(line)[0] == 200
+        status = swarm.request("GET", "/api/status")[1]
+        assert status["processes"] == ["flap links up 1h down 1s", "move 0.5/s"]
+        await tab.sees("#counts", "flap links is on")
+        await tab.sees("#counts", "move 0.5/s is on")
+        await expect(tab.page.locator("#counts")).to_contain_text(re.compile(r"1(\.\d+)? ?s on"))
+        after = await tab.spots()
+    assert sum(math.dist(before[name], after[name]) > 20 for name in before) > 4
