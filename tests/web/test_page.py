@@ -1,5 +1,7 @@
 """The observer's page, in headless Chromium."""
 
+import asyncio
+import json
 import math
 import os
 import re
@@ -178,6 +180,29 @@ async def test_view_has_a_time_slider_and_notes_a_torn_line(tab, tmp_path):
         assert column(await tab.ranking(), "degree") == {"a": 3, "b": 2, "c": 3, "d": 3, "e": 1}
         await expect(tab.page.locator("#command")).to_be_hidden()
         assert viewer.command("crash a")[0] == 404
+
+
+async def test_view_follows_places_that_move(tab, tmp_path):
+    header, *lines = map(json.loads, VERSION_1_LOG.read_text().splitlines())
+    first = next(line for line in lines if line.get("type") == "snapshot")
+    corners = [[0, 0], [1, 0], [1, 1], [0, 1]]
+
+    def with_fifth_peer_at(point, time):
+        places = {"geographic": False, "points": [*corners, point]}
+        return first | {"time": time, "graph": first["graph"] | {"places": places}}
+
+    log = [header, with_fifth_peer_at([0.5, 0], 1), with_fifth_peer_at([0.5, 0.5], 2)]
+    (tmp_path / "moving.jsonl").write_text("".join(json.dumps(line) + "\n" for line in log))
+    with up(tmp_path / "moving.jsonl", command="view") as viewer:
+        await tab.open(viewer.port)
+        for key, time, other in [("End", 2, 2), ("Home", 1, 1)]:
+            await tab.page.press("#time", key)
+            async with asyncio.timeout(60):
+                while await tab.scene("swarm.frame.time") != time:
+                    await asyncio.sleep(0.02)
+            spots = list((await tab.spots()).values())
+            middle = [(a + b) / 2 for a, b in zip(spots[0], spots[other], strict=True)]
+            assert math.dist(spots[4], middle) < 1
 
 
 async def test_the_page_and_its_stream_work_behind_the_secret(browser, monkeypatch):
