@@ -184,6 +184,17 @@ async def test_named_nodes_join_one_by_one_over_tls(reserve, tmp_path):
         await exact(lambda: [node.row() for node in nodes], graph_of(links), damping=0.5)
 
 
+async def test_nodes_whose_rounds_have_nothing_in_common_end_exact(reserve):
+    links, paces = "0 1; 1 2; 2 3; 3 0; 3 4", ["off", "auto", "1ms", "7ms", "3ms"]
+    ports = {name: reserve() for name in "01234"}
+    nodes = [node_of(name, links, ports, pace=paces[int(name)]) for name in ports]
+    async with nodes[0], nodes[1], nodes[3], nodes[4]:
+        async with nodes[2]:
+            await exact(lambda: [node.row() for node in nodes], graph_of(links))
+        del nodes[2]
+        await exact(lambda: [node.row() for node in nodes], graph_of("0 1; 3 0; 3 4"))
+
+
 async def test_one_token_walks_among_nodes(reserve):
     links, ports = "0 1; 1 2", {name: reserve() for name in "012"}
     nodes = [node_of(name, links, ports, measures="pagerank", pagerank="walk") for name in ports]
