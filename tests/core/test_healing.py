@@ -15,9 +15,11 @@ def test_the_only_bridge_goes_and_each_half_knows_its_size():
     story = play(BARBELL, "delay 20ms jitter 20ms; settle; link remove c x; settle; check")
     assert story.column("size") == {"a": 3, "b": 3, "c": 3, "x": 4, "y": 4, "z": 4, "w": 4}
     assert story.column("harmonic")["a"] == 2
-    assert (
-        story.stats[1]["kinds"]["level"]["messages"] < story.stats[0]["kinds"]["level"]["messages"]
+    cold, repair = (
+        sum(stats["kinds"][kind]["messages"] for kind in stats["kinds"].keys() & {"level", "patch"})
+        for stats in story.stats
     )
+    assert 0 < repair < cold
 
 
 def test_a_crash_leaves_the_values_of_the_graph_without_that_peer():
