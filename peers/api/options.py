@@ -26,6 +26,8 @@ class Options(TypedDict, total=False):
     measures: str | Iterable[str]
     algorithm: str | type[Algorithm] | None
     sample: int | None
+    cost: str | None
+    strength: str | None
     direction: Literal["out", "in"]
     scale: Literal["standard", "raw", "sum"]
     betweenness: Literal["general", "tree"]

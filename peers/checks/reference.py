@@ -5,7 +5,7 @@ NetworkX is imported late, since a run that checks nothing has no need of it.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from peers.checks.power_method import power_method
 from peers.config.measures import MEASURES
 from peers.config.settings import Settings
 from peers.world.persistent import Channels
+from peers.world.world import World
 from topologies import Graph
 
 
@@ -25,16 +26,26 @@ class Problem:
     channels: Channels | None = None
     ids: Sequence[int] | None = None
     """Each node's id, which decides a sample. It is the node's position unless given here."""
+    costs: Sequence[int] | None = None
+    """In the order of `graph.links`: each cost times `cost_scale`, which makes it whole."""
+    cost_scale: int = 1
+    strengths: Sequence[float] | None = None
 
     @cached_property
     def network(self) -> Any:
         """The graph in NetworkX, with each node's position in place of its name.
 
         NetworkX adds up in the order of sets, which for names would differ between processes.
+        Links have the attributes `cost`, which is the whole number, and `strength`, if asked for.
         """
         import networkx as nx
 
-        return nx.convert_node_labels_to_integers(to_networkx(self.graph))
+        network = nx.convert_node_labels_to_integers(to_networkx(self.graph))
+        for name, values in (("cost", self.costs), ("strength", self.strengths)):
+            if values is not None:
+                by_link = dict(zip(self.graph.links, values, strict=True))
+                nx.set_edge_attributes(network, by_link, name)
+        return network
 
     @cached_property
     def components(self) -> list[set[str]]:
@@ -45,6 +56,20 @@ class Problem:
         network = nx.empty_graph(len(names))
         network.add_edges_from(self.channels.pairs if self.channels else self.graph.links)
         return [{names[place] for place in part} for part in nx.connected_components(network)]
+
+
+def problem_of(world: World, settings: Settings) -> Problem:
+    graph, ids, weights = world.visible(), world.running(), world.weights
+    problem = Problem(graph, settings, world.channels(), ids)
+    if weights is None:
+        return problem
+    arcs = [weights.of_arc(ids[a], ids[b]) for a, b in graph.links]
+    return replace(
+        problem,
+        costs=[arc.whole_cost for arc in arcs] if weights.has_costs else None,
+        cost_scale=weights.cost_scale,
+        strengths=[arc.strength for arc in arcs] if weights.has_strengths else None,
+    )
 
 
 Columns = Iterator[Mapping[int, float] | Sequence[float]]

@@ -8,6 +8,13 @@ from dataclasses import replace
 from peers.base import units
 from peers.base.errors import InputError
 from peers.config.settings import Settings
+from peers.config.weights import (
+    file_weights,
+    is_weighted,
+    rounding_notes,
+    scale_for,
+    weight_attributes,
+)
 from peers.faults.baseline import Baseline, delay_between_s
 from topologies import Graph
 from topologies.attributes import Link
@@ -22,7 +29,8 @@ _Values = dict[Link, float | None]
 def wanted_attributes(settings: Settings) -> list[str]:
     """The attributes of links that a reader has to keep."""
     delay = None if settings.link_delay == DISTANCE else settings.link_delay
-    return [name for name in (delay, settings.link_loss) if name is not None]
+    faults = [name for name in (delay, settings.link_loss) if name is not None]
+    return list(dict.fromkeys([*faults, *weight_attributes(settings)]))
 
 
 def baseline_of(graph: Graph, settings: Settings) -> Baseline | None:
@@ -30,10 +38,12 @@ def baseline_of(graph: Graph, settings: Settings) -> Baseline | None:
 
 
 def checked(graph: Graph, settings: Settings) -> Graph:
-    """Refuse bad values now, and add the notes on links that have none."""
-    if not _is_asked(settings):
-        return graph
-    return replace(graph, notes=(*graph.notes, *_read(graph, settings)[1]))
+    """Refuse bad values now, and add the notes on links that have none or are rounded."""
+    notes = _read(graph, settings)[1] if _is_asked(settings) else []
+    if is_weighted(settings):
+        costs = [each.cost for each in file_weights(graph, settings).by_link.values()]
+        notes += rounding_notes(costs, scale_for(costs))
+    return replace(graph, notes=(*graph.notes, *notes)) if notes else graph
 
 
 def _is_asked(settings: Settings) -> bool:

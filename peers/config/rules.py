@@ -61,6 +61,10 @@ def _misfits(settings: "Settings") -> Iterator[str]:
         yield "--sample applies to --betweenness general: the tree formula counts every node"
     if settings.sample is not None and (settings.forget is not None or settings.omega):
         yield "--sample cannot go with --forget or --omega, whose census spans more than links"
+    if settings.cost is not None and settings.sample is not None:
+        yield "--cost cannot go with --sample, whose tables count hops"
+    if settings.cost is not None and settings.betweenness == "tree":
+        yield "--cost cannot go with --betweenness tree, which rests on tables that count hops"
     for option, given, measure in [
         (f"--pagerank {settings.pagerank}", settings.pagerank != "split", "pagerank"),
         ("--forget", settings.forget is not None, "pagerank"),

@@ -86,6 +86,18 @@ class Settings:
         metavar="K",
         sweep=True,
     )
+    cost: str | None = option(
+        "algorithms",
+        _ATTRIBUTE,
+        "Each link's length in shortest paths: this attribute, or its inverse.",
+        metavar="ATTR|1/ATTR",
+    )
+    strength: str | None = option(
+        "algorithms",
+        _ATTRIBUTE,
+        "Each link's pull in PageRank and degree: this attribute, or its inverse.",
+        metavar="ATTR|1/ATTR",
+    )
     algorithm: Plugin | None = option(
         "algorithms",
         Kind(str, read_plugin, "FILE.py:CLASS"),

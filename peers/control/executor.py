@@ -10,7 +10,7 @@ from peers.base import units
 from peers.base.errors import CheckError, InputError, UnsettledError, WorkerError
 from peers.base.result import Result
 from peers.checks.comparison import Comparison, compare, errors_of
-from peers.checks.reference import Problem
+from peers.checks.reference import Problem, problem_of
 from peers.config.program import Program
 from peers.config.settings import PAPER_VISITS, Settings
 from peers.config.sources import graph_of
@@ -202,8 +202,7 @@ class Executor:
         return comparison
 
     def _problem(self) -> Problem:
-        world = self.world
-        return Problem(world.visible(), self.settings, world.channels(), world.running())
+        return problem_of(self.world, self.settings)
 
     def _place(self) -> Placement:
         if not self.settings.spread_out:

@@ -57,6 +57,18 @@ class Neighbourhood(Protocol):
     def rng(self) -> random.Random:
         """This peer's seeded generator."""
 
+    def cost_to(self, neighbour: int) -> float:
+        """The cost of the link to an out-neighbour. It is 1 without `--cost`."""
+
+    def cost_from(self, neighbour: int) -> float:
+        """The cost of the link from an in-neighbour."""
+
+    def strength_to(self, neighbour: int) -> float:
+        """The strength of the link to an out-neighbour. It is 1 without `--strength`."""
+
+    def strength_from(self, neighbour: int) -> float:
+        """The strength of the link from an in-neighbour."""
+
     def publish(self, state: State, key: Key = 0, to: Audience = Side.ALL) -> None:
         """Make the audience hold this state, in place of the last one of its kind and key.
 
@@ -85,7 +97,7 @@ class News:
     """What has happened since the last step."""
 
     links: bool = False
-    """The neighbours have changed, or this is the first step."""
+    """The neighbours or the weights of their links have changed, or this is the first step."""
 
     lost: set[int] = field(default_factory=set)
     """The neighbours whose link went down or who restarted, even if they are back by now."""

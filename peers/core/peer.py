@@ -8,6 +8,7 @@ from functools import cached_property
 from peers.core.interface import Algorithm, News, Value
 from peers.core.messenger import Directions, Messenger
 from peers.core.pacing import Pacer
+from peers.core.weights import UNIT, UNWEIGHTED, PeerWeights
 
 
 def split_links(links: Mapping[int, Directions]) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -42,12 +43,14 @@ class Peer(Messenger):
         patience: int = 10,
         seed: int = 0,
         pacer: Pacer | None = None,
+        weights: PeerWeights = UNWEIGHTED,
     ) -> None:
         super().__init__(id, links, incarnation, patience)
         self.name = str(id) if name is None else name
         self.directed = directed
         self.delay_s = 0.0
         self.pacer = pacer  # None if the swarm is not paced
+        self._weights = weights
         self._seed = seed
         self._tick_counts: list[int] = []  # how many ticks each of `_news.ticks` stands for
         self._next_step_at = 0.0
@@ -60,6 +63,34 @@ class Peer(Messenger):
     @cached_property
     def rng(self) -> random.Random:
         return random.Random(f"peer {self._seed} {self.id} {self.incarnation}")
+
+    @property
+    def cost_scale(self) -> int:
+        """What costs are multiplied by to make them whole. It may change with `news.links`."""
+        return self._weights.cost_scale
+
+    def whole_cost_to(self, neighbour: int) -> int:
+        return self._weights.outgoing.get(neighbour, UNIT).whole_cost
+
+    def whole_cost_from(self, neighbour: int) -> int:
+        return self._weights.incoming.get(neighbour, UNIT).whole_cost
+
+    def cost_to(self, neighbour: int) -> float:
+        return self.whole_cost_to(neighbour) / self.cost_scale
+
+    def cost_from(self, neighbour: int) -> float:
+        return self.whole_cost_from(neighbour) / self.cost_scale
+
+    def strength_to(self, neighbour: int) -> float:
+        return self._weights.outgoing.get(neighbour, UNIT).strength
+
+    def strength_from(self, neighbour: int) -> float:
+        return self._weights.incoming.get(neighbour, UNIT).strength
+
+    def set_weights(self, weights: PeerWeights) -> None:
+        if weights is not self._weights and weights != self._weights:
+            self._weights = weights
+            self._news.links = True
 
     def tick(self) -> None:
         """Record the present links, up or not, as one snapshot of the persistent graph."""

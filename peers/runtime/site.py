@@ -114,6 +114,7 @@ class Site:
             if (actor := self.actors.get(id)) is not None:
                 self._connect(id)
                 actor.peer.set_links(world.links[id])
+                actor.peer.set_weights(world.weights_of(id))
                 actor.peer.delay_s = world.usual_delay_s(id)
                 actor.paused = world.status[id] is Status.PAUSED
                 actor.wake()
@@ -226,6 +227,7 @@ class Site:
                 patience=self._settings.patience,
                 seed=self._settings.seed,
                 pacer=self._rounds.new_pacer() if self._rounds else None,
+                weights=world.weights_of(id),
             )
         except (Exception, SystemExit) as error:
             self.fail(id, error)

@@ -9,11 +9,14 @@ from peers.base.suggestions import suggest
 from peers.config.link_values import baseline_of
 from peers.config.program import message_kinds
 from peers.config.settings import Settings
+from peers.config.weights import is_weighted
 from peers.core.messenger import Directions
+from peers.core.weights import UNWEIGHTED, PeerWeights
 from peers.faults.conditions import Conditions
 from peers.world import forest
 from peers.world.persistent import Channels, PersistentGraph
 from peers.world.processes import Processes
+from peers.world.weights import LinkWeights
 from topologies import Graph
 from topologies.places import Point
 
@@ -57,6 +60,7 @@ class World:
         self.status = dict.fromkeys(self.ids.values(), Status.RUNNING)
         self.links: dict[int, dict[int, Directions]] = {id: {} for id in self.status}
         self.link_count = 0
+        self.weights = LinkWeights(graph, settings) if is_weighted(settings) else None
         self.message_kinds = message_kinds(settings)
         # Its points are by id, and change as peers move. A peer that leaves keeps its place.
         self.places = graph.places and replace(graph.places, points=dict(graph.places.points))
@@ -92,6 +96,9 @@ class World:
     def has_link(self, a: int, b: int) -> bool:
         """Whether the graph has a link from a to b."""
         return self.links[a].get(b, _NEITHER)[0]
+
+    def weights_of(self, id: int) -> PeerWeights:
+        return UNWEIGHTED if self.weights is None else self.weights.of_peer(id, self.links[id])
 
     def works(self, a: int, b: int) -> bool:
         """Whether two neighbours can talk, so that their link should be up."""
