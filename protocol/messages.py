@@ -102,3 +102,17 @@ class Change(State):
     def validate(self) -> None:
         if not 0 <= self.number < 2**62:
             raise ValueError("the number is out of range")
+
+
+class Shell(State):
+    """The sender's estimate of its core number, and its layer among the peers of that estimate."""
+
+    kind: ClassVar[str] = "core.shell"
+
+    epoch: int
+    core: int
+    layer: int
+
+    def validate(self) -> None:
+        if not (0 <= self.epoch < 2**62 and 0 <= self.core <= MAX_ID and 0 <= self.layer < 2**62):
+            raise ValueError("the epoch, the core number or the layer is out of range")

@@ -20,6 +20,7 @@ comes down. A peer is in the sample if its own hash is no higher.
 """
 
 import math
+import sys
 
 import numpy as np
 
@@ -30,6 +31,11 @@ CHANGING = 0.0  # stands for a rank that is still changing, or a sum that includ
 
 _STAMP_MASK = 2**48 - 1
 _SLOTS = {(kind.kind, 0) for kind in (Label, Subtree, Totals)}
+
+
+def steady_rank(rank: float) -> float:
+    """A steady rank as the census takes it. A rank of 0 would be taken for `CHANGING`."""
+    return rank or sys.float_info.min
 
 
 def _precedence(label: Label) -> tuple[int, int]:

@@ -7,12 +7,13 @@ from dataclasses import asdict, replace
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from peers.api.options import Options
-from peers.base.errors import InputError
+from peers.base.errors import InputError, concerning
 from peers.base.result import Result
 from peers.base.suggestions import suggest
 from peers.config.link_values import checked, wanted_attributes
 from peers.config.settings import Settings
 from peers.config.sources import check_period, graph_of, open_source, read_all_options
+from peers.config.teleport import read_teleport, require_nodes
 from topologies import Graph, Trace
 from topologies.attributes import Statement, collect
 from topologies.coordinates import PlaceFinder
@@ -63,12 +64,34 @@ class Names:
         """The peer's name. A node from a file is text, and 7 is then accepted for "7"."""
         return self._names.get(node, str(node))
 
+    def weights(self, given: Any) -> dict[str, object]:
+        """Weights by name, from weights by node, from several nodes or from one."""
+        if isinstance(given, Mapping):
+            return {self.of(node): weight for node, weight in given.items()}
+        try:
+            several = isinstance(given, Iterable) and not isinstance(given, str)
+            if not several or (isinstance(given, Hashable) and given in self._names):
+                given = [given]
+            return {self.of(node): 1.0 for node in given}
+        except TypeError:
+            raise InputError(f"{given!r:.60} is not a dict of weights or a list of nodes") from None
+
     def restore(self, result: Result) -> Result:
         nodes = {self._nodes.get(name, name): values for name, values in result.nodes.items()}
         return replace(result, nodes=nodes)
 
 
 def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings, Names]:
+    source, settings, names = _open(graph, {**options, "teleport": None})
+    if (given := options.get("teleport")) is not None:  # Its nodes have no names until now.
+        with concerning("--teleport"):
+            teleport = read_teleport(names.weights(given))
+        require_nodes(teleport, graph_of(source).nodes)
+        settings = replace(settings, teleport=teleport)
+    return source, settings, names
+
+
+def _open(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings, Names]:
     for name in options.keys() - Options.__annotations__.keys():
         raise InputError(f"unknown option {name!r}; {suggest(name, Options.__annotations__)}")
     reading, settings = read_all_options(options)

@@ -4,8 +4,8 @@
 """
 
 import os
-from collections.abc import Iterable
-from typing import Literal, TypedDict
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Literal, TypedDict
 
 from peers.core.interface import Algorithm
 
@@ -41,6 +41,7 @@ class Options(TypedDict, total=False):
     damping: float
     tol: float
     dangling: Literal["uniform", "backlinks"]
+    teleport: Mapping[Any, float] | Iterable[Hashable] | Hashable | None
     transport: Literal["queue", "tcp"]
     workers: int | None
     dask: str | None

@@ -36,9 +36,12 @@ class Comparison:
         return "; ".join([*parts, *self.remarks]) or "there is nothing to check"
 
 
-def column_error(column: str, found: Iterable[float], right: Iterable[float]) -> float:
-    """The largest error of any node, or the sum of all errors for a column that is held to L1."""
-    gaps = [abs(value - truth) for value, truth in zip(found, right, strict=True)]
+def column_error(column: str, found: Iterable[float | None], right: Iterable[float]) -> float:
+    """The largest error of any node, or the sum of all errors for a column that is held to L1.
+
+    An empty cell counts as 0, as does the reference where it has no value.
+    """
+    gaps = [abs((value or 0.0) - truth) for value, truth in zip(found, right, strict=True)]
     return math.fsum(gaps) if COLUMNS[column].l1 else max(gaps, default=0.0)
 
 

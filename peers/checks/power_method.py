@@ -11,22 +11,29 @@ from topologies import Graph
 
 
 def power_method(graph: Graph, settings: Settings, channels: Channels | None = None) -> list[float]:
-    """PageRank as `networkx.pagerank` defines it, which cannot be used because it needs SciPy."""
+    """PageRank as `networkx.pagerank` defines it, which cannot be used because it needs SciPy.
+
+    It is all zeros if the graph has none of the nodes of `--teleport`.
+    """
     count = len(graph.nodes)
-    if not count:
-        return []
+    restart = np.ones(count)
+    if settings.teleport:
+        given = dict(settings.teleport)
+        restart = np.array([given.get(name, 0.0) for name in graph.nodes]) / max(given.values())
+    if not (total := restart.sum()):
+        return [0.0] * count
     if channels is not None and channels.weights is not None:
         table = np.array(channels.weights).reshape(-1, 3)
         (sources, targets), weights = table[:, :2].astype(np.intp).T, table[:, 2]
     else:
         sources, targets = _arcs(graph, settings.dangling == "backlinks").T
         weights = 1 / np.bincount(sources)[sources]
-    rank = np.full(count, 1 / count)
+    rank = restart / total
     # Each round shrinks the error, which starts below 2, by the damping.
     rounds = math.log(settings.tol * 1e-4) / math.log(max(settings.damping, 0.1))
     for _ in range(math.ceil(rounds)):
         followed = settings.damping * np.bincount(targets, weights * rank[sources], count)
-        rank = followed + (1 - followed.sum()) / count
+        rank = followed + (1 - followed.sum()) * restart / total
     return [float(value) for value in rank]
 
 

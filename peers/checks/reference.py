@@ -157,3 +157,10 @@ def _pagerank(problem: Problem) -> Columns:
     if problem.settings.pagerank == "split":  # A single token only estimates the size.
         sizes = {name: len(part) for part in problem.components for name in part}
         yield [sizes[name] for name in problem.graph.nodes]
+
+
+@_reference_of("core")
+def _core(problem: Problem) -> Columns:
+    import networkx as nx
+
+    yield nx.core_number(nx.Graph(problem.network))

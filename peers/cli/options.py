@@ -50,6 +50,14 @@ def _flag(name: str, option: Option) -> Callable[[F], F]:
         return click.option(flag(name), is_flag=True, help=option.help)
     if option.kind is SWITCH:
         return click.option(f"{flag(name)}/{option.metavar}", default=None, help=option.help)
+    if option.kind.repeated:
+        return click.option(
+            flag(name),
+            multiple=True,
+            callback=lambda context, parameter, values: values or None,
+            metavar=option.metavar,
+            help=option.help,
+        )
     kind = FILE if option.kind.type is Path else option.kind.type
     return click.option(flag(name), type=kind, metavar=option.metavar, help=option.help)
 

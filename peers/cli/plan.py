@@ -144,6 +144,8 @@ def command_line(command: str, options: dict[str, Any]) -> str:
             words.append("--no-header")
         elif value is True:
             words.append(flag(name))
+        elif isinstance(value, tuple):
+            words += [word for each in value for word in (flag(name), str(each))]
         elif name != "source" and value is not None and value is not False:
             words += [flag(name), str(value)]
     return shlex.join(words)

@@ -103,7 +103,7 @@ class Assembly:
         links = kind(peer, self._pagerank_options)
         if settings.pagerank != "split" or self.pacer is None or self._standalone:
             return [census, _SURFERS[settings.pagerank](links, census)]
-        if peer.directed or settings.forget is not None:
+        if peer.directed or settings.forget is not None or settings.teleport:
             return [census, SplitSurfer(links, census, Changes(peer))]
         return [census, UndirectedSurfer(links, census, self.pacer, not settings.spread_out)]
 

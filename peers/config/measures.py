@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from peers.algorithms.census import Census
+from peers.algorithms.core_number import CoreNumber
 from peers.algorithms.degree import Degree
+from peers.algorithms.pagerank.hyperlinks import TELEPORT_WEIGHT
 from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
 from peers.algorithms.pagerank.split import SplitSurfer
 from peers.algorithms.pagerank.walk import WalkSurfer
@@ -94,8 +96,10 @@ def _standard_betweenness(peers: Sequence[Mapping[str, Any]], directed: bool) ->
     return [peer["betweenness"] / pairs for peer in peers]
 
 
-def _global_pagerank(peers: Sequence[Mapping[str, Any]], directed: bool) -> list[float]:
+def _global_pagerank(peers: Sequence[Mapping[str, Any]], directed: bool) -> list[Any]:
     """A peer's own PageRank sums to 1 over its component, and the column over the whole swarm."""
+    if all(peer.get(TELEPORT_WEIGHT) == 0 for peer in peers):  # A surfer has nowhere to start.
+        return [None] * len(peers)
     return shares([peer["rank"] for peer in peers])
 
 
@@ -137,6 +141,12 @@ _RECORDS = (
         Assembly.pagerank,
         (*Census.messages, *SplitSurfer.messages, *WalkSurfer.messages, *KaczmarzSurfer.messages),
         default=True,
+    ),
+    Measure(
+        "core",
+        (Column("core"),),
+        lambda assembly: [CoreNumber(assembly.peer)],
+        CoreNumber.messages,
     ),
 )
 

@@ -26,6 +26,8 @@ class Kind:
     read: Callable[[Any], Any]
     """Checks a value as a user gives it, and returns it as the code uses it. Raises InputError."""
     metavar: str | None = None
+    repeated: bool = False
+    """Whether the flag may be given several times. `read` then gets a tuple."""
 
     def parse(self, text: str) -> Any:
         try:

@@ -1,10 +1,13 @@
 """What each peer of a swarm runs: the chosen measures' algorithms, and a user's own."""
 
+from dataclasses import replace
+
 from peers.base.errors import InputError
 from peers.config.assembly import Assembly
 from peers.config.measures import MEASURES, columns_of
 from peers.config.plugin import algorithm_of, own_values
 from peers.config.settings import Settings
+from peers.config.teleport import relative_weights
 from peers.core.interface import Algorithm, Value
 from peers.core.messenger import LINK_MESSAGES
 from peers.core.peer import Peer
@@ -34,6 +37,7 @@ class Program:
         self._settings = settings
         self._standalone = standalone
         self._pagerank_options = settings.pagerank_options(size)
+        self._teleport = relative_weights(settings.teleport) if settings.teleport else None
         # Measures without tables step first, so that their small messages go ahead of the rows.
         self._measures = sorted(
             (MEASURES[name] for name in settings.measures), key=lambda each: bool(each.tables)
@@ -64,9 +68,10 @@ class Program:
             raise InputError(f"--algorithm: {error}") from None
 
     def __call__(self, peer: Peer) -> list[Algorithm]:
-        assembly = Assembly(
-            peer, peer.pacer, self._settings, self._pagerank_options, standalone=self._standalone
-        )
+        options = self._pagerank_options
+        if self._teleport is not None:  # A peer is told no weight but its own.
+            options = replace(options, teleport_weight=self._teleport.get(peer.name, 0.0))
+        assembly = Assembly(peer, peer.pacer, self._settings, options, standalone=self._standalone)
         listed = [each for measure in self._measures for each in measure.algorithms(assembly)]
         algorithms = list(dict.fromkeys(listed))  # Measures list the algorithms that they share.
         if self.custom is not None:

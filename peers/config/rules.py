@@ -68,6 +68,7 @@ def _misfits(settings: "Settings") -> Iterator[str]:
     for option, given, measure in [
         (f"--pagerank {settings.pagerank}", settings.pagerank != "split", "pagerank"),
         ("--forget", settings.forget is not None, "pagerank"),
+        ("--teleport", settings.teleport is not None, "pagerank"),
         ("--betweenness tree", settings.betweenness == "tree", "betweenness"),
     ]:
         if given and measure not in settings.measures:

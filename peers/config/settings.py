@@ -31,6 +31,7 @@ from peers.config.option import (
 )
 from peers.config.plugin import Plugin, read_plugin
 from peers.config.rules import problems
+from peers.config.teleport import Teleport, read_teleport
 from peers.network.security import SECRET_VARIABLE, Security
 
 PAPER_VISITS = 100_000
@@ -75,7 +76,7 @@ class Settings:
         Kind(str, _read_measures, "LIST"),
         f"Any of {','.join(MEASURES)}.",
         default=",".join(DEFAULT_MEASURES),
-        shown="all" if len(DEFAULT_MEASURES) == len(MEASURES) else None,
+        shown=f"all; {', '.join(m for m in MEASURES if m not in DEFAULT_MEASURES)} only if named",
         node=True,
         agree=True,
     )
@@ -185,6 +186,13 @@ class Settings:
         "Where the rank of a node without out-links goes.",
         default="uniform",
         sweep=True,
+        node=True,
+        agree=True,
+    )
+    teleport: Teleport | None = option(
+        "algorithms",
+        Kind(str, read_teleport, "NODE[=WEIGHT]", repeated=True),
+        "Personalised PageRank: surfers start again only here. Repeat it for more nodes.",
         node=True,
         agree=True,
     )

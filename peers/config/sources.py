@@ -10,6 +10,7 @@ from peers.base.errors import InputError
 from peers.config.link_values import checked, wanted_attributes
 from peers.config.option import SWITCH, TEXT, option, options_of, read_options
 from peers.config.settings import Settings
+from peers.config.teleport import require_nodes
 from topologies import FORMATS, Graph, GraphError, Trace, load, load_trace
 from topologies.trace import count_windows
 
@@ -58,6 +59,7 @@ def open_source(
     source: str | os.PathLike[str], reading: GraphOptions, settings: Settings
 ) -> Graph | Trace:
     opened = _load(source, reading, settings)
+    require_nodes(settings.teleport, graph_of(opened).nodes)
     if isinstance(opened, Trace):
         return replace(opened, graph=checked(opened.graph, settings))
     return checked(opened, settings)

@@ -71,6 +71,7 @@ class Executor:
         self._next_tick_s = math.inf
         self._settles = 0  # How many calls of `settle` are waiting.
         self._ticking: asyncio.Task[None] | None = None
+        self._ranks_empty = False  # Whether they were in the latest result.
         self._under_way: set[asyncio.Task[None]] = set()
 
     async def __aenter__(self) -> Self:
@@ -174,6 +175,8 @@ class Executor:
     async def result(self) -> Result:
         snapshot = await self.observer.snapshot()
         result = tabulate(snapshot, self.program.columns, self.settings.scale)
+        if self.settings.teleport:
+            self._explain_empty_ranks(result)
         if self.trace is None or self.settings.play is not None:
             return result
         start = self.trace.start + self.window * self.trace.window_s
@@ -293,6 +296,11 @@ class Executor:
             in_a_row = in_a_row + 1 if self._settles and self.observer.ticks > ticks else 0
             if in_a_row == _TICKS_BEFORE_NOTE:
                 self.note(f"still settling, as {self._blame_ticks()}")
+
+    def _explain_empty_ranks(self, result: Result) -> None:
+        before, self._ranks_empty = self._ranks_empty, None in result["pagerank"].values()
+        if self._ranks_empty and not before:
+            self.note("pagerank is empty, as no node of --teleport is running")
 
     def _new_size(self) -> str:
         now = len(self.world.running())

@@ -86,5 +86,6 @@ def _show_link(arcs: Arcs) -> str:
 
 def _show(value: object) -> str:
     """The value may come from another host, so it is cut short and kept free of escapes."""
-    text = ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    items = value if isinstance(value, tuple) else (value,)
+    text = ",".join("=".join(map(str, e)) if isinstance(e, tuple) else str(e) for e in items)
     return (text if text.isprintable() else ascii(text))[:100]

@@ -161,6 +161,7 @@ class Node:
             self.wiring.links,
             self._program,
             directed=self.wiring.directed,
+            name=self.wiring.name,
             incarnation=self._incarnation,
             patience=self._settings.patience,
             seed=self._settings.seed,

@@ -36,7 +36,8 @@ class Question(TypedDict):
 def settings_of(about: About) -> Settings:
     """As much of a swarm's settings as decides the reference."""
     names = ("direction", "damping", "tol", "dangling")
-    return Settings.of(**{name: about["settings"][name] for name in names})
+    recorded = about["settings"]
+    return Settings.of(teleport=recorded.get("teleport"), **{n: recorded[n] for n in names})
 
 
 def charted(about: About) -> list[str]:
@@ -91,7 +92,9 @@ def solve(about: About, asked: Question, columns: Sequence[str]) -> Truth:
     cut = {(a, b) for a, b in asked["cut"]}
     links = [(a, b) for a, b in asked["links"] if a in place and b in place and (a, b) not in cut]
     graph = Graph(
-        tuple(map(str, place)), tuple((place[a], place[b]) for a, b in links), about["directed"]
+        tuple(asked["nodes"][at] for at in place),
+        tuple((place[a], place[b]) for a, b in links),
+        about["directed"],
     )
     channels = None
     if asked["weights"] is not None:

@@ -78,10 +78,12 @@ _RESCALED = {
 
 
 def describe(executor: Executor) -> About:
+    teleport = executor.settings.teleport
     return {
         "directed": executor.world.directed,
         "columns": list(executor.program.columns),
-        "settings": {name: getattr(executor.settings, name) for name in _SETTINGS},
+        "settings": {name: getattr(executor.settings, name) for name in _SETTINGS}
+        | ({"teleport": dict(teleport)} if teleport else {}),
     }
 
 

@@ -15,6 +15,8 @@ class PageRankOptions:
     visits: int | None = None  # the budget of a single token
     known_size: int | None = None
     omega: float = 0.0
+    # For personalised PageRank, this peer's own p: 0, or else at least 1.
+    teleport_weight: float | None = None
 
     @property
     def teleport(self) -> float:

@@ -7,14 +7,23 @@ With teleport probability m = 1 − damping, z = N·PageRank solves
 which has no N in it. Dividing by Σz gives PageRank, and also returns the rank that leaks at
 dangling nodes, spread evenly. If every row holds to a relative tol·m/2, then z is off by at most
 tol/2 of its sum, and the division at most doubles that: tol in L1, for any N.
+
+Personalised PageRank has m·p_i in place of m. Where no surfer arrives, z would then fall towards 0
+for ever. So a peer with p = 0 takes a tiny `floor` off its row, and stops at 0, which it reaches
+in a finite number of steps. Σz is at least m, so the floors of all the peers that there can be
+come to a tenth of the error that the rows may have, and the test for rest keeps the other nine.
 """
 
 import math
 import operator
 
 from peers.algorithms.pagerank.column import Column, PageRankOptions
-from peers.core.interface import Neighbourhood, News, Side
+from peers.core.interface import Neighbourhood, News, Side, Value
+from protocol.base import MAX_ID
 from protocol.messages import Share, Weight
+
+TELEPORT_WEIGHT = "teleport_weight"
+"""The name of p among a peer's values. Only personalised PageRank has it."""
 
 _SHARES = (Share.kind, 0)
 _OUT = Side.OUT  # To look up an enum's member is slow.
@@ -27,7 +36,18 @@ class Hyperlinks:
     def __init__(self, peer: Neighbourhood, options: PageRankOptions) -> None:
         self.peer = peer
         self.options = options
-        self._teleport = options.teleport
+        self.teleport = options.teleport  # m·p, below which z never lies
+        self.slack = options.slack  # the relative residual at which the row counts as satisfied
+        self.floor = 0.0
+        if options.teleport_weight is not None:
+            self.teleport *= options.teleport_weight
+            self.slack *= 0.9
+            self.floor = 0.1 * options.slack * options.teleport / MAX_ID
+        self._constant = self.teleport or -self.floor
+
+    def values(self) -> dict[str, Value]:
+        weight = self.options.teleport_weight
+        return {} if weight is None else {TELEPORT_WEIGHT: weight}
 
     def update(self, news: News) -> bool:
         """Call it in every step. True if the peer's row or column may have changed."""
@@ -59,7 +79,8 @@ class Hyperlinks:
     def solve(self) -> float:
         """The z that the peer's row asks for, given what the neighbours have spread."""
         inflow = math.fsum(map(_WEIGHT, self.peer.states(Share)))
-        return self._teleport + self.options.damping * inflow
+        rank = self._constant + self.options.damping * inflow
+        return rank if rank > 0.0 else 0.0
 
 
 class PersistentHyperlinks(Hyperlinks):
@@ -99,4 +120,4 @@ class PersistentHyperlinks(Hyperlinks):
     def solve(self) -> float:
         shares, weights = self.peer.heard(Share), self.peer.heard(Weight, self.peer.id)
         terms = [shares[j].weight * each.weight for j, each in weights.items() if j in shares]
-        return self._teleport + self.options.damping * math.fsum(terms)
+        return max(0.0, self._constant + self.options.damping * math.fsum(terms))

@@ -39,7 +39,9 @@ class KaczmarzSurfer(TokenSurfer):
         self._next = self.peer.id
 
     def _rank(self) -> float:
-        return self._x * (self.links.options.known_size or self.census.size)
+        # Where no surfer arrives, the steps leave x on either side of 0.
+        x = max(self._x, 0.0) if self.links.floor else self._x
+        return x * (self.links.options.known_size or self.census.size)
 
     def _relink(self) -> None:
         peer = self.peer
@@ -84,17 +86,20 @@ class KaczmarzSurfer(TokenSurfer):
 
     def _take_steps(self, held: HeldToken, now: float) -> None:
         options, fetched = self.links.options, self._fetched.values()
-        teleport, slack = options.teleport, options.slack
+        teleport, slack = self.links.teleport, self.links.slack
         inflow = options.damping * math.fsum([each.weight * each.value for each in fetched])
         feedback = options.damping**2 * math.fsum([each.weight**2 for each in fetched])
-        target = teleport / (options.known_size or self.census.size)  # only to tell when to rest
+        size = options.known_size or self.census.size
+        target, floor = teleport / size, self.links.floor / size  # only to tell when to rest
         # A step of 1/‖H_i‖² solves the row, and one of over twice that diverges. 1/N is never
         # longer while N is right, but it can be once peers have joined.
         longest = 1 / (1 + feedback) if options.known_size else math.inf
         total = 0.0
         for _ in range(_MOST_STAYS):
             row = self._x - inflow  # H_i·x
-            self._count_visit(held, updated=(off := abs(target - row) > slack * self._x))
+            residual = abs(target - row)
+            off = residual > slack * self._x and residual >= floor
+            self._count_visit(held, updated=off)
             self.size = held.counter / self.visits
             if off:
                 alpha = 1 / (options.known_size or self.size)

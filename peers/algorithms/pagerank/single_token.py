@@ -16,7 +16,7 @@ token again.
 import math
 from dataclasses import dataclass
 
-from peers.algorithms.census import CHANGING, Census
+from peers.algorithms.census import CHANGING, Census, steady_rank
 from peers.algorithms.pagerank.hyperlinks import Hyperlinks
 from peers.core.interface import Algorithm, News, Value
 from peers.core.retransmit import Retransmitter
@@ -92,7 +92,8 @@ class TokenSurfer(Algorithm):
 
     def values(self) -> dict[str, Value]:
         held = int(self.held is not None)
-        return {**self.census.normalise(self._rank()), "size": self.size, "tokens": held}
+        ranks = self.census.normalise(self._rank())
+        return {**ranks, "size": self.size, "tokens": held, **self.links.values()}
 
     # What a subclass provides.
 
@@ -195,7 +196,7 @@ class TokenSurfer(Algorithm):
         rank = CHANGING
         if totals is not None and totals.resting:
             self._resting()
-            rank = self._rank()
+            rank = steady_rank(self._rank())
         census.contribute(rank, self._stamp, self.changes, int(done))
         if census.totals is not totals or (held is not None and not self._over(held)):
             return now

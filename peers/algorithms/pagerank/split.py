@@ -3,14 +3,14 @@
 Every peer starts a surfer, and a surfer splits over the out-links instead of choosing one at
 random. The token on a link carries all the weight ever sent down it, so a later token replaces an
 earlier one. This is asynchronous Gauss-Seidel iteration. A peer sends nothing while its row of the
-equation is satisfied to within `PageRankOptions.slack`.
+equation is satisfied to within `Hyperlinks.slack`.
 
 `acceleration` has the two ways in which a peer moves further than its row asks, to save sweeps.
 """
 
 import math
 
-from peers.algorithms.census import CHANGING, Census
+from peers.algorithms.census import CHANGING, Census, steady_rank
 from peers.algorithms.pagerank.acceleration import Changes, Momentum, OverRelaxation
 from peers.algorithms.pagerank.hyperlinks import Hyperlinks
 from peers.core.debounce import Debouncer
@@ -29,16 +29,17 @@ class _Splitting(Algorithm):
         self._links = links
         self._census = census
         self._changes = changes
-        self._slack = links.options.slack
-        self._teleport = links.options.teleport
+        self._slack = links.slack
+        self._teleport = links.teleport
         self._rank = self._teleport  # z, as last sent
         self._residual = 0.0  # of the peer's row, when it was last solved
 
     def values(self) -> dict[str, Value]:
-        return {**self._census.normalise(self._rank), "size": self._census.size}
+        census = self._census
+        return {**census.normalise(self._rank), "size": census.size, **self._links.values()}
 
     def progress(self) -> float:
-        change = min(1.0, max(abs(self._residual) / self._rank, self._slack))
+        change = min(1.0, max(abs(self._residual) / (self._rank or 1.0), self._slack))
         return math.log(change) / math.log(self._slack)
 
     def _solve(self, relinked: bool) -> bool:
@@ -80,7 +81,7 @@ class SplitSurfer(_Splitting):
                 self._census.contribute(CHANGING)
             debouncer.note_change(now, self.peer.delay_s)
         elif steady:
-            self._census.contribute(self._rank)
+            self._census.contribute(steady_rank(self._rank))
         return debouncer.deadline
 
     def _extra(self, residual: float, relinked: bool) -> float:
@@ -91,7 +92,8 @@ class UndirectedSurfer(_Splitting):
     """A quicker one for a paced swarm on an undirected graph, in which every peer runs it.
 
     No rank is lost there, so the z of a component add up to its size. Each peer therefore tells
-    the census 1 in place of its z, and nobody waits for the ranks to be summed.
+    the census 1 in place of its z, and nobody waits for the ranks to be summed. That does not
+    hold for personalised PageRank.
     """
 
     def __init__(self, links: Hyperlinks, census: Census, pacer: Pacer, in_turn: bool) -> None:

@@ -18,8 +18,8 @@ class WalkSurfer(TokenSurfer):
 
     def __init__(self, links: Hyperlinks, census: Census) -> None:
         super().__init__(links, census)
-        self._z = links.options.teleport
-        self._slack = links.options.slack
+        self._z = links.teleport
+        self._slack = links.slack
         self._visit_requested = False  # whether a visit was requested and has not come
 
     def _rank(self) -> float:
