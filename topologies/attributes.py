@@ -15,6 +15,8 @@ Link = tuple[int, int]
 Statement = tuple[str, str, int | None, Mapping[str, object]]
 """One mention of a link: its source, its target, its line and its attributes."""
 
+HOW_TO_WEIGH = "--cost and --strength read them"
+
 _T = TypeVar("_T")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+[^,.]*")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}(?!\d)")

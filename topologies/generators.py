@@ -9,10 +9,11 @@ import importlib
 import math
 import random
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from types import ModuleType
 
+from topologies.attributes import Statement
 from topologies.errors import GraphError, excerpt
 from topologies.graph import Graph
 from topologies.limits import MAX_LINKS, MAX_NODES
@@ -176,3 +177,10 @@ _FAMILIES = {
         _geometric, f":{_WHOLE}:{_REAL}", "geometric:NODES:RANGE", "geometric:100:0.15"
     ),
 }
+
+
+def random_attribute(graph: Graph, seed: int) -> Iterator[Statement]:
+    """A built-in's links have one attribute, `random`. Its values are few, so paths often tie."""
+    rng = random.Random(f"attribute {seed}")
+    for a, b in graph.links:
+        yield graph.nodes[a], graph.nodes[b], None, {"random": rng.randint(1, 4)}

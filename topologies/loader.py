@@ -99,8 +99,12 @@ def load(
         return _with_twins(EdgeList(text, directed, layout, _SEPARATORS[found]).build())
     if layout or input_format or encoding or separator or header is not None:
         raise _not_a_file(name)
-    collect(_names(attributes), (), (), directed=False, origin=name)  # A built-in has none.
-    return generators.generate(name, directed=directed, seed=seed)
+    graph = generators.generate(name, directed=directed, seed=seed)
+    statements = generators.random_attribute(graph, seed)
+    kept = collect(
+        _names(attributes), statements, graph.nodes, directed=graph.directed, origin=name
+    )
+    return replace(graph, attributes=kept)
 
 
 def load_trace(

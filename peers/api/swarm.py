@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import AsyncIterator, Hashable
 from dataclasses import replace
+from fractions import Fraction
 from typing import Literal, Self, Unpack
 
 from peers.api.graphs import GraphLike, prepare
@@ -15,6 +16,7 @@ from peers.control.executor import Executor
 from peers.world.language import parse_words
 
 Pair = tuple[Hashable, Hashable]
+Weight = float | Fraction | str
 
 
 class Swarm:
@@ -40,8 +42,26 @@ class Swarm:
 
     # Churn.
 
-    async def link_add(self, a: Hashable, b: Hashable) -> None:
-        await self._do("link", "add", *self._named(a, b))
+    async def link_add(
+        self,
+        a: Hashable,
+        b: Hashable,
+        *,
+        cost: Weight | None = None,
+        strength: Weight | None = None,
+    ) -> None:
+        await self._do("link", "add", *self._named(a, b), *_weights(cost, strength))
+
+    async def link_set(
+        self,
+        a: Hashable,
+        b: Hashable,
+        *,
+        cost: Weight | None = None,
+        strength: Weight | None = None,
+    ) -> None:
+        """Change a link's cost or strength. A `Fraction`, or text such as `"1/3"`, is exact."""
+        await self._do("link", "set", *self._named(a, b), *_weights(cost, strength))
 
     async def link_remove(self, a: Hashable, b: Hashable) -> None:
         await self._do("link", "remove", *self._named(a, b))
@@ -234,6 +254,11 @@ class Swarm:
 
 def _word(amount: Quantity, unit: str) -> str:
     return amount if isinstance(amount, str) else f"{amount}{unit}"
+
+
+def _weights(cost: Weight | None, strength: Weight | None) -> list[str]:
+    given = (("cost", cost), ("strength", strength))
+    return [word for kind, value in given if value is not None for word in (kind, str(value))]
 
 
 def _times(up: Quantity, down: Quantity, law: str) -> list[str]:

@@ -93,7 +93,7 @@ def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Com
     if settings.algorithm is not None:
         algorithm = algorithm_of(settings.algorithm)
         if has_check(algorithm):
-            failures += filter(None, [run_check(algorithm, to_networkx(graph), found)])
+            failures += filter(None, [run_check(algorithm, problem.named_network(), found)])
         outcome = ".check passed" if has_check(algorithm) else " has no check of its own"
         remarks.append(algorithm.__name__ + outcome)
     more = f" (and {len(failures) - 1} more)" if len(failures) > 1 else ""

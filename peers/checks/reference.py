@@ -47,6 +47,15 @@ class Problem:
                 nx.set_edge_attributes(network, by_link, name)
         return network
 
+    def named_network(self) -> Any:
+        """A new NetworkX graph for the user: nodes have their names, and weights their units."""
+        network, names = to_networkx(self.graph), self.graph.nodes
+        costs = [cost / self.cost_scale for cost in self.costs or ()]
+        for kind, values in (("cost", costs), ("strength", self.strengths or ())):
+            for (a, b), value in zip(self.graph.links, values, strict=False):
+                network[names[a]][names[b]][kind] = value
+        return network
+
     @cached_property
     def components(self) -> list[set[str]]:
         """The groups of peers that can hear each other, whichever way their links point."""
@@ -63,13 +72,7 @@ def problem_of(world: World, settings: Settings) -> Problem:
     problem = Problem(graph, settings, world.channels(), ids)
     if weights is None:
         return problem
-    arcs = [weights.of_arc(ids[a], ids[b]) for a, b in graph.links]
-    return replace(
-        problem,
-        costs=[arc.whole_cost for arc in arcs] if weights.has_costs else None,
-        cost_scale=weights.cost_scale,
-        strengths=[arc.strength for arc in arcs] if weights.has_strengths else None,
-    )
+    return replace(problem, **weights.listed((ids[a], ids[b]) for a, b in graph.links))
 
 
 Columns = Iterator[Mapping[int, float] | Sequence[float]]

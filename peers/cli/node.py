@@ -33,13 +33,21 @@ def _link_option(flag: str, name: str, help: str) -> Callable[[Any], Any]:
     return click.option(flag, name, multiple=True, metavar="J=ADDR", help=help)
 
 
-@click.command("node", epilog="ADDR is HOST:PORT, [IPV6]:PORT, or a port alone for 127.0.0.1.")
+@click.command(
+    "node",
+    epilog="ADDR is HOST:PORT, [IPV6]:PORT, or a port alone for 127.0.0.1. "
+    "A link's weights follow it, as in b=7002,cost=2,strength=3.",
+)
 @click.option("--id", "name", required=True, metavar="I", help="A 32-bit number, or a name.")
 @click.option("--listen", required=True, metavar="ADDR", help="Where neighbours find this node.")
 @_link_option("--link", "links", "A link with node J. Repeat it for each neighbour.")
 @_link_option("--out", "outs", "An arc to node J.")
 @_link_option("--in", "ins", "An arc from node J.")
 @click.option("--directed", is_flag=True, help="The graph has arcs, though this node may not.")
+@click.option(
+    "--cost", is_flag=True, help="Links have costs, though this node may have no link yet."
+)
+@click.option("--strength", is_flag=True, help="Links have strengths, likewise.")
 @click.option("--every", default="200ms", metavar="T", help="Time between lines. [default: 200ms]")
 @click.option(
     "--port",
@@ -68,6 +76,8 @@ def command(
     outs: tuple[str, ...],
     ins: tuple[str, ...],
     directed: bool,
+    cost: bool,
+    strength: bool,
     every: str,
     port: int | None,
     host: str,
@@ -78,7 +88,10 @@ def command(
     **options: Any,
 ) -> None:
     """Run one peer by itself, and print its raw values as JSON Lines when they change."""
-    wiring = Wiring.of(name, listen, links=links, outs=outs, ins=ins, directed=directed)
+    kinds = ["cost"] * cost + ["strength"] * strength
+    wiring = Wiring.of(
+        name, listen, links=links, outs=outs, ins=ins, directed=directed, weight_kinds=kinds
+    )
     settings = Settings.of(**options)
     security = Security.read(secret_file, tls_cert, tls_key, tls_ca)
     with concerning("--every"):

@@ -168,4 +168,4 @@ def reseeded(graph: Graph, options: dict[str, Any], seed: int) -> Graph:
     source = options["source"]
     if source == "-" or Path(source).exists():
         return graph
-    return load(source, directed=options["directed"], seed=seed)
+    return load(source, directed=options["directed"], seed=seed, attributes=graph.attributes)

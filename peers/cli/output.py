@@ -7,11 +7,11 @@ from pathlib import Path
 from peers.base import files
 from peers.base.errors import InputError
 from peers.base.result import Result
+from peers.checks.reference import Problem
 from peers.cli.console import discard, note
 from peers.export.graph import GRAPH_ENDINGS, render_graph
 from peers.export.ranking import Ranking
 from peers.export.text import ENDINGS, render, render_window
-from topologies import Graph
 
 
 def emit(text: str) -> None:
@@ -64,7 +64,7 @@ class Output:
         else:
             self._earlier.append(result)
 
-    def finish(self, result: Result, graph: Callable[[], Graph], *, failed: bool) -> None:
+    def finish(self, result: Result, graph: Callable[[], Problem], *, failed: bool) -> None:
         """Put out the final result. That of a failed run never replaces a file."""
         results, path = [*self._earlier, result], self._path
         if path is not None and failed and path.is_file():
@@ -79,7 +79,7 @@ class Output:
             return
         emit(self._text(results, self._format))
 
-    def _file_content(self, results: list[Result], graph: Callable[[], Graph]) -> bytes:
+    def _file_content(self, results: list[Result], graph: Callable[[], Problem]) -> bytes:
         if self._file_format not in GRAPH_ENDINGS.values():
             return self._text(results, self._file_format).encode(errors="backslashreplace")
         result = self._ranking.if_asked(results[-1])

@@ -122,7 +122,7 @@ class Plan:
         done = result.settled or self.settings.visits is not None
         self.output.finish(
             result,
-            executor.world.visible,
+            executor.problem,
             failed=failure is not None or not done or bool(executor.losses),
         )
         self.report(comparison)

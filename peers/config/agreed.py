@@ -4,6 +4,7 @@ from typing import Any
 
 from peers.config.option import flag, options_of
 from peers.config.settings import Settings
+from peers.config.weights import WEIGHT_KINDS
 
 # What a node that speaks version 1 of the wire can be told to do. These lists never grow.
 _VERSION_1_OPTIONS = ("direction", "pagerank", "damping", "tol", "dangling", "heartbeat")
@@ -17,6 +18,8 @@ def agreed_options(settings: Settings) -> dict[str, Any]:
         for name, option in options_of(type(settings)).items()
         if option.agree
     }
+    for kind in WEIGHT_KINDS:  # A node has no file, so it only matters whether links have them.
+        values[kind] = values[kind] is not None
     return {k: tuple(sorted(v)) if isinstance(v, tuple) else v for k, v in values.items()}
 
 

@@ -92,12 +92,14 @@ class Settings:
         _ATTRIBUTE,
         "Each link's length in shortest paths: this attribute, or its inverse.",
         metavar="ATTR|1/ATTR",
+        agree=True,
     )
     strength: str | None = option(
         "algorithms",
         _ATTRIBUTE,
         "Each link's pull in PageRank and degree: this attribute, or its inverse.",
         metavar="ATTR|1/ATTR",
+        agree=True,
     )
     algorithm: Plugin | None = option(
         "algorithms",

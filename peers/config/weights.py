@@ -5,7 +5,7 @@ import math
 import re
 import statistics
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from topologies.graph import counted
 MOST_WHOLE_COST = 2**62
 """The whole costs of all links add up to less than this, so a path's sum fits in 64 bits."""
 MILLIONTHS = 10**6
+WEIGHT_KINDS = ("cost", "strength")
 
 _ROOM_TO_GROW = 4  # The costs can grow this many times before they need another scale.
 _POWERS = {"cost": 15, "strength": 100}  # A value is from 1e-15 to 1e15, and so on.
@@ -34,6 +35,9 @@ class Weights(NamedTuple):
 
     cost: Fraction = _ONE
     strength: float = 1.0
+
+    def changed(self, given: Mapping[str, Fraction]) -> "Weights":
+        return Weights(given.get("cost", self.cost), float(given.get("strength", self.strength)))
 
 
 @dataclass(frozen=True)
@@ -53,18 +57,18 @@ def weight_attributes(settings: Settings) -> list[str]:
 
 
 def read_weight(text: str, kind: str) -> Fraction:
-    """A `cost` or a `strength`, written as a decimal or a fraction. Raises ValueError."""
+    """A `cost` or a `strength`, written as a decimal or a fraction."""
     if not text:
-        raise ValueError(f"it is missing, and every link needs a {kind}")
+        raise InputError(f"it is missing, and every link needs a {kind}")
     match, power = _NUMBER.fullmatch(text), _POWERS[kind]
     above, below = map(Fraction, match.groups("1")) if match else (Fraction(0), _ONE)
     if not (above and below):
-        raise ValueError(
+        raise InputError(
             f"{excerpt(text)} is not a {kind}; expected a finite number above zero, "
             "such as 2, 0.5 or 1/3"
         )
     if not Fraction(1, 10**power) <= (value := above / below) <= 10**power:
-        raise ValueError(f"a {kind} is from 1e-{power} to 1e{power}, not {excerpt(text)}")
+        raise InputError(f"a {kind} is from 1e-{power} to 1e{power}, not {excerpt(text)}")
     return value
 
 

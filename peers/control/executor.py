@@ -184,12 +184,12 @@ class Executor:
 
     async def compare(self, *, rough: bool = False) -> tuple[Snapshot, Comparison]:
         """The values now, and how far they are from the reference, whether right or wrong."""
-        snapshot, problem = await self.observer.snapshot(), self._problem()
+        snapshot, problem = await self.observer.snapshot(), self.problem()
         return snapshot, await aside(lambda: compare(snapshot, problem, rough=rough))
 
     async def errors(self) -> dict[str, float]:
         """Each column's error now. Asking changes nothing that a seeded run does."""
-        snapshot, problem = await self.observer.glance(), self._problem()
+        snapshot, problem = await self.observer.glance(), self.problem()
         if self.settings.clock == "virtual":  # `Driver.look` may call this with no loop running.
             return errors_of(snapshot, problem)
         return await aside(lambda: errors_of(snapshot, problem))
@@ -204,7 +204,7 @@ class Executor:
             raise error
         return comparison
 
-    def _problem(self) -> Problem:
+    def problem(self) -> Problem:
         return problem_of(self.world, self.settings)
 
     def _place(self) -> Placement:
@@ -269,6 +269,8 @@ class Executor:
 
     async def _apply(self, fill: Fill, periodic: bool = False) -> None:
         fill(batch := self._churner.batch())
+        while self.world.weights is not None and self.world.weights.notes:
+            self.note(self.world.weights.notes.pop(0))
         if not batch.commands and self.world.processes.on:  # Such as a step that changes no link.
             return
         if periodic and self.world.persistent is not None:

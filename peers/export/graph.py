@@ -6,9 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from peers.base.result import Result
-from peers.checks.reference import to_networkx
+from peers.checks.reference import Problem
 from peers.export.text import rewritten
-from topologies import Graph
 
 GRAPH_ENDINGS = {".graphml": "graphml", ".gexf": "gexf"}
 
@@ -17,12 +16,14 @@ _RESERVED = ("id", "label", "size", "pid", "parents", "end", "spells", "slices",
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def render_graph(result: Result, graph: Graph, format: str, note: Callable[[str], None]) -> bytes:
-    """The result's nodes, each with its values, and the links between them."""
+def render_graph(
+    result: Result, problem: Problem, format: str, note: Callable[[str], None]
+) -> bytes:
+    """The result's nodes, each with its values, and the links between them with any weights."""
     import networkx as nx
 
-    network = to_networkx(graph)
-    network.remove_nodes_from([name for name in graph.nodes if name not in result.nodes])
+    network = problem.named_network()
+    network.remove_nodes_from([name for name in problem.graph.nodes if name not in result.nodes])
     network.add_nodes_from(result.nodes)
     marks: dict[str, Any] = {} if result.settled else {"settled": False}
     if result.estimated:

@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from dataclasses import replace
 from typing import Any, Self
 
 from peers.base.errors import InputError
@@ -20,7 +21,7 @@ from peers.runtime.actor import Actor
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.rounds import Rounds
-from peers.runtime.wiring import BOTH, Wiring, parse_link, show_address
+from peers.runtime.wiring import BOTH, Wiring, id_of, parse_link, show_address
 
 RESTART_AFTER_S = 1.0
 _VERSION_1_SILENT_BEATS = 3
@@ -34,7 +35,8 @@ class Node:
 
     def __init__(self, wiring: Wiring, settings: Settings, security: Security, tell: Tell) -> None:
         self.wiring = wiring
-        self._settings = settings
+        weighted: dict[str, Any] = {kind: kind for kind in wiring.weight_kinds}
+        settings = self._settings = replace(settings, **weighted)
         self._security = security
         self._tell = tell
         self._program = Program(settings, standalone=True)
@@ -111,11 +113,11 @@ class Node:
     def add_link(self, text: str, directions: Directions = BOTH) -> None:
         """`text` is `NAME=ADDRESS`. Raises InputError, with nothing changed, if it will not do."""
         self._check_directions(directions)
-        _, (host, _) = parse_link(text)
+        name, (host, _), _ = parse_link(text)
         self._security.require_for(host)
-        before = dict(self.wiring.links)
+        before = self.wiring.arcs_with(id_of(name))
         id = self.wiring.add(text, directions)
-        if self.wiring.links != before:
+        if self.wiring.arcs_with(id) != before:
             self._follow_link(id)
 
     def remove_link(self, name: str, directions: Directions = BOTH) -> None:
@@ -137,6 +139,7 @@ class Node:
         self._endpoint.connect_to(set(self.wiring.links))
         for actor in self._host.actors.values():
             actor.peer.set_links(self.wiring.links)
+            actor.peer.set_weights(self.wiring.peer_weights())
             actor.wake()
 
     def _agreement_with(self, host: int) -> Agreement:
@@ -166,6 +169,7 @@ class Node:
             patience=self._settings.patience,
             seed=self._settings.seed,
             pacer=self._rounds.new_pacer() if self._rounds else None,
+            weights=self.wiring.peer_weights(),
         )
         for neighbour, version in self._versions.items():
             peer.set_version(neighbour, version)

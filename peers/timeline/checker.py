@@ -1,6 +1,8 @@
 """How far a frame's values are from the reference. The errors are those that `check` gives."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import Any, TypedDict
 
 from peers.checks.comparison import column_error
@@ -31,6 +33,9 @@ class Question(TypedDict):
     down: list[int]
     cut: list[list[int]]
     weights: list[list[Any]] | None
+    costs: list[int] | None
+    cost_scale: int
+    strengths: list[float] | None
 
 
 def settings_of(about: About) -> Settings:
@@ -78,6 +83,9 @@ def question(frame: Frame) -> Question:
         "down": faults["crashed"] + faults["paused"],
         "cut": faults["cut"],
         "weights": frame["weights"],
+        "costs": graph.get("costs"),
+        "cost_scale": graph.get("cost_scale", 1),
+        "strengths": graph.get("strengths"),
     }
 
 
@@ -90,7 +98,8 @@ def solve(about: About, asked: Question, columns: Sequence[str]) -> Truth:
     everyone, down = range(len(asked["nodes"])), set(asked["down"])
     place = {at: index for index, at in enumerate(at for at in everyone if at not in down)}
     cut = {(a, b) for a, b in asked["cut"]}
-    links = [(a, b) for a, b in asked["links"] if a in place and b in place and (a, b) not in cut]
+    works = [a in place and b in place and (a, b) not in cut for a, b in asked["links"]]
+    links = list(compress(asked["links"], works))
     graph = Graph(
         tuple(asked["nodes"][at] for at in place),
         tuple((place[a], place[b]) for a, b in links),
@@ -100,7 +109,21 @@ def solve(about: About, asked: Question, columns: Sequence[str]) -> Truth:
     if asked["weights"] is not None:
         rows = [row for row in asked["weights"] if row[0] in place and row[1] in place]
         channels = Channels([], [(place[a], place[b], weight) for a, b, weight in rows])
-    problem, truth = Problem(graph, settings_of(about), channels), {}
+    costs, strengths = asked["costs"], asked["strengths"]
+    settings = replace(  # A reference needs to know which weights there are, but not their source.
+        settings_of(about),
+        cost=None if costs is None else "cost",
+        strength=None if strengths is None else "strength",
+    )
+    problem = Problem(
+        graph,
+        settings,
+        channels,
+        costs=costs and list(compress(costs, works)),
+        cost_scale=asked["cost_scale"],
+        strengths=strengths and list(compress(strengths, works)),
+    )
+    truth: Truth = {}
     wanted = [c for c in columns if not is_slow(c) or path_work(asked) <= _MOST_PATH_WORK]
     for measure in dict.fromkeys(_OWNERS[column].name for column in wanted):
         for column, values in some_columns(problem, measure, wanted).items():

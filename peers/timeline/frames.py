@@ -5,14 +5,15 @@ be added here, but none may change its meaning without a new version of the log.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict, cast
 
 from peers.base.result import Result
 from peers.config.measures import COLUMNS
 from peers.control.executor import Event, Executor
 from peers.observer.scaling import tabulate
+from peers.world.weights import WeightLists
 from peers.world.world import Status, World
 
 Pairs = list[list[int]]
@@ -26,7 +27,7 @@ class About(TypedDict):
     settings: dict[str, Any]
 
 
-class GraphPart(TypedDict):
+class GraphPart(WeightLists):
     nodes: list[str]
     links: Pairs
     places: NotRequired[dict[str, Any]]
@@ -106,7 +107,7 @@ async def take(executor: Executor) -> Frame:
         "time": snapshot.stats["time"],
         "settled": snapshot.settled,
         "stats": {key: n for key, n in snapshot.stats.items() if key not in ("time", "kinds")},
-        "graph": _graph(world, place, names, links),
+        "graph": _graph(world, list(place), names, links),
         "faults": _faults(world, place, links),
         "weights": _weights(world, place),
         "suspected": [
@@ -156,8 +157,10 @@ def _table(result: Result, names: list[str]) -> dict[str, list[Any]]:
     return {column: [plain(row.get(column)) for row in rows] for column in result.columns}
 
 
-def _graph(world: World, ids: Iterable[int], names: list[str], links: Pairs) -> GraphPart:
+def _graph(world: World, ids: list[int], names: list[str], links: Pairs) -> GraphPart:
     graph: GraphPart = {"nodes": names, "links": links}
+    if world.weights is not None:
+        cast(WeightLists, graph).update(world.weights.listed((ids[a], ids[b]) for a, b in links))
     if (places := world.places) is not None:
         points = (places.points.get(id) for id in ids)
         rounded = [point and [float(f"{part:.8g}") for part in point] for point in points]

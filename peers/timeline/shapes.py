@@ -54,6 +54,7 @@ def _is_part(name: str, part: Any, count: int) -> bool:
                 _are(str, nodes)
                 and len(set(nodes)) == count
                 and pairs(part["links"])
+                and _are_weights(part)
                 and ("places" not in part or _are_points(part["places"]["points"], count))
             )
         case "faults":
@@ -85,6 +86,16 @@ def _are(kind: type, items: Any) -> bool:
 def _are_points(points: Any, count: int) -> bool:
     known = [point for point in points if point is not None]
     return len(points) == count and all(_are_amounts(abs(x), abs(y)) for x, y in known)
+
+
+def _are_weights(graph: dict[str, Any]) -> bool:
+    lists = [graph[key] for key in ("costs", "strengths") if key in graph]
+    whole = [*graph["costs"], graph["cost_scale"]] if "costs" in graph else []
+    return (
+        all(len(each) == len(graph["links"]) for each in lists)
+        and _are(int, whole)
+        and all(0 < value < _LARGEST for value in [*whole, *graph.get("strengths", [])])
+    )
 
 
 def _are_amounts(*values: Any) -> bool:

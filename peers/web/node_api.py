@@ -46,6 +46,7 @@ def _describe(node: Node) -> dict[str, Any]:
             "address": show_address(wiring.addresses[id]),
             "outgoing": outgoing,
             "incoming": incoming,
+            **({"weights": wiring.arcs_with(id)} if wiring.weight_kinds else {}),
         }
         for id, (outgoing, incoming) in wiring.links.items()
     ]

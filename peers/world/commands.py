@@ -7,6 +7,7 @@ The usage line is also the command's grammar: see `peers.world.grammar`. Scenari
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from peers.base.errors import InputError
@@ -36,6 +37,10 @@ class Command:
     """A line that parses to this command again."""
     kind: str = ""
     """The kind of message that the command names."""
+    weights: Mapping[str, Fraction] = field(default_factory=dict)
+    """The `cost` and the `strength`, if they were given."""
+    returning: bool = False
+    """Whether a process adds a link that is not new, and so keeps the weights that it had."""
 
     @property
     def changes_world(self) -> bool:
@@ -77,14 +82,29 @@ def _command(
 # Churn changes the graph, and the peers at both ends of a link are told.
 
 
-@_command("link add", "A B", "add a link, from A to B on a digraph")
+_WEIGHTS = "[cost 2] [strength 3]"
+
+
+@_command("link add", f"A B {_WEIGHTS}", "add a link, from A to B on a digraph")
 def _link_add(world: World, command: Command) -> list[int]:
-    return world.change_link(*map(world.id_of, command.nodes), present=True)
+    a, b = map(world.id_of, command.nodes)
+    return world.add_link(a, b, command.weights, returning=command.returning)
+
+
+def _check_link_set(command: Command) -> None:
+    if not command.weights:
+        raise InputError("`link set` needs a cost or a strength, as in `link set A B cost 2`")
+
+
+@_command("link set", f"A B {_WEIGHTS}", "change a link's cost or strength", _check_link_set)
+def _link_set(world: World, command: Command) -> list[int]:
+    a, b = map(world.id_of, command.nodes)
+    return world.set_weights(a, b, command.weights)
 
 
 @_command("link remove", "A B", "remove a link")
 def _link_remove(world: World, command: Command) -> list[int]:
-    return world.change_link(*map(world.id_of, command.nodes), present=False)
+    return world.remove_link(*map(world.id_of, command.nodes))
 
 
 @_command("join", "A [B ...]", "add peer A, with links to B ...")

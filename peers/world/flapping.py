@@ -200,7 +200,7 @@ class Flapping:
     def _bring_up(self, batch: Batch, subject: _Subject) -> bool:
         verb = {"peer": "restart", "link": "link add", "cut": "heal"}[subject.kind]
         kind = _Uncut if subject.kind == "cut" else Command
-        return batch.attempt(kind(verb, self._names(subject)), followed=False)
+        return batch.attempt(kind(verb, self._names(subject), returning=True), followed=False)
 
     def _names(self, subject: _Subject) -> tuple[str, ...]:
         return tuple(self._world.names[id] for id in subject.ends)

@@ -6,14 +6,17 @@ A usage line is a row of clauses, such as `20ms [jitter 5ms] [uniform|exponentia
 - A capital letter stands for the name of a peer, and `...` for any number of further names.
 - `KIND` stands for a kind of message.
 - A number stands for a quantity, whose kind is shown by its unit. With `±` it may be negative.
+- The number after `cost` or `strength` is read exactly, and may be a fraction such as `1/3`.
 - Any other word is a keyword, which stands for itself.
 """
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from peers.base import units
+from peers.config.weights import WEIGHT_KINDS, read_weight
 
 _QUANTITIES: dict[str, Callable[[str], float]] = {
     "ms": units.duration,
@@ -35,6 +38,7 @@ class Arguments:
     keywords: dict[str, float] = field(default_factory=dict)
     """Each keyword that was given, with the quantity that follows it, or else with 0."""
     kind: str = ""
+    weights: dict[str, Fraction] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,8 @@ class Grammar:
                 arguments.keywords[keyword] = 0.0
             elif keyword is None:
                 arguments.amount = _quantity(token, word)
+            elif keyword in WEIGHT_KINDS:
+                arguments.weights[keyword] = read_weight(word, keyword)
             else:
                 arguments.keywords[keyword] = _quantity(token, word)
         return arguments

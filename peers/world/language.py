@@ -33,7 +33,9 @@ def parse_words(words: Sequence[str]) -> Command:
         raise InputError(f"usage: {verb} {definition.usage}".strip())
     text = " ".join(map(_quote, words))
     nodes = tuple(arguments.nodes)
-    command = Command(verb, nodes, arguments.amount, arguments.keywords, text, arguments.kind)
+    command = Command(
+        verb, nodes, arguments.amount, arguments.keywords, text, arguments.kind, arguments.weights
+    )
     if definition.check is not None:
         definition.check(command)
     return command

@@ -21,7 +21,7 @@ def instants(trace: Trace, *, tick: bool) -> Iterator[tuple[float, list[Command]
     """The commands of each instant, by the file's time since its start. The last ends the play."""
     names = trace.graph.nodes
     links = (
-        (time, Command("link add" if up else "link remove", (names[a], names[b])))
+        (time, Command("link add" if up else "link remove", (names[a], names[b]), returning=True))
         for time, up, a, b in trace.changes
     )
     window = exact(trace.window_s)

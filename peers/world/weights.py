@@ -1,10 +1,12 @@
 """The world's record of the cost and the strength of each link."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import TypedDict
 
 from peers.config.settings import Settings
 from peers.config.weights import (
     MOST_WHOLE_COST,
+    WEIGHT_KINDS,
     Weights,
     file_weights,
     rounding_notes,
@@ -17,6 +19,14 @@ from topologies import Graph
 from topologies.attributes import Link
 
 
+class WeightLists(TypedDict, total=False):
+    """The weights that were asked for, in the order of some list of links."""
+
+    costs: list[int]
+    cost_scale: int
+    strengths: list[float]
+
+
 class LinkWeights:
     """The weights of every link that there is or has been. These always hold:
 
@@ -25,9 +35,12 @@ class LinkWeights:
     - Each of them is then a whole number, unless a note has said that it is rounded.
     """
 
+    cost_scale: int
+    _total: int
+    _denominators: set[int]
+
     def __init__(self, graph: Graph, settings: Settings) -> None:
-        self.has_costs = settings.cost is not None
-        self.has_strengths = settings.strength is not None
+        self.kinds = [kind for kind in WEIGHT_KINDS if getattr(settings, kind) is not None]
         self.notes: list[str] = []
         """What the user has yet to be told about changes."""
         self._directed = graph.directed
@@ -35,7 +48,7 @@ class LinkWeights:
         self.median = read.median
         self._by_link = read.by_link
         costs = [each.cost for each in self._by_link.values()]
-        self._set_scale(scale_for(costs) if self.has_costs else 1)
+        self._set_scale(scale_for(costs) if "cost" in self.kinds else 1)
 
     def of(self, a: int, b: int) -> Weights:
         """Those that the link has or last had, or else the median."""
@@ -51,6 +64,15 @@ class LinkWeights:
             return PeerWeights(outgoing, outgoing, self.cost_scale)
         incoming = {other: self.of_arc(other, id) for other, ways in links.items() if ways[1]}
         return PeerWeights(outgoing, incoming, self.cost_scale)
+
+    def listed(self, links: Iterable[Link]) -> WeightLists:
+        arcs = [self.of_arc(a, b) for a, b in links]
+        lists: WeightLists = {}
+        if "cost" in self.kinds:
+            lists["costs"], lists["cost_scale"] = [arc.whole_cost for arc in arcs], self.cost_scale
+        if "strength" in self.kinds:
+            lists["strengths"] = [arc.strength for arc in arcs]
+        return lists
 
     def set(self, links: Mapping[Link, Weights]) -> bool:
         """Returns whether `cost_scale` has changed, which concerns every peer."""

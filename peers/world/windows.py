@@ -11,7 +11,7 @@ def changes(trace: Trace, *, tick: bool) -> Iterator[list[Command]]:
     names = trace.graph.nodes
     for before, after in zip(trace.windows, trace.windows[1:], strict=False):
         batch = [
-            Command(verb, (names[a], names[b]))
+            Command(verb, (names[a], names[b]), returning=True)
             for verb, links, others in (("link remove", before, after), ("link add", after, before))
             for a, b in sorted(set(links).difference(others))
         ]

@@ -2,7 +2,9 @@
 
 import enum
 import itertools
+from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
@@ -18,6 +20,7 @@ from peers.world.persistent import Channels, PersistentGraph
 from peers.world.processes import Processes
 from peers.world.weights import LinkWeights
 from topologies import Graph
+from topologies.attributes import Link
 from topologies.places import Point
 
 _BOTH, _OUT, _IN, _NEITHER = (True, True), (True, False), (False, True), (False, False)
@@ -176,17 +179,51 @@ class World:
             f"{name!r} links to {listed or 'nobody'}"
         )
 
-    def change_link(self, a: int, b: int, *, present: bool) -> list[int]:
+    def add_link(
+        self, a: int, b: int, given: Mapping[str, Fraction], *, returning: bool = False
+    ) -> list[int]:
+        """A new link has the median of any weight that is not given."""
+        self._require_two(a, b)
+        if self.has_link(a, b):
+            return self._weigh([(a, b)], given, new=False) if given else []
+        if self._forest and (path := forest.route(self._linked, a, {b})):
+            raise forest.refusal([self.names[id] for id in path], "would be")
+        touched = self._weigh([(a, b)], given, new=not returning)
+        self._set_link(a, b, True)
+        return touched
+
+    def remove_link(self, a: int, b: int) -> list[int]:
+        self._require_link(a, b)
+        if not self.has_link(a, b):
+            return []
+        self._set_link(a, b, False)
+        return [a, b]
+
+    def set_weights(self, a: int, b: int, given: Mapping[str, Fraction]) -> list[int]:
+        """A link that a process holds down will come back with them."""
+        self._require_link(a, b)
+        return self._weigh([(a, b)], given, new=False)
+
+    def _require_two(self, a: int, b: int) -> None:
         if a == b:
             raise InputError(f"a link needs two different peers, not {self.names[a]!r} twice")
-        if self.has_link(a, b) == present:
-            if present or self.processes.changed_links:
-                return []
+
+    def _require_link(self, a: int, b: int) -> None:
+        self._require_two(a, b)
+        if not (self.has_link(a, b) or self.processes.changed_links):
             raise self.no_link(a, b)
-        if present and self._forest and (path := forest.route(self._linked, a, {b})):
-            raise forest.refusal([self.names[id] for id in path], "would be")
-        self._set_link(a, b, present)
-        return [a, b]
+
+    def _weigh(self, links: list[Link], given: Mapping[str, Fraction], *, new: bool) -> list[int]:
+        weights = self.weights
+        for kind in given:
+            if weights is None or kind not in weights.kinds:
+                raise InputError(f"this swarm's links have no {kind}: start it with --{kind}")
+        ends = [id for link in links for id in link]
+        if weights is None:
+            return ends
+        before = {link: weights.median if new else weights.of(*link) for link in links}
+        rescaled = weights.set({link: each.changed(given) for link, each in before.items()})
+        return list(self.status) if rescaled else ends
 
     def _set_link(self, a: int, b: int, present: bool) -> None:
         self.link_count += 1 if present else -1
@@ -233,7 +270,9 @@ class World:
         for first in dict.fromkeys(neighbours) if self._forest else ():
             if path := forest.route(self._linked, first, set(neighbours) - {first}):
                 raise forest.refusal([name, *(self.names[id] for id in path)], "would be")
-        id = self.ids.setdefault(name, len(self.names))
+        id = self.ids.get(name, len(self.names))
+        touched = self._weigh([(id, other) for other in neighbours], {}, new=True)
+        self.ids[name] = id
         if id == len(self.names):
             self.names.append(name)
             self.incarnations.append(0)
@@ -244,7 +283,7 @@ class World:
         self.status[id] = Status.RUNNING
         for other in dict.fromkeys(neighbours):
             self._set_link(id, other, True)
-        return [id, *self.links[id]]
+        return list(dict.fromkeys([id, *self.links[id], *touched]))
 
     def leave(self, id: int) -> list[int]:
         neighbours = list(self.links[id])

@@ -13,7 +13,7 @@ def test_inspect_tells_how_a_file_was_read(cli):
         READ,
         "guess: line 1 is a header",
         "guess: the source is column 2 ('From') and the target column 3 ('To')",
-        "note: ignored weights or other extra columns on 3 lines",
+        "note: ignored weights or other extra columns on 3 lines; --cost and --strength read them",
         "2 components, of 3 and 2 nodes",
         "attributes of links: Id, Metres",
         "first links:",

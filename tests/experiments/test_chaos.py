@@ -82,9 +82,11 @@ def test_twenty_seeds_on_a_small_graph_catch_a_bug_in_repair(break_it, monkeypat
 
 
 def schedules(mix):
-    graph = load("geometric:8:0.5")
+    graph = load("geometric:8:0.5", attributes="random")
     for seed in range(40):
-        yield [each.verb for each in random_schedule(graph, Settings(seed=seed), mix)]
+        yield [
+            each.verb for each in random_schedule(graph, Settings(seed=seed, cost="random"), mix)
+        ]
 
 
 def test_seeds_differ_in_their_mix_and_have_bursts_and_checks_on_the_way():

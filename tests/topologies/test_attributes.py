@@ -139,7 +139,7 @@ def test_a_temporal_file_has_the_values_of_all_its_windows(tmp_path):
 
 
 def test_a_built_in_has_no_attributes():
-    with pytest.raises(GraphError, match="they have none"):
+    with pytest.raises(GraphError, match="they have 'random'"):
         load("ring:3", attributes=["weight"])
 
 

@@ -77,7 +77,9 @@ def test_names_are_kept_as_written(read, content, nodes):
 def test_extra_columns_are_ignored_with_a_note(read, content):
     graph = read(content, directed=False)
     assert graph.nodes == ("1", "2")
-    assert graph.notes == ("ignored weights or other extra columns on 1 line",)
+    assert graph.notes == (
+        "ignored weights or other extra columns on 1 line; --cost and --strength read them",
+    )
 
 
 def test_notes_say_what_was_assumed(read):

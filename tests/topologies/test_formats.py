@@ -161,7 +161,7 @@ def test_notes_count_what_was_left_out(read):
     edges = "edge [ source 1 target 2 value 3 ] " * 3 + "edge [ source 2 target 2 ]"
     assert read(f"graph [ {GML_NODES} {edges} ]").notes == (
         "the file does not say whether it is directed; read as undirected",
-        "ignored the weights of 3 links",
+        "ignored the weights of 3 links; --cost and --strength read them",
         "merged 2 repeated links",
         "dropped 1 self-loop",
     )

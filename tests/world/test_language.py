@@ -39,17 +39,21 @@ def test_a_million_digits_are_refused(start):
 
 @pytest.mark.parametrize(
     ("topic", "verbs"),
-    [("cut", ["cut A"]), ("link", ["link add", "link remove"]), ("link add a b", ["link add"])],
+    [
+        ("cut", ["cut A"]),
+        ("link", ["link add", "link set", "link remove"]),
+        ("link add a b", ["link add"]),
+    ],
 )
 def test_help_explains_the_commands_asked_for(topic, verbs):
     lines = answer_help(["help", *topic.split()]).splitlines()
-    assert [" ".join(line.split()[:2]) for line in lines] == verbs
+    assert [" ".join(line.split()[:2]) for line in lines if line[0] != " "] == verbs
 
 
 def test_help_needs_no_swarm_and_is_not_taken_for_heal(cli):
     assert "undo every cut" in cli("ctl", "help").out
     assert cli("ctl", "help cut").out.startswith("cut A B [oneway]")
     assert "did you mean 'cut'" in cli("ctl", "help", "cutt").err
-    assert completions(["help", "link"], []) == ["add", "remove"]
+    assert completions(["help", "link"], []) == ["add", "set", "remove"]
     with pytest.raises(InputError, match="lists the commands"):
         parse("help")

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from topologies.attributes import Statement, collect
+from topologies.attributes import HOW_TO_WEIGH, Statement, collect
 from topologies.coordinates import PlaceFinder
 from topologies.errors import excerpt
 from topologies.graph import Builder, Graph, Reading, counted
@@ -108,7 +108,9 @@ class Draft:
         if self.weights and not self._attributes:
             self.add_attributes(["weight"])
         if self.weights and not self.keeps_values:
-            self.notes.append(f"ignored the weights of {counted(self.weights, 'link')}")
+            self.notes.append(
+                f"ignored the weights of {counted(self.weights, 'link')}; {HOW_TO_WEIGH}"
+            )
         builder = Builder(directed=direction.directed)
         builder.add_nodes(names.values())
         both_ways = direction.both_ways or (self.symmetric and direction.directed)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from operator import itemgetter
 
-from topologies.attributes import Statement, collect
+from topologies.attributes import HOW_TO_WEIGH, Statement, collect
 from topologies.columns import Columns
 from topologies.errors import GraphError, excerpt
 from topologies.graph import Builder, Graph, Reading, counted
@@ -106,7 +106,9 @@ class EdgeList:
 
         self._check_count(count)
         if wide and not self._text.attributes:
-            note = f"ignored weights or other extra columns on {counted(wide, 'line')}"
+            note = (
+                f"ignored weights or other extra columns on {counted(wide, 'line')}; {HOW_TO_WEIGH}"
+            )
             if not columns and layout.may_list_neighbours():
                 note += "; if they are further neighbours, use --input-format adjlist"
             self.notes.append(note)

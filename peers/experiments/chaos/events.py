@@ -9,6 +9,9 @@ from peers.world.churn import random_gap, random_link
 from peers.world.world import Status, World
 
 _LOSS_PERCENTS = (5, 10, 20, 30)
+# They are few, so that paths often tie. Floats would miss that 0.1 + 0.2 is 0.3, and a third needs
+# a new scale.
+_WEIGHTS = ("1", "1", "2", "2", "3", "4", "0.1", "0.2", "0.3", "1/3", "2/3")
 _IDEAL_HOP_MS = 0.3  # About how long news takes to cross a link that has no delay.
 
 
@@ -36,6 +39,14 @@ class Draw:
 
     def gap(self) -> list[str]:
         return [self.world.names[id] for id in random_gap(self.world, self.rng) or ()]
+
+    def weights(self, least: int) -> list[str]:
+        """The words for at least this many of the weights that the links have, if they have any."""
+        if self.world.weights is None:
+            return []
+        kinds = self.world.weights.kinds
+        chosen = sorted(self.rng.sample(kinds, self.rng.randint(least, len(kinds))))
+        return [word for kind in chosen for word in (kind, self.rng.choice(_WEIGHTS))]
 
     def somewhere(self) -> list[str]:
         """The words that put a fault on one link or one way of it, or none for every link."""
@@ -77,7 +88,12 @@ def _event(
 
 @_event("link add", weight=4)
 def _link_add(draw: Draw) -> Lines:
-    yield ["link", "add", *draw.gap()]
+    yield ["link", "add", *draw.gap(), *draw.weights(0)]
+
+
+@_event("link set", weight=6)
+def _link_set(draw: Draw) -> Lines:
+    yield ["link", "set", *draw.link(), *draw.weights(1)]
 
 
 @_event("link remove", weight=4)
@@ -90,7 +106,7 @@ def _link_flap(draw: Draw) -> Lines:
     link = draw.link()
     yield ["link", "remove", *link]
     yield draw.moment()
-    yield ["link", "add", *link]
+    yield ["link", "add", *link, *draw.weights(0)]
 
 
 @_event("join", weight=1)

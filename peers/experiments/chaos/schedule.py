@@ -45,7 +45,7 @@ def usual_verbs(settings: Settings) -> tuple[str, ...]:
 
 
 def verbs_named(words: str) -> tuple[str, ...]:
-    """From a list such as `loss,link`, in which `link` stands for both its verbs."""
+    """From a list such as `loss,link`, in which `link` stands for all its verbs."""
     known = list(dict.fromkeys(verb.split()[0] for verb in _VERBS))
     named = [word.strip() for word in words.split(",")]
     for word in named:
@@ -58,7 +58,7 @@ def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Com
     """The random events of a run. `complete` makes a whole scenario of them."""
     rng = random.Random(f"chaos {settings.seed}")
     draw = Draw(World(graph, settings), rng)
-    kinds = _choose_kinds(mix, rng)
+    kinds = _choose_kinds(mix, draw.world, rng)
     weights = [kind.weight for kind in kinds]
     # The chance that an event is followed by a check, before a later one can hide what it broke.
     checking = rng.choice([0.2, 0.5, 0.8])
@@ -96,9 +96,10 @@ def _delayed(world: World) -> bool:
     return any(each.delay_s or each.jitter_s or each.bytes_per_s for each in _qualities(world))
 
 
-def _choose_kinds(mix: EventMix, rng: random.Random) -> list[EventKind]:
+def _choose_kinds(mix: EventMix, world: World, rng: random.Random) -> list[EventKind]:
     """Some of the allowed kinds, among them one that changes the right values, if any does."""
-    allowed = [kind for kind in _KINDS if set(kind.verbs) <= set(mix.verbs)]
+    verbs = {verb for verb in mix.verbs if verb != "link set" or world.weights is not None}
+    allowed = [kind for kind in _KINDS if set(kind.verbs) <= verbs]
     share = rng.choice([0.25, 0.5, 0.75])
     chosen = [kind for kind in allowed if rng.random() < share]
     return allowed if all(kind.opening for kind in chosen) else chosen
