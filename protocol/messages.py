@@ -89,7 +89,7 @@ class Share(State):
 
 
 class Weight(Share):
-    """On a persistent graph, the average weight of the sender's link to the peer in the key."""
+    """The part of the sender's rank that goes to the peer in the key, where links differ."""
 
 
 class Change(State):

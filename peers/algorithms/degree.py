@@ -1,4 +1,6 @@
-"""Degree: a peer counts its links that are up."""
+"""Degree: a peer counts its links that are up, and adds up their strengths."""
+
+import math
 
 from peers.core.interface import Algorithm, Value
 
@@ -8,4 +10,13 @@ class Degree(Algorithm):
         return {
             "out_degree": len(self.peer.out_neighbours),
             "in_degree": len(self.peer.in_neighbours),
+        }
+
+
+class Strength(Algorithm):
+    def values(self) -> dict[str, Value]:
+        peer = self.peer
+        return {
+            "out_strength": math.fsum(map(peer.strength_to, peer.out_neighbours)),
+            "in_strength": math.fsum(map(peer.strength_from, peer.in_neighbours)),
         }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from peers.checks.reference import Problem, reference, to_networkx
 from peers.checks.sampled_reference import estimates, targets_of
-from peers.config.measures import COLUMNS, columns_of
+from peers.config.measures import COLUMNS
 from peers.config.plugin import algorithm_of, has_check, run_check
 from peers.observer.observer import Snapshot
 from peers.observer.scaling import tabulate
@@ -63,7 +63,7 @@ def _errors(
 def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Comparison:
     """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
     graph, settings = problem.graph, problem.settings
-    columns = [*snapshot.custom, *columns_of(settings.measures)]
+    columns = [*snapshot.custom, *settings.columns]
     found, exact = tabulate(snapshot, columns, "standard").nodes, reference(problem)
     errors, failures, remarks = _errors(found, exact), [], []
     expected = exact

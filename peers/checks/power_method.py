@@ -1,6 +1,7 @@
 """PageRank by the power method, on the whole graph at once."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,12 @@ from peers.world.persistent import Channels
 from topologies import Graph
 
 
-def power_method(graph: Graph, settings: Settings, channels: Channels | None = None) -> list[float]:
+def power_method(
+    graph: Graph,
+    settings: Settings,
+    channels: Channels | None = None,
+    strengths: Sequence[float] | None = None,
+) -> list[float]:
     """PageRank as `networkx.pagerank` defines it, which cannot be used because it needs SciPy.
 
     It is all zeros if the graph has none of the nodes of `--teleport`.
@@ -26,8 +32,9 @@ def power_method(graph: Graph, settings: Settings, channels: Channels | None = N
         table = np.array(channels.weights).reshape(-1, 3)
         (sources, targets), weights = table[:, :2].astype(np.intp).T, table[:, 2]
     else:
-        sources, targets = _arcs(graph, settings.dangling == "backlinks").T
-        weights = 1 / np.bincount(sources)[sources]
+        arcs, pulls = _arcs(graph, strengths, settings.dangling == "backlinks")
+        sources, targets = arcs.T
+        weights = pulls / np.bincount(sources, pulls)[sources]
     rank = restart / total
     # Each round shrinks the error, which starts below 2, by the damping.
     rounds = math.log(settings.tol * 1e-4) / math.log(max(settings.damping, 0.1))
@@ -37,11 +44,14 @@ def power_method(graph: Graph, settings: Settings, channels: Channels | None = N
     return [float(value) for value in rank]
 
 
-def _arcs(graph: Graph, backlinks: bool) -> NDArray[np.intp]:
+def _arcs(
+    graph: Graph, strengths: Sequence[float] | None, backlinks: bool
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The arcs that a surfer can take, and the strength of each."""
     arcs = np.array(graph.links, np.intp).reshape(-1, 2)
-    if not graph.directed:
-        return np.concatenate([arcs, arcs[:, ::-1]])
-    if backlinks:
+    pulls = np.ones(len(arcs)) if strengths is None else np.array(strengths, np.float64)
+    reversible = np.full(len(arcs), not graph.directed)
+    if graph.directed and backlinks:
         dangling = np.bincount(arcs[:, 0], minlength=len(graph.nodes)) == 0
-        return np.concatenate([arcs, arcs[dangling[arcs[:, 1]], ::-1]])
-    return arcs
+        reversible = dangling[arcs[:, 1]]
+    return np.concatenate([arcs, arcs[reversible, ::-1]]), np.append(pulls, pulls[reversible])

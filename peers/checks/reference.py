@@ -126,6 +126,10 @@ def _degree(problem: Problem) -> Columns:
     network = problem.network
     yield dict(network.out_degree if problem.graph.directed else network.degree)
     yield dict(network.in_degree if problem.graph.directed else network.degree)
+    if problem.strengths is not None:
+        arcs = network.to_directed(as_view=True)
+        yield dict(arcs.out_degree(weight="strength"))
+        yield dict(arcs.in_degree(weight="strength"))
 
 
 @_reference_of("closeness")
@@ -156,7 +160,7 @@ def _betweenness(problem: Problem) -> Columns:
 
 @_reference_of("pagerank")
 def _pagerank(problem: Problem) -> Columns:
-    yield power_method(problem.graph, problem.settings, problem.channels)
+    yield power_method(problem.graph, problem.settings, problem.channels, problem.strengths)
     if problem.settings.pagerank == "split":  # A single token only estimates the size.
         sizes = {name: len(part) for part in problem.components for name in part}
         yield [sizes[name] for name in problem.graph.nodes]

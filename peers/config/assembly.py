@@ -5,9 +5,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from peers.algorithms.census import Census
+from peers.algorithms.degree import Degree, Strength
 from peers.algorithms.pagerank.acceleration import Changes
 from peers.algorithms.pagerank.column import PageRankOptions
-from peers.algorithms.pagerank.hyperlinks import Hyperlinks, PersistentHyperlinks
+from peers.algorithms.pagerank.hyperlinks import (
+    Hyperlinks,
+    PersistentHyperlinks,
+    WeightedHyperlinks,
+)
 from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
 from peers.algorithms.pagerank.split import SplitSurfer, UndirectedSurfer
 from peers.algorithms.pagerank.walk import WalkSurfer
@@ -72,6 +77,9 @@ class Assembly:
             )
         return Levels(self.peer, self._timetable(), reverse=reverse, count_paths=count_paths)
 
+    def degree(self) -> list[Algorithm]:
+        return [Degree(self.peer), *([Strength(self.peer)] if self.settings.strength else [])]
+
     def closeness(self) -> list[Algorithm]:
         if isinstance(levels := self.levels, SampledLevels):
             return [self.census, levels, Estimates(levels, None)]
@@ -99,7 +107,8 @@ class Assembly:
 
     def pagerank(self) -> list[Algorithm]:
         peer, settings, census = self.peer, self.settings, self.census
-        kind = Hyperlinks if settings.forget is None else PersistentHyperlinks
+        present = Hyperlinks if settings.strength is None else WeightedHyperlinks
+        kind = present if settings.forget is None else PersistentHyperlinks
         links = kind(peer, self._pagerank_options)
         if settings.pagerank != "split" or self.pacer is None or self._standalone:
             return [census, _SURFERS[settings.pagerank](links, census)]

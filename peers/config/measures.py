@@ -12,7 +12,6 @@ from typing import Any
 
 from peers.algorithms.census import Census
 from peers.algorithms.core_number import CoreNumber
-from peers.algorithms.degree import Degree
 from peers.algorithms.pagerank.hyperlinks import TELEPORT_WEIGHT
 from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
 from peers.algorithms.pagerank.split import SplitSurfer
@@ -44,6 +43,8 @@ class Column:
     """Whether it is an estimate under `--sample`."""
     l1: bool = False
     """Whether its errors are added up and held to `--tol`. Otherwise each value must be exact."""
+    of_strength: bool = False
+    """Whether it exists only under `--strength`. Such columns come last in their measure."""
 
 
 @dataclass(frozen=True)
@@ -106,8 +107,13 @@ def _global_pagerank(peers: Sequence[Mapping[str, Any]], directed: bool) -> list
 _RECORDS = (
     Measure(
         "degree",
-        (Column("out_degree"), Column("in_degree")),
-        lambda assembly: [Degree(assembly.peer)],
+        (
+            Column("out_degree"),
+            Column("in_degree"),
+            Column("out_strength", of_strength=True),
+            Column("in_strength", of_strength=True),
+        ),
+        Assembly.degree,
         default=True,
         charted=False,
     ),
@@ -167,5 +173,6 @@ BY_PROMINENCE = (
 CHARTED = tuple(measure.main for measure in BY_PROMINENCE if measure.charted)
 
 
-def columns_of(measures: Iterable[str]) -> list[str]:
-    return [column.name for name in measures for column in MEASURES[name].columns]
+def columns_of(measures: Iterable[str], *, strength: bool = False) -> list[str]:
+    columns = (column for name in measures for column in MEASURES[name].columns)
+    return [column.name for column in columns if strength or not column.of_strength]

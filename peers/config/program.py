@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from peers.base.errors import InputError
 from peers.config.assembly import Assembly
-from peers.config.measures import MEASURES, columns_of
+from peers.config.measures import MEASURES
 from peers.config.plugin import algorithm_of, own_values
 from peers.config.settings import Settings
 from peers.config.teleport import relative_weights
@@ -44,7 +44,7 @@ class Program:
         )
         self.custom = None if settings.algorithm is None else algorithm_of(settings.algorithm)
         self.custom_columns = tuple(self.custom.columns) if self.custom else ()
-        columns = columns_of(settings.measures)
+        columns = settings.columns
         counted = TRAFFIC_COLUMNS if settings.traffic else ()
         taken = (*columns, *counted, *_EXPORTED, *(_WORKING_VALUES if columns else ()))
         for name in self.custom_columns:

@@ -41,7 +41,11 @@ def _read_measures(value: str | Iterable[str]) -> tuple[str, ...]:
     names = [name.strip() for name in (value.split(",") if isinstance(value, str) else value)]
     for name in names:
         if name not in MEASURES:
-            owners = (f"it comes with {each}" for each in MEASURES if name in columns_of([each]))
+            owners = (
+                f"it comes with {each}"
+                for each in MEASURES
+                if name in columns_of([each], strength=True)
+            )
             raise InputError(f"unknown measure {name!r}; {next(owners, suggest(name, MEASURES))}")
     return tuple(name for name in MEASURES if name in names)
 
@@ -301,6 +305,11 @@ class Settings:
     def __post_init__(self) -> None:
         for problem in problems(self):
             raise InputError(problem)
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of the chosen measures."""
+        return columns_of(self.measures, strength=self.strength is not None)
 
     @property
     def paced(self) -> bool:

@@ -110,6 +110,9 @@ class News:
 
     slots: set[Slot] = field(default_factory=set)
 
+    tick_strengths: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
+    """The strengths that the links in `ticks` then had, in the same arrangement."""
+
     def changed(self, kind: type[State]) -> list[Key]:
         """The keys under which some neighbour's state of this kind came, changed or went."""
         keys, wanted = [], kind.kind

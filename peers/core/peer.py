@@ -95,11 +95,14 @@ class Peer(Messenger):
     def tick(self) -> None:
         """Record the present links, up or not, as one snapshot of the persistent graph."""
         ways = {other: (link.outgoing, link.incoming) for other, link in self.links.items()}
+        news, tick = self._news, split_links(ways)
+        strengths = tuple(map(self.strength_to, tick[0])), tuple(map(self.strength_from, tick[1]))
         # A paused peer takes no steps, so equal ticks in a row are only counted until its next one.
-        if self._news.ticks[-1:] == (tick := split_links(ways),):
+        if news.ticks[-1:] == (tick,) and news.tick_strengths[-1] == strengths:
             self._tick_counts[-1] += 1
         else:
-            self._news.ticks += (tick,)
+            news.ticks += (tick,)
+            news.tick_strengths += (strengths,)
             self._tick_counts.append(1)
 
     def step(self, now: float, round_begins: bool = False) -> float | None:
@@ -129,8 +132,10 @@ class Peer(Messenger):
         if news.links:
             self._list_neighbours()
         if news.ticks:
-            runs, self._tick_counts = zip(news.ticks, self._tick_counts, strict=True), []
-            news.ticks = tuple(tick for tick, count in runs for _ in range(count))
+            each = [at for at, count in enumerate(self._tick_counts) for _ in range(count)]
+            news.ticks = tuple(news.ticks[at] for at in each)
+            news.tick_strengths = tuple(news.tick_strengths[at] for at in each)
+            self._tick_counts = []
         self._news = News(False, set(), [], (), set())  # Its default factories are slower.
         self.work += 1
         self._next_step_at = now + self.delay_s

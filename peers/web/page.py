@@ -61,7 +61,7 @@ class Feed(Protocol):
 def introduce(about: frames.About, title: str) -> dict[str, Any]:
     """The start of every `hello`. From it the page learns which measures there are."""
     measures = [each for each in BY_PROMINENCE if each.name in about["settings"]["measures"]]
-    built_in = columns_of(measure.name for measure in measures)
+    built_in = columns_of((measure.name for measure in measures), strength=True)
     built_in += TRAFFIC_COLUMNS if about["settings"].get("traffic") else ()
     custom = [column for column in about["columns"] if column not in built_in]
     leading = [measure.main for measure in measures if measure.main in about["columns"]]

@@ -6,12 +6,14 @@ with the peers', and follow the paper's definition and not its recursion. After 
     W̄ = Σ ϱ^(k − t) · W(t) / Σ ϱ^(k − t),     both sums over t = 1 … k.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from peers.config.settings import Settings
 from peers.core.messenger import Directions
+from peers.world.weights import LinkWeights
 
 _ROUNDING = 1e-14
 
@@ -44,15 +46,20 @@ class PersistentGraph:
         sums = self._sums[a]
         return sums.links[b] / sums.ticks if b in sums.links else 0.0
 
-    def tick(self, alive: Mapping[int, Mapping[int, Directions]]) -> None:
+    def tick(
+        self, alive: Mapping[int, Mapping[int, Directions]], weights: LinkWeights | None
+    ) -> None:
         self.ticks += 1
         self.moved = False
         for id, links in alive.items():
-            ends = [other for other, (outgoing, _) in links.items() if outgoing]
+            ends = {other: (id, other) for other, (outgoing, _) in links.items() if outgoing}
             if self._backlinks and not ends:
-                ends = [other for other, (_, incoming) in links.items() if incoming]
+                ends = {other: (other, id) for other, (_, incoming) in links.items() if incoming}
+            strengths = {
+                other: weights.of(*arc).strength if weights else 1.0 for other, arc in ends.items()
+            }
             before = self._sums[id].weights()
-            self._add(self._sums[id], ends)
+            self._add(self._sums[id], strengths)
             after = self._sums[id].weights()
             self.moved = (
                 self.moved
@@ -64,13 +71,14 @@ class PersistentGraph:
         """A peer has lost its state."""
         self._sums.pop(id, None)
 
-    def _add(self, sums: _Sums, ends: list[int]) -> None:
+    def _add(self, sums: _Sums, strengths: dict[int, float]) -> None:
         sums.ticks = self._factor * sums.ticks + 1
         least = self._negligible * sums.ticks / max(1, len(sums.links))
         faded = {other: self._factor * total for other, total in sums.links.items()}
         sums.links = {other: total for other, total in faded.items() if total > least}
-        for other in ends:
-            sums.links[other] = faded.get(other, 0.0) + 1 / len(ends)
+        whole = math.fsum(strengths.values())
+        for other, strength in strengths.items():
+            sums.links[other] = faded.get(other, 0.0) + strength / whole
 
 
 @dataclass(frozen=True)

@@ -252,7 +252,8 @@ class World:
             raise InputError("`tick` needs the persistent graph: give --forget")
         crashed = Status.CRASHED
         self.persistent.tick(
-            {id: self.links[id] for id, now in self.status.items() if now is not crashed}
+            {id: self.links[id] for id, now in self.status.items() if now is not crashed},
+            self.weights,
         )
         former = [
             (a, b)

@@ -1,6 +1,7 @@
-"""A peer's column of the hyperlink matrix W, averaged over ticks (the paper's Section VI)."""
+"""A peer's column of the hyperlink matrix W: now, and averaged over ticks (Section VI)."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 
@@ -31,6 +32,15 @@ class PageRankOptions:
         return self.tol * self.teleport / (2 if self.forget is None else 4)
 
 
+def present_weights(
+    outgoing: Mapping[int, float], incoming: Mapping[int, float], options: PageRankOptions
+) -> dict[int, float]:
+    """The chance that a surfer leaves for each neighbour, given the strengths of the links."""
+    strengths = outgoing or (incoming if options.backlinks else {})
+    total = math.fsum(strengths.values())
+    return {other: strength / total for other, strength in strengths.items()}
+
+
 class Column:
     """The weights of a peer's links. At each tick s ← ϱ·s + 1, and w ← w + (w_now − w)/s."""
 
@@ -39,10 +49,9 @@ class Column:
         self._options = options
         self._span = 0.0  # s
 
-    def tick(self, outgoing: Sequence[int], incoming: Sequence[int]) -> bool:
-        """Average in the links of this instant. True if that changed a weight."""
+    def tick(self, present: Mapping[int, float]) -> bool:
+        """Average in the weights of this instant. True if that changed a weight."""
         forget = self._options.forget or 1.0
-        present = outgoing or (incoming if self._options.backlinks else ())
         self._span = forget * self._span + 1
         before = self.weights
         # Weights below `least` are dropped. It is so small that all the weights ever dropped, each
@@ -50,7 +59,7 @@ class Column:
         least = self._options.slack / 2 * (1 - forget) / max(1, len(before))
         faded = {other: weight - weight / self._span for other, weight in before.items()}
         self.weights = {other: weight for other, weight in faded.items() if weight > least}
-        for other in present:
+        for other, now in present.items():
             weight = before.get(other, 0.0)
-            self.weights[other] = weight + (1 / len(present) - weight) / self._span
+            self.weights[other] = weight + (now - weight) / self._span
         return self.weights != before

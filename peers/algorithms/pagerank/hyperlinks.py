@@ -17,7 +17,7 @@ come to a tenth of the error that the rows may have, and the test for rest keeps
 import math
 import operator
 
-from peers.algorithms.pagerank.column import Column, PageRankOptions
+from peers.algorithms.pagerank.column import Column, PageRankOptions, present_weights
 from peers.core.interface import Neighbourhood, News, Side, Value
 from protocol.base import MAX_ID
 from protocol.messages import Share, Weight
@@ -83,36 +83,41 @@ class Hyperlinks:
         return rank if rank > 0.0 else 0.0
 
 
-class PersistentHyperlinks(Hyperlinks):
-    """Hyperlinks whose weights are averaged over the ticks of a persistent graph.
+class WeightedHyperlinks(Hyperlinks):
+    """Hyperlinks that a surfer takes in proportion to their strengths.
 
     The weights differ from link to link, so each is published as a `Weight` of its own. A `Share`
-    then carries the whole of z, and the receiver multiplies the two.
+    then carries the whole of z, and the receiver multiplies the two. A receiver could use its own
+    copy of the strength instead, but a stale share times a new strength can be any size, whereas
+    a weight is never above 1.
     """
 
     def __init__(self, peer: Neighbourhood, options: PageRankOptions) -> None:
         super().__init__(peer, options)
-        self._column = Column(options)
-        self._published: dict[int, float] = {}  # the weights as last published
+        self._weights: dict[int, float] = {}
+        self._published = self._weights  # the weights as last published
+        self._audience: tuple[int, ...] = ()
 
     def update(self, news: News) -> bool:
-        return any([news.links, *(self._column.tick(*tick) for tick in news.ticks)])
-
-    def sources(self) -> tuple[int, ...]:
-        return self.peer.neighbours
+        if news.links:
+            peer = self.peer
+            outgoing = {other: peer.strength_to(other) for other in peer.out_neighbours}
+            incoming = {other: peer.strength_from(other) for other in peer.in_neighbours}
+            self._weights = present_weights(outgoing, incoming, self.options)
+        return news.links
 
     def weight_to(self, neighbour: int) -> float:
-        return self._column.weights.get(neighbour, 0.0)
+        return self._weights.get(neighbour, 0.0)
 
     def spread(self, rank: float) -> None:
-        weights = self._column.weights
+        weights = self._weights
         if weights is not self._published:
             for neighbour in sorted(self._published.keys() - weights.keys()):
                 self.peer.withdraw(Weight, neighbour)
             for neighbour, weight in weights.items():
                 self.peer.publish(Weight(weight), neighbour, (neighbour,))
-            self._published = weights
-        self.peer.publish(Share(rank), 0, tuple(sorted(weights)))
+            self._published, self._audience = weights, tuple(sorted(weights))
+        self.peer.publish(Share(rank), 0, self._audience)
 
     def inflow_changed(self, news: News) -> bool:
         return super().inflow_changed(news) or (Weight.kind, self.peer.id) in news.slots
@@ -121,3 +126,22 @@ class PersistentHyperlinks(Hyperlinks):
         shares, weights = self.peer.heard(Share), self.peer.heard(Weight, self.peer.id)
         terms = [shares[j].weight * each.weight for j, each in weights.items() if j in shares]
         return max(0.0, self._constant + self.options.damping * math.fsum(terms))
+
+
+class PersistentHyperlinks(WeightedHyperlinks):
+    """Hyperlinks whose weights are averaged over the ticks of a persistent graph."""
+
+    def __init__(self, peer: Neighbourhood, options: PageRankOptions) -> None:
+        super().__init__(peer, options)
+        self._column = Column(options)
+
+    def update(self, news: News) -> bool:
+        changed = news.links
+        for ends, strengths in zip(news.ticks, news.tick_strengths, strict=True):
+            outgoing, incoming = (dict(zip(ends[k], strengths[k], strict=True)) for k in (0, 1))
+            changed |= self._column.tick(present_weights(outgoing, incoming, self.options))
+        self._weights = self._column.weights
+        return changed
+
+    def sources(self) -> tuple[int, ...]:
+        return self.peer.neighbours

@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from peers.base.errors import CheckError, UnsettledError
-from peers.config.measures import CHARTED, columns_of
+from peers.config.measures import CHARTED
 from peers.config.settings import Settings
 from peers.control import scenario
 from peers.control.executor import Executor
@@ -88,7 +88,7 @@ async def _measure(graph: Graph, settings: Settings, story: Story) -> Trial:
         result = await executor.result()
         _, comparison = await executor.compare()
     counts = {key: n - before.get(key, 0) for key, n in result.stats.items() if key != "kinds"}
-    measured = columns_of(settings.measures)
+    measured = settings.columns
     return Trial(
         settings.seed,
         result.settled,
