@@ -46,3 +46,11 @@ def test_each_example_of_churn_runs(session, cli, tmp_path):
     outcome = cli(*words)
     assert outcome.status == 0, outcome.err
     assert "settled in" in outcome.err
+
+
+def test_the_examples_of_weights_run(cli, tmp_path):
+    (_, text, _, name), *lines = map(shlex.split, blocks("weights.md", "sh")[0].splitlines())
+    (tmp_path / name).write_text(text.replace("\\n", "\n"))
+    for words in lines:
+        outcome = cli(*words[1:])
+        assert outcome.status == 0, outcome.err
