@@ -135,3 +135,8 @@ def test_chaos_finds_a_fault_and_its_scenario_replays_it(break_it, tmp_path, mon
         assert main(replay) == 1
     assert len([line for line in text.splitlines() if not line.startswith("#")]) <= 9
     assert main(replay) == 0
+
+
+def test_after_churn_chaos_adds_no_link_that_could_close_a_cycle_in_a_forest(cli):
+    words = "tree:6 --betweenness tree --measures betweenness --only churn,link --seed 5 --jobs 1"
+    assert cli("chaos", *words.split(), seeds=5).out == "5 of 5 seeds passed\n"

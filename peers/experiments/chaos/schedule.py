@@ -121,6 +121,10 @@ def complete(schedule: Iterable[Command], graph: Graph, settings: Settings) -> l
     world = World(graph, settings)
     scenario = []
     for command in schedule:
+        # Once a process has changed links, nobody can tell here which new link would close a cycle.
+        links_unknown = settings.betweenness == "tree" and world.processes.changed_links
+        if links_unknown and command.verb in ("link add", "join") and len(command.nodes) > 1:
+            continue
         try:
             command.apply(world)
         except InputError:
