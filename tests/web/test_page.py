@@ -47,17 +47,21 @@ def column(ranking, name):
     return {peer: float(row[name]) for peer, row in ranking.items()}
 
 
-async def test_peers_are_drawn_at_their_places_and_the_others_among_their_neighbours(tab, tmp_path):
+async def test_peers_are_drawn_at_their_places_or_among_neighbours_and_show_weights(tab, tmp_path):
     network = nx.path_graph(["Sydney", "buoy", "Apia", "Honolulu"])
     network.add_node("adrift")
     coordinates = {"Sydney": (151, -34), "Apia": (-172, -14), "Honolulu": (-158, 21)}
     for name, (longitude, latitude) in coordinates.items():
         network.add_node(name, Longitude=longitude, Latitude=latitude)
+    nx.set_edge_attributes(network, 4, "w")
     nx.write_gml(network, tmp_path / "pacific.gml")
-    with up(str(tmp_path / "pacific.gml"), "--link-delay", "distance") as swarm:
+    weights = ["--cost", "1/w", "--strength", "w"]
+    with up(str(tmp_path / "pacific.gml"), "--link-delay", "distance", *weights) as swarm:
         await tab.open(swarm.port)
         await tab.sees("#sliders", "each link's own")
         spots = await tab.spots()
+        await tab.click("Select", "Sydney")
+        await tab.sees("#peer", "buoy · cost 0.25, strength 4")
     sydney, buoy, apia, honolulu = (spots[name] for name in list(network)[:4])
     assert sydney[0] < buoy[0] < apia[0] < honolulu[0]  # The date line does not cut the map.
     assert (apia[0] - sydney[0]) / (honolulu[0] - apia[0]) == pytest.approx(37 / 14)

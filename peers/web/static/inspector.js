@@ -40,8 +40,9 @@ export class Inspector {
     const facts = view && [view.values.size, view.inbox, view.incarnation];
     this.#show("facts", facts, () => factsOf(view));
     this.#show("levels", view?.levels?.length > 1 && view.levels, (levels) => levelsOf(levels, sampled));
-    const health = (link) => [link.node, link.up, link.suspected, link.outgoing, link.incoming];
-    this.#show("links", view?.links.map(health), () => this.#linksOf(view.links));
+    const weights = weightsOf(peer, swarm.about.directed);
+    const health = (link) => [link.node, link.up, link.suspected, link.outgoing, link.incoming, weights.get(link.node)];
+    this.#show("links", view?.links.map(health), () => this.#linksOf(view.links, weights));
     this.details.hidden = !view;
     setText(this.summary, swarm.about.log ? "Values" : "Its own values, before scaling");
     this.#show("values", view?.values, (values) => [
@@ -57,13 +58,13 @@ export class Inspector {
     this.#parts[part].replaceChildren(...(source ? make(source) : []));
   }
 
-  #linksOf(links) {
+  #linksOf(links, weights) {
     const down = links.filter((link) => !link.up);
     const chips = [...down, ...links.filter((link) => link.up)].slice(0, MOST_LINKS).map((link) => {
       const way = !this.swarm.about.directed ? "" : ["", "→ ", "← ", "↔ "][link.outgoing + 2 * link.incoming];
       const health = link.up ? "" : link.suspected ? " suspected" : " down";
       const onclick = () => this.select(link.node);
-      return element("button", { className: link.up ? "" : "down", onclick }, way + link.node + health);
+      return element("button", { className: link.up ? "" : "down", onclick }, way + link.node + health + (weights.get(link.node) ?? ""));
     });
     const more = links.length > MOST_LINKS ? [`and ${whole(links.length - MOST_LINKS)} more`] : [];
     return [
@@ -71,6 +72,18 @@ export class Inspector {
       element("div", { className: "chips" }, ...chips, ...more),
     ];
   }
+}
+
+/** By neighbour: the text that gives the weights of the links with it, if they have any. */
+function weightsOf(peer, directed) {
+  const texts = new Map();
+  for (const link of peer.links) {
+    const given = ["cost", "strength"].filter((kind) => link[kind]).map((kind) => `${kind} ${+link[kind].toPrecision(4)}`);
+    const { name } = link.a === peer ? link.b : link.a;
+    const way = !(directed && link.mutual) ? "" : link.a === peer ? "→ " : "← ";
+    if (given.length) texts.set(name, `${texts.get(name) ?? ""} · ${way}${given.join(", ")}`);
+  }
+  return texts;
 }
 
 function tiles(pairs) {

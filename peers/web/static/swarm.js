@@ -76,7 +76,7 @@ export class Swarm {
     return a.links.find((link) => (link.a === a && link.b === b) || (!this.about.directed && link.a === b));
   }
 
-  #readGraph({ nodes, links, places }) {
+  #readGraph({ nodes, links, places, costs, cost_scale, strengths }) {
     this.geographic = Boolean(places?.geographic);
     this.peers = nodes.map((name, at) => Object.assign(this.byName.get(name) ?? { name }, { at, links: [] }));
     this.byName = new Map(this.peers.map((peer) => [peer.name, peer]));
@@ -87,7 +87,8 @@ export class Swarm {
     }
     const arcs = new Set(this.about.directed ? links.map(String) : []);
     this.links = links.map(([a, b]) => ({ a: this.peers[a], b: this.peers[b], mutual: arcs.has(`${b},${a}`) }));
-    for (const link of this.links) {
+    for (const [at, link] of this.links.entries()) {
+      Object.assign(link, { cost: costs && costs[at] / cost_scale, strength: strengths?.[at] });
       link.a.links.push(link);
       link.b.links.push(link);
     }
