@@ -13,6 +13,8 @@ from protocol.base import MAX_ID, Revision, State
 
 ID = np.dtype("<u4")
 VALUE = np.dtype("<f8")
+COST = np.dtype("<u8")
+MOST_COST = 2**63 - 1  # of a path or a link, so that the sum of two still fits
 
 _SMALLEST_PATCHED = 16  # entries; a shorter row is no larger than a patch's own overhead
 
@@ -28,6 +30,10 @@ class Row(State):
     @property
     def size(self) -> int:
         return len(self.ids) // ID.itemsize
+
+    def same_reach(self, other: Self) -> bool:
+        """Whether the two differ in nothing but their values."""
+        return self.ids == other.ids
 
     def validate(self) -> None:
         _validate_entries(self.ids, self.values)
@@ -47,6 +53,40 @@ class Dependency(Row):
     """For each node of the sender's level, the sum q that betweenness is made of."""
 
     __slots__ = ()
+
+
+class CostRow(Row):
+    """A row that also has one of `costs` for each id. It is always sent whole."""
+
+    __slots__ = ("costs",)
+
+    costs: bytes
+
+    def same_reach(self, other: Self) -> bool:
+        return self.ids == other.ids and self.costs == other.costs
+
+    def validate(self) -> None:
+        _validate_entries(self.ids, self.values)
+        if len(self.costs) != 2 * len(self.ids):
+            raise ValueError("the ids and the costs differ in number")
+        if np.frombuffer(self.costs, COST).max(initial=0) > MOST_COST:
+            raise ValueError("a cost is out of range")
+
+
+class CostLevel(CostRow, Level):
+    """The least cost of a path with the key's number of hops, and the number of such paths."""
+
+    __slots__ = ()
+
+    kind: ClassVar[str] = "paths.level"
+
+
+class CostDependency(CostRow, Dependency):
+    """The sum q for each node to which some shortest path has the key's number of hops."""
+
+    __slots__ = ()
+
+    kind: ClassVar[str] = "paths.dependency"
 
 
 class Depth(State):
@@ -81,7 +121,7 @@ class Patch(Revision):
         """The patch that turns `old` into `new`, unless the whole row is about as small."""
         size = min(old.size, new.size)
         short = size < _SMALLEST_PATCHED
-        if not size or (short and not even_short):
+        if not size or (short and not even_short) or isinstance(new, CostRow):
             return None
         old_ids, new_ids = np.frombuffer(old.ids, ID), np.frombuffer(new.ids, ID)
         values = np.frombuffer(new.values, VALUE)
@@ -102,7 +142,9 @@ class Patch(Revision):
         return patch if smaller or short else None
 
     def apply(self, row: Row) -> Row:
-        """The patched row. Raises ValueError if only one of the two has values."""
+        """The patched row. Raises ValueError if the row has costs, or only one has values."""
+        if isinstance(row, CostRow):
+            raise ValueError("a row with costs takes no patch")
         ids, fresh = np.frombuffer(row.ids, ID), np.frombuffer(self.ids, ID)
         if not row.ids or (self.ids and bool(self.values) != bool(row.values)):
             raise ValueError("the patch does not fit its base")

@@ -78,7 +78,11 @@ class Names:
 
     def restore(self, result: Result) -> Result:
         nodes = {self._nodes.get(name, name): values for name, values in result.nodes.items()}
-        return replace(result, nodes=nodes)
+        links = result.links and {
+            (self._nodes.get(a, a), self._nodes.get(b, b)): values
+            for (a, b), values in result.links.items()
+        }
+        return replace(result, nodes=nodes, links=links)
 
 
 def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings, Names]:

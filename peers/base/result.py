@@ -29,13 +29,21 @@ class Result:
     estimated: tuple[str, ...] = ()
     """The columns that come from a sample."""
 
+    links: dict[tuple[Any, Any], dict[str, Any]] | None = None
+    """With `link-betweenness`: for each link, as (source, target), its `betweenness`."""
+
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
         nodes = [{"node": name, **values} for name, values in self.nodes.items()]
         marks: dict[str, Any] = {} if self.window is None else {"window": self.window}
         if self.estimated:
             marks["estimated"] = list(self.estimated)
-        return {"settled": self.settled, **marks, "nodes": nodes, "stats": self.stats}
+        tables = {"nodes": nodes}
+        if self.links is not None:
+            tables["links"] = [
+                {"source": a, "target": b, **values} for (a, b), values in self.links.items()
+            ]
+        return {"settled": self.settled, **marks, **tables, "stats": self.stats}
 
     def to_numpy(self, column: str | None = None) -> NDArray[Any]:
         """One column, or a row for each node and a column for each of `columns`."""
@@ -63,12 +71,19 @@ class Result:
     def __repr__(self) -> str:
         state = "settled" if self.settled else "UNSETTLED"
         names = [f"{name} (estimated)" if name in self.estimated else name for name in self.columns]
+        names += [] if self.links is None else ["link-betweenness"]
         return f"<Result of {len(self.nodes):,} nodes, {state}: {', '.join(names)}>"
 
 
 def result_from_dict(data: Mapping[str, Any]) -> Result:
     """The inverse of `Result.to_dict`."""
     nodes = {row["node"]: {k: v for k, v in row.items() if k != "node"} for row in data["nodes"]}
+    links = None
+    if "links" in data:
+        links = {
+            (row["source"], row["target"]): {"betweenness": row["betweenness"]}
+            for row in data["links"]
+        }
     return Result(
         data["settled"],
         tuple(next(iter(nodes.values()), ())),
@@ -76,6 +91,7 @@ def result_from_dict(data: Mapping[str, Any]) -> Result:
         data["stats"],
         data.get("window"),
         tuple(data.get("estimated", ())),
+        links,
     )
 
 

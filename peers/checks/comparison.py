@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from peers.checks.reference import Problem, reference, to_networkx
+from peers.checks.reference import Problem, link_reference, reference, to_networkx
 from peers.checks.sampled_reference import estimates, targets_of
 from peers.config.measures import COLUMNS
 from peers.config.plugin import algorithm_of, has_check, run_check
@@ -29,7 +29,7 @@ class Comparison:
 
     def __str__(self) -> str:
         errors = ", ".join(
-            f"{column} {error:.2g}" + (" (L1)" if COLUMNS[column].l1 else "")
+            f"{column} {error:.2g}" + (" (L1)" if column in COLUMNS and COLUMNS[column].l1 else "")
             for column, error in self.errors.items()
         )
         parts = [f"largest error against NetworkX: {errors}"] if errors else []
@@ -60,11 +60,36 @@ def _errors(
     }
 
 
+def _agree(found: float, right: float) -> bool:
+    return abs(found - right) <= _RELATIVE_ERROR * right + _ROUNDING
+
+
+def _compare_links(
+    links: Mapping[tuple[str, str], Mapping[str, float]], problem: Problem
+) -> tuple[float, list[str]]:
+    """The largest error of any link's betweenness, and a message for each link that is wrong."""
+    exact, error, failures = link_reference(problem), 0.0, []
+    for a, b in dict.fromkeys([*exact, *links]):
+        found = links[a, b]["betweenness"] if (a, b) in links else 0.0
+        right = exact.get((a, b), 0.0)
+        error = max(error, abs(found - right))
+        if (a, b) not in links:
+            failures.append(f"the link {a!r} {b!r} has no betweenness")
+        elif (a, b) not in exact:
+            failures.append(f"there is a betweenness for {a!r} {b!r}, which is no working link")
+        elif not _agree(found, right):
+            failures.append(
+                f"betweenness of the link {a!r} {b!r} is {found:.10g}, not {right:.10g}"
+            )
+    return error, failures
+
+
 def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Comparison:
     """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
     graph, settings = problem.graph, problem.settings
     columns = [*snapshot.custom, *settings.columns]
-    found, exact = tabulate(snapshot, columns, "standard").nodes, reference(problem)
+    result = tabulate(snapshot, columns, "standard")
+    found, exact = result.nodes, reference(problem)
     errors, failures, remarks = _errors(found, exact), [], []
     expected = exact
     targets = targets_of(problem)
@@ -82,10 +107,13 @@ def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Com
             failures += [
                 f"{column} of {name!r} is {found[name][column]:.10g}, not {value:.10g}"
                 for name, value in expected[column].items()
-                if not abs(found[name][column] - value) <= _RELATIVE_ERROR * value + _ROUNDING
+                if not _agree(found[name][column], value)
             ]
         elif not (rough or error <= settings.tol):
             failures.append(f"{column} is off by {error:.2g} in L1")
+    if "link-betweenness" in settings.measures:
+        errors["link-betweenness"], wrong = _compare_links(result.links or {}, problem)
+        failures += wrong
     if snapshot.settled and settings.pagerank != "split":
         for part in problem.components:
             if (tokens := sum(bool(snapshot.values[name]["tokens"]) for name in part)) != 1:

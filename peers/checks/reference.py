@@ -56,6 +56,11 @@ class Problem:
                 network[names[a]][names[b]][kind] = value
         return network
 
+    @property
+    def length(self) -> str | None:
+        """The attribute of `network` that shortest paths go by, or None if they go by hops."""
+        return None if self.costs is None else "cost"
+
     @cached_property
     def components(self) -> list[set[str]]:
         """The groups of peers that can hear each other, whichever way their links point."""
@@ -90,9 +95,22 @@ def reference(problem: Problem) -> dict[str, dict[str, float]]:
     return {
         column.name: {name: values[place] for place, name in enumerate(names)}
         for measure in problem.settings.measures
+        if not MEASURES[measure].of_links
         for column, values in zip(
             MEASURES[measure].columns, _REFERENCES[measure](problem), strict=False
         )
+    }
+
+
+def link_reference(problem: Problem) -> dict[tuple[str, str], float]:
+    """Each link's betweenness on the standard scale. An undirected one starts at its first node."""
+    import networkx as nx
+
+    names, directed = problem.graph.nodes, problem.graph.directed
+    values = nx.edge_betweenness_centrality(problem.network, weight=problem.length)
+    return {
+        (names[a], names[b]) if directed or a < b else (names[b], names[a]): value
+        for (a, b), value in values.items()
     }
 
 
@@ -139,8 +157,20 @@ def _closeness(problem: Problem) -> Columns:
     network = problem.network
     if problem.graph.directed and problem.settings.direction == "out":
         network = network.reverse()  # NetworkX measures the distances to a node.
-    yield nx.closeness_centrality(network)
-    yield nx.harmonic_centrality(network)
+    for measure in (nx.closeness_centrality, nx.harmonic_centrality):
+        values = measure(network, distance=problem.length)
+        yield {place: value * problem.cost_scale for place, value in values.items()}
+
+
+@_reference_of("eccentricity")
+def _eccentricity(problem: Problem) -> Columns:
+    import networkx as nx
+
+    network = problem.network
+    if problem.graph.directed and problem.settings.direction == "in":
+        network = network.reverse()
+    searches = nx.shortest_path_length(network, weight=problem.length)
+    yield {place: max(lengths.values()) / problem.cost_scale for place, lengths in searches}
 
 
 @_reference_of("betweenness")
@@ -150,11 +180,11 @@ def _betweenness(problem: Problem) -> Columns:
     # A search costs time for every node, and in a contact trace most nodes have no link.
     network, count = problem.network, len(problem.graph.nodes)
     if not (alone := set(nx.isolates(network))):
-        yield nx.betweenness_centrality(network)
+        yield nx.betweenness_centrality(network, weight=problem.length)
         return
     linked = network.subgraph(set(network) - alone).copy()
     share = (len(linked) - 1) * (len(linked) - 2) / max(1, (count - 1) * (count - 2))
-    values = nx.betweenness_centrality(linked)
+    values = nx.betweenness_centrality(linked, weight=problem.length)
     yield [values.get(place, 0.0) * share for place in range(count)]
 
 

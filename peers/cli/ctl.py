@@ -41,6 +41,7 @@ def command(
     format: str | None,
     top: int | None,
     sort: str | None,
+    links: bool,
     **files: Any,
 ) -> None:
     """Send one control command to a swarm that `peers up` is running, or to a node."""
@@ -52,7 +53,8 @@ def command(
         line = shlex.join(words) if for_node else parse_words(words).text
         reply = _post(host, port, Security.read(**files), line)
     if "result" in reply:
-        Output(format, Ranking(sort, top)).show(result_from_dict(reply["result"]))
+        ranking = Ranking(sort, top, links, reply.get("measures", ()))
+        Output(format, ranking).show(result_from_dict(reply["result"]))
     elif format == "json":
         emit(json.dumps(reply) + "\n")
     elif "node" in reply:

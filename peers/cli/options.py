@@ -87,6 +87,7 @@ format_options = together(
     click.option("--format", type=click.Choice(FORMATS), help="[default: table]"),
     click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K highest nodes."),
     click.option("--sort", metavar="COLUMN", help="Rank the nodes by this column, highest first."),
+    click.option("--links", is_flag=True, help="Print link-betweenness in place of the nodes."),
 )
 
 seeds_options = together(

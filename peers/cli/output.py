@@ -38,15 +38,16 @@ class Output:
         self._render = render_window if each_window else render
         self._earlier: list[Result] = []  # Earlier windows, kept until the file is written.
         self._format = format
-        self._ranking = ranking
+        self.ranking = ranking
         self._path = path
         self._file_format = ""
         if path is not None:
             files.check_writable(path)
             endings = ENDINGS | GRAPH_ENDINGS
             self._file_format = format or endings.get(path.suffix.lower(), "")
-            if path.suffix.lower() in GRAPH_ENDINGS and (format or each_window):
-                clash = f"--format {format}" if format else "--each-window"
+            if path.suffix.lower() in GRAPH_ENDINGS and (format or each_window or ranking.links):
+                clash = "--each-window" if each_window else "--links"
+                clash = f"--format {format}" if format else clash
                 raise InputError(f"{path} holds one graph with its values: leave out {clash}")
             if not self._file_format:
                 raise InputError(
@@ -55,7 +56,7 @@ class Output:
                 )
 
     def show(self, result: Result) -> None:
-        text = render(result, self._format or "table", self._ranking, note)
+        text = render(result, self._format or "table", self.ranking, note)
         emit(text)
 
     def add_window(self, result: Result) -> None:
@@ -82,10 +83,10 @@ class Output:
     def _file_content(self, results: list[Result], graph: Callable[[], Problem]) -> bytes:
         if self._file_format not in GRAPH_ENDINGS.values():
             return self._text(results, self._file_format).encode(errors="backslashreplace")
-        result = self._ranking.if_asked(results[-1])
+        result = self.ranking.if_asked(results[-1])
         return render_graph(result, graph(), self._file_format, note)
 
     def _text(self, results: list[Result], format: str | None) -> str:
         return "".join(
-            self._render(each, format or "table", self._ranking, note) for each in results
+            self._render(each, format or "table", self.ranking, note) for each in results
         )

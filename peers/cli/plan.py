@@ -3,6 +3,7 @@
 import contextlib
 import shlex
 from collections.abc import AsyncIterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,7 @@ class Plan:
         format: str | None,
         top: int | None,
         sort: str | None,
+        links: bool,
         output: Path | None,
         **options: Any,
     ) -> None:
@@ -53,8 +55,7 @@ class Plan:
             {"GRAPH": Path(options["source"]), "--scenario": scenario},
             {"--record": record, "--snapshots": snapshots, "-o": output},
         )
-        ranking = Ranking(sort, top)
-        self.output = Output(format, ranking, output, each_window=each_window)
+        self.output = Output(format, Ranking(sort, top, links), output, each_window=each_window)
         self._each_window = each_window
         self.verify = verify
         self._record = record
@@ -63,8 +64,12 @@ class Plan:
             files.check_fresh(log, overwrite)
         self.lines = scenarios.read(scenario) if scenario else []
         self.source, self.settings = read_swarm(announce=True, **options)
-        if sort is not None:
-            ranking.check(Program(self.settings).columns)
+        ranking = self.output.ranking = replace(
+            self.output.ranking, measures=self.settings.measures
+        )
+        if sort is not None or links:
+            program = Program(self.settings)
+            ranking.check(program.columns, has_links=program.measures_links)
         if each_window and not isinstance(self.source, Trace):
             raise InputError("--each-window needs a temporal file, with --columns and --window")
         if each_window and self.settings.play is not None:

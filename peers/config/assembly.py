@@ -17,11 +17,14 @@ from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
 from peers.algorithms.pagerank.split import SplitSurfer, UndirectedSurfer
 from peers.algorithms.pagerank.walk import WalkSurfer
 from peers.algorithms.paths.betweenness import Betweenness
+from peers.algorithms.paths.costs import CostBetweenness, CostedNeighbourhood, CostLevels
+from peers.algorithms.paths.eccentricity import Eccentricity
 from peers.algorithms.paths.levels import Levels
+from peers.algorithms.paths.link_betweenness import LinkBetweenness
 from peers.algorithms.paths.sample import Estimates, SampledLevels, sample_hash
 from peers.algorithms.paths.timetable import HorizonGossip, Timetable
 from peers.algorithms.paths.tree import TreeBetweenness
-from peers.core.interface import Algorithm, Neighbourhood
+from peers.core.interface import Algorithm
 from peers.core.pacing import Pacer
 from protocol.rows import BackLevel
 
@@ -44,7 +47,7 @@ class Assembly:
 
     def __init__(
         self,
-        peer: Neighbourhood,
+        peer: CostedNeighbourhood,
         pacer: Pacer | None,
         settings: "Settings",
         options: PageRankOptions,
@@ -70,12 +73,25 @@ class Assembly:
     def levels(self) -> Levels:
         settings = self.settings
         reverse = settings.direction == "in"
-        count_paths = "betweenness" in settings.measures and settings.betweenness == "general"
+        count_paths = "link-betweenness" in settings.measures or (
+            "betweenness" in settings.measures and settings.betweenness == "general"
+        )
         if settings.sample:
             return SampledLevels(
                 self.census, self._timetable(), reverse=reverse, count_paths=count_paths
             )
-        return Levels(self.peer, self._timetable(), reverse=reverse, count_paths=count_paths)
+        kind = Levels if settings.cost is None else CostLevels
+        return kind(self.peer, self._timetable(), reverse=reverse, count_paths=count_paths)
+
+    @cached_property
+    def _dependencies(self) -> tuple[list[Algorithm], Betweenness]:
+        """The algorithms that general betweenness rests on, and that algorithm itself."""
+        peer, levels = self.peer, self.levels
+        timetable = None if self._standalone else levels.timetable
+        gossip = [HorizonGossip(peer, timetable)] if timetable else []
+        if isinstance(levels, CostLevels):
+            return [levels, *gossip], CostBetweenness(peer, levels)
+        return [levels, *gossip], Betweenness(peer, levels)
 
     def degree(self) -> list[Algorithm]:
         return [Degree(self.peer), *([Strength(self.peer)] if self.settings.strength else [])]
@@ -98,12 +114,17 @@ class Assembly:
                 kind=BackLevel,
             )
             return [levels, backward, TreeBetweenness(peer, levels, backward)]
-        timetable = None if self._standalone else levels.timetable
-        gossip = [HorizonGossip(peer, timetable)] if timetable else []
-        betweenness = Betweenness(peer, levels)
+        before, betweenness = self._dependencies
         if isinstance(levels, SampledLevels):
-            return [self.census, levels, *gossip, betweenness, Estimates(levels, betweenness)]
-        return [levels, *gossip, betweenness]
+            return [self.census, *before, betweenness, Estimates(levels, betweenness)]
+        return [*before, betweenness]
+
+    def link_betweenness(self) -> list[Algorithm]:
+        before, betweenness = self._dependencies
+        return [*before, betweenness, LinkBetweenness(betweenness, at_both_ends=self._standalone)]
+
+    def eccentricity(self) -> list[Algorithm]:
+        return [self.levels, Eccentricity(self.levels)]
 
     def pagerank(self) -> list[Algorithm]:
         peer, settings, census = self.peer, self.settings, self.census

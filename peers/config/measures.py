@@ -17,6 +17,7 @@ from peers.algorithms.pagerank.kaczmarz import KaczmarzSurfer
 from peers.algorithms.pagerank.split import SplitSurfer
 from peers.algorithms.pagerank.walk import WalkSurfer
 from peers.algorithms.paths.betweenness import Betweenness
+from peers.algorithms.paths.costs import CostBetweenness, CostLevels
 from peers.algorithms.paths.levels import Levels
 from peers.algorithms.paths.timetable import HorizonGossip
 from peers.config.assembly import Assembly
@@ -54,6 +55,8 @@ class Tables:
     bytes_per_entry: int
     """For each pair of a peer and a node that it reaches. Measured, and rounded up."""
     rows_per_level: int
+    bytes_per_cost_entry: int
+    """Under `--cost`, where a node may be in several of a peer's levels: for each of those."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,8 @@ class Measure:
     slow_reference: bool = False
     """Whether its reference searches from every node, which is put off on a large graph."""
     tables: Tables | None = None
+    of_links: bool = False
+    """Whether its values belong to links. It then has no columns in the table of nodes."""
 
     @property
     def main(self) -> str:
@@ -104,6 +109,11 @@ def _global_pagerank(peers: Sequence[Mapping[str, Any]], directed: bool) -> list
     return shares([peer["rank"] for peer in peers])
 
 
+_LEVEL_MESSAGES = (*Levels.messages, *CostLevels.messages)
+_DEPENDENCY_MESSAGES = (*Betweenness.messages, *CostBetweenness.messages, *HorizonGossip.messages)
+_LEVEL_TABLES = Tables(bytes_per_entry=4, rows_per_level=1, bytes_per_cost_entry=14)
+_DEPENDENCY_TABLES = Tables(bytes_per_entry=24, rows_per_level=2, bytes_per_cost_entry=56)
+
 _RECORDS = (
     Measure(
         "degree",
@@ -124,19 +134,19 @@ _RECORDS = (
             Column("harmonic", sampled=True),
         ),
         Assembly.closeness,
-        (*Levels.messages, *Census.messages),
+        (*_LEVEL_MESSAGES, *Census.messages),
         default=True,
         slow_reference=True,
-        tables=Tables(bytes_per_entry=4, rows_per_level=1),
+        tables=_LEVEL_TABLES,
     ),
     Measure(
         "betweenness",
         (Column("betweenness", standard=_standard_betweenness, sampled=True),),
         Assembly.betweenness,
-        (*Levels.messages, *Betweenness.messages, *HorizonGossip.messages, *Census.messages),
+        (*_LEVEL_MESSAGES, *_DEPENDENCY_MESSAGES, *Census.messages),
         default=True,
         slow_reference=True,
-        tables=Tables(bytes_per_entry=24, rows_per_level=2),
+        tables=_DEPENDENCY_TABLES,
     ),
     Measure(
         "pagerank",
@@ -154,6 +164,25 @@ _RECORDS = (
         lambda assembly: [CoreNumber(assembly.peer)],
         CoreNumber.messages,
     ),
+    Measure(
+        "eccentricity",
+        (Column("eccentricity", summed=False),),
+        Assembly.eccentricity,
+        _LEVEL_MESSAGES,
+        charted=False,
+        slow_reference=True,
+        tables=_LEVEL_TABLES,
+    ),
+    Measure(
+        "link-betweenness",
+        (),
+        Assembly.link_betweenness,
+        (*_LEVEL_MESSAGES, *_DEPENDENCY_MESSAGES),
+        charted=False,
+        slow_reference=True,
+        tables=_DEPENDENCY_TABLES,
+        of_links=True,
+    ),
 )
 
 MEASURES = {measure.name: measure for measure in _RECORDS}
@@ -166,7 +195,7 @@ DEFAULT_MEASURES = tuple(measure.name for measure in _RECORDS if measure.default
 
 BY_PROMINENCE = (
     *(measure for measure in reversed(_RECORDS) if measure.default),
-    *(measure for measure in _RECORDS if not measure.default),
+    *(measure for measure in _RECORDS if not (measure.default or measure.of_links)),
 )
 """PageRank first. A table is ranked by the first of these that it has."""
 

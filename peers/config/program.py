@@ -13,6 +13,7 @@ from peers.core.messenger import LINK_MESSAGES
 from peers.core.peer import Peer
 from peers.faults.peer_traffic import TRAFFIC_COLUMNS
 from protocol import Codec, Message
+from protocol.rows import BackLevel, CostRow, Dependency, Level, Patch
 
 # A user's column cannot take the name of a value that the observer reads from the built-in
 # algorithms, or of a field that the exports add.
@@ -24,6 +25,10 @@ def message_kinds(settings: Settings) -> tuple[str, ...]:
     """The kinds of message that a swarm with these settings may send."""
     classes: list[type[Message]] = list(LINK_MESSAGES)
     classes += [each for name in settings.measures for each in MEASURES[name].messages]
+    if settings.cost is None:
+        classes = [each for each in classes if not issubclass(each, CostRow)]
+    else:
+        classes = [each for each in classes if each not in (Level, BackLevel, Dependency, Patch)]
     if settings.algorithm is not None:
         classes += algorithm_of(settings.algorithm).messages
     return tuple(sorted({each.kind for each in classes}))
@@ -42,6 +47,7 @@ class Program:
         self._measures = sorted(
             (MEASURES[name] for name in settings.measures), key=lambda each: bool(each.tables)
         )
+        self.measures_links = any(measure.of_links for measure in self._measures)
         self.custom = None if settings.algorithm is None else algorithm_of(settings.algorithm)
         self.custom_columns = tuple(self.custom.columns) if self.custom else ()
         columns = settings.columns

@@ -65,6 +65,12 @@ def _misfits(settings: "Settings") -> Iterator[str]:
         yield "--cost cannot go with --sample, whose tables count hops"
     if settings.cost is not None and settings.betweenness == "tree":
         yield "--cost cannot go with --betweenness tree, which rests on tables that count hops"
+    if settings.sample is not None and "eccentricity" in settings.measures:
+        yield "--sample cannot go with eccentricity: the farthest node need not be a target"
+    if settings.sample is not None and "link-betweenness" in settings.measures:
+        yield "--sample cannot go with link-betweenness, which needs the paths to every node"
+    if settings.betweenness == "tree" and "link-betweenness" in settings.measures:
+        yield "link-betweenness needs --betweenness general: the tree formula counts no paths"
     for option, given, measure in [
         (f"--pagerank {settings.pagerank}", settings.pagerank != "split", "pagerank"),
         ("--forget", settings.forget is not None, "pagerank"),

@@ -1,5 +1,7 @@
 """Says in advance when a swarm would need more memory or more sockets than there are."""
 
+import functools
+import math
 import random
 import sys
 from collections.abc import Sequence
@@ -10,6 +12,7 @@ from peers.config.measures import MEASURES
 from peers.config.settings import Settings
 from peers.system.cgroup import memory_limits
 from peers.world.commands import Command
+from peers.world.weights import LinkWeights
 from peers.world.world import World
 
 # These were measured, and rounded up.
@@ -20,6 +23,7 @@ _BYTES_PER_ROW_HELD = 50
 
 _SMALL_BYTES = 200 * 2**20  # A swarm that cannot need more than this is not estimated closely.
 _SAMPLED_PEERS = 12
+_SAMPLED_PEERS_WITH_COSTS = 4  # Such a search visits each node several times.
 _SAMPLES = (256, 64, 16)  # The sizes of --sample that a refusal may suggest.
 _SPARE_FILES = 128
 
@@ -78,7 +82,11 @@ def _check_memory(world: World, settings: Settings) -> None:
     if _needed_bytes(world, settings, settings.measures, count, count) < _SMALL_BYTES:
         return
     tables = any(MEASURES[name].tables for name in settings.measures)
-    reach, depth = _usual_table(world, settings.direction == "in") if tables else (0.0, 0.0)
+    reach, depth, reverse = 0.0, 0.0, settings.direction == "in"
+    if tables and world.weights is not None and world.weights.has_costs:
+        reach, depth = _usual_cost_table(world, world.weights, reverse)
+    elif tables:
+        reach, depth = _usual_table(world, reverse)
     reach = min(reach, settings.sample or reach)
     needed = _needed_bytes(world, settings, settings.measures, reach, depth)
     if needed <= (available := available_bytes()):
@@ -91,7 +99,7 @@ def _check_memory(world: World, settings: Settings) -> None:
     advice = f"--measures {','.join(fitting)} would fit" if fitting else "no measure asked for fits"
     if not fitting and _needed_bytes(world, settings, [], 0, 0) <= available:
         advice = "--measures degree,pagerank would fit"
-    samples = (k for k in _SAMPLES if k < reach and settings.betweenness != "tree")
+    samples = (k for k in _SAMPLES if k < reach and _can_be_sampled(settings))
     fits = (
         k
         for k in samples
@@ -105,13 +113,22 @@ def _check_memory(world: World, settings: Settings) -> None:
     )
 
 
+def _can_be_sampled(settings: Settings) -> bool:
+    tabled = (MEASURES[name] for name in settings.measures if MEASURES[name].tables)
+    sampled = all(any(column.sampled for column in measure.columns) for measure in tabled)
+    return sampled and settings.betweenness != "tree" and settings.cost is None
+
+
 def _needed_bytes(
     world: World, settings: Settings, measures: Sequence[str], reach: float, depth: float
 ) -> float:
     count = len(world.links)
     ends = sum(map(len, world.links.values()))
     tables = [table for name in measures if (table := MEASURES[name].tables)]
-    entry = max((table.bytes_per_entry for table in tables), default=0)
+    costed = settings.cost is not None
+    entry = max(
+        (t.bytes_per_cost_entry if costed else t.bytes_per_entry for t in tables), default=0
+    )
     rows = depth * max((table.rows_per_level for table in tables), default=0)
     hearers = ends if settings.transport == "tcp" else count * (settings.workers or 1)
     # A row is kept by its owner, and by each host that hears it.
@@ -136,3 +153,25 @@ def _usual_table(world: World, reverse: bool) -> tuple[float, float]:
             rows += 1
         entries += len(seen)
     return entries / len(starts), rows / len(starts)
+
+
+def _usual_cost_table(world: World, weights: LinkWeights, reverse: bool) -> tuple[float, float]:
+    """The same with costs, where a node is in each level that reaches it at no greater cost."""
+
+    @functools.cache
+    def onward(a: int) -> list[tuple[int, int]]:
+        others = (b for b, ways in world.links[a].items() if ways[reverse])
+        return [(b, weights.of_arc(*((b, a) if reverse else (a, b))).whole_cost) for b in others]
+
+    count = min(_SAMPLED_PEERS_WITH_COSTS, len(world.links))
+    entries = rows = 0
+    for start in random.Random(0).sample(list(world.links), count):
+        least, level = {start: 0}, {start: 0}
+        while level:
+            entries, rows = entries + len(level), rows + 1
+            previous, level = level, {}
+            for a, so_far in previous.items():
+                for b, cost in onward(a):
+                    if so_far + cost <= least.get(b, math.inf):
+                        least[b] = level[b] = so_far + cost
+    return entries / count, rows / count

@@ -19,7 +19,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def render_graph(
     result: Result, problem: Problem, format: str, note: Callable[[str], None]
 ) -> bytes:
-    """The result's nodes, each with its values, and the links between them with any weights."""
+    """The result's nodes, each with its values, and the links between them with theirs."""
     import networkx as nx
 
     network = problem.named_network()
@@ -37,6 +37,7 @@ def render_graph(
             title += "_value"
             note(f"{column!r} has a meaning of its own in graph files, so it is written as {title}")
         nx.set_node_attributes(network, _of_one_type(result[column]), title)
+    nx.set_edge_attributes(network, result.links or {})
     if renamed := rewritten(list(result.nodes), _escaped):
         note(f"XML cannot hold some characters in {len(renamed):,} of the names: wrote escapes")
         network = nx.relabel_nodes(network, renamed)

@@ -1,4 +1,4 @@
-"""The order in which a result's nodes are shown, and how many of them."""
+"""The order in which a result's nodes or links are shown, and how many of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,29 +8,47 @@ from peers.base.result import Result
 from peers.base.suggestions import suggest
 from peers.config.measures import BY_PROMINENCE
 
-_RANKED_BY = tuple(measure.main for measure in BY_PROMINENCE)
+LINK_COLUMNS = ("betweenness",)
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """What `--sort` and `--top` ask for."""
+    """What `--sort`, `--top` and `--links` ask for."""
 
     column: str | None = None
     """By default it is PageRank, or else the next measure that the result has."""
     top: int | None = None
+    links: bool = False
+    """Whether the links are shown and ranked, in place of the nodes."""
+    measures: Sequence[str] = ()
+    """The chosen ones. A user's own column may have the name of another measure's."""
 
-    def check(self, columns: Sequence[str]) -> None:
+    def suited_to(self, result: Result) -> "Ranking":
+        """A result that has values for its links alone shows those."""
+        only_links = result.links is not None and not result.columns
+        return replace(self, links=True) if only_links else self
+
+    def check(self, columns: Sequence[str], *, has_links: bool) -> None:
+        if self.links and not has_links:
+            raise InputError("--links needs link-betweenness among the swarm's --measures")
+        if self.links or (has_links and not columns):
+            columns = LINK_COLUMNS
         if self.column is not None and self.column not in columns:
             advice = suggest(self.column, columns)
             raise InputError(f"--sort: the result has no column {self.column!r}; {advice}")
 
     def apply(self, result: Result) -> Result:
         rows = list(result.nodes.items())
-        if rows:
-            self.check(result.columns)
+        if rows or self.links:
+            self.check(result.columns, has_links=result.links is not None)
+        if self.links:
+            links = (result.links or {}).items()
+            ranked = sorted(links, key=lambda row: _place(row[1]["betweenness"]))
+            return replace(result, links=dict(ranked[: self.top]))
+        mains = (each.main for each in BY_PROMINENCE if each.default or each.name in self.measures)
         numeric = (
             name
-            for name in _RANKED_BY
+            for name in mains
             if name in result.columns and all(isinstance(row[name], int | float) for _, row in rows)
         )
         if column := self.column or next(numeric, None):
@@ -39,7 +57,10 @@ class Ranking:
 
     def if_asked(self, result: Result) -> Result:
         """Without either flag, the nodes keep the graph's order."""
-        return result if self.column is None and self.top is None else self.apply(result)
+        if self.column is not None or self.top is not None:
+            return self.apply(result)
+        self.check(result.columns, has_links=result.links is not None)
+        return result
 
 
 def _place(value: object) -> tuple[int, float | str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from peers.base.result import Result
-from peers.export.ranking import Ranking
+from peers.export.ranking import LINK_COLUMNS, Ranking
 
 FORMATS = ("table", "csv", "json")
 ENDINGS = {".txt": "table", ".csv": "csv", ".json": "json"}
@@ -21,12 +21,15 @@ _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
 def render(result: Result, format: str, ranking: Ranking, note: Callable[[str], None]) -> str:
     """A table is always ranked. The others keep the graph's order unless a ranking is asked for."""
+    ranking = ranking.suited_to(result)
     shown = ranking.apply(result) if format == "table" else ranking.if_asked(result)
     if format == "json":
         return json.dumps(shown.to_dict()) + "\n"
     if format == "csv":
-        return _csv(shown, result.nodes, note, {} if result.settled else {"settled": "false"})
-    return _table(shown, len(result.nodes))
+        extra = {} if result.settled else {"settled": "false"}
+        return _csv(shown, ranking.links, result.nodes, note, extra)
+    total = len(result.links or ()) if ranking.links else len(result.nodes)
+    return _table(shown, ranking.links, total)
 
 
 def render_window(
@@ -40,7 +43,8 @@ def render_window(
         gap = "\n" if index else ""
         return f"{gap}window {index}, from {start}\n{render(result, format, ranking, note)}"
     extra = {"window": index, "start": float(start), "settled": str(result.settled).lower()}
-    text = _csv(ranking.if_asked(result), result.nodes, note, extra)
+    ranking = ranking.suited_to(result)
+    text = _csv(ranking.if_asked(result), ranking.links, result.nodes, note, extra)
     return text.partition("\n")[2] if index else text
 
 
@@ -79,15 +83,20 @@ def align(rows: list[list[str]]) -> list[str]:
     return lines
 
 
-def _table(result: Result, total: int) -> str:
-    rows = [["node", *map(printable, result.columns)]]
-    rows += [
-        [printable(str(name)), *map(_cell, values.values())]
-        for name, values in result.nodes.items()
-    ]
+def _rows(result: Result, of_links: bool) -> list[list[Any]]:
+    """The heading, and then a row for each node or each link."""
+    if of_links:
+        links = [[*link, *values.values()] for link, values in (result.links or {}).items()]
+        return [["source", "target", *LINK_COLUMNS], *links]
+    nodes = [[name, *values.values()] for name, values in result.nodes.items()]
+    return [["node", *result.columns], *nodes]
+
+
+def _table(result: Result, of_links: bool, total: int) -> str:
+    rows = [list(map(_cell, row)) for row in _rows(result, of_links)]
     lines = align(rows)
-    if total > len(result.nodes):
-        lines.append(f"... and {total - len(result.nodes):,} more")
+    if left_out := total - len(rows[1:]):
+        lines.append(f"... and {left_out:,} more")
     if result.estimated:
         lines.insert(0, f"ESTIMATED from a sample: {', '.join(result.estimated)}")
     if not result.settled:
@@ -109,14 +118,17 @@ def _width(text: str) -> int:
 
 
 def _csv(
-    result: Result, names: Iterable[Any], note: Callable[[str], None], extra: dict[str, Any]
+    result: Result,
+    of_links: bool,
+    names: Iterable[Any],
+    note: Callable[[str], None],
+    extra: dict[str, Any],
 ) -> str:
     """`names` are those of all nodes, so that a node is written alike with any `--top`."""
     if result.estimated:
         extra = {**extra, "estimated": " ".join(result.estimated)}
-    rows = [["node", *result.columns, *extra]]
-    rows += [[name, *values.values(), *extra.values()] for name, values in result.nodes.items()]
-    return csv_text(rows, note, names)
+    heading, *rows = _rows(result, of_links)
+    return csv_text([[*heading, *extra], *([*row, *extra.values()] for row in rows)], note, names)
 
 
 def csv_text(

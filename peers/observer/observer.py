@@ -33,6 +33,9 @@ class Snapshot:
     custom: tuple[str, ...] = ()
     """The columns of a user's own algorithm."""
 
+    links: dict[tuple[str, str], float] | None = None
+    """The betweenness of each link between running peers, if that measure is chosen."""
+
 
 @dataclass(frozen=True)
 class Settling:
@@ -161,11 +164,18 @@ class Observer:
             by_id = {id: {**values, **by_peer.columns_of(id)} for id, values in by_id.items()}
         values = {names[id]: by_id[id] for id in world.running() if id in by_id}
         suspected = tuple((names[a], names[b]) for each in readings for a, b in each.suspected)
+        links = None
+        if measured := [each.links for each in readings if each.links is not None]:
+            links = {
+                (names[a], names[b]): value
+                for (a, b), value in sorted(item for each in measured for item in each.items())
+                if names[a] in values and names[b] in values
+            }
         stats = traffic.stats(self.now_s)
         reports = [reading.idle_report for reading in readings if reading.idle_report is not None]
         whole = len(reports) == len(readings) and not world.processes.on
         settled = await self._judge(reports if whole else None) and not self.gave_up
-        return Snapshot(settled, world.directed, values, stats, suspected, self._custom)
+        return Snapshot(settled, world.directed, values, stats, suspected, self._custom, links)
 
     async def glance(self) -> Snapshot:
         """A snapshot that does not count as having seen the swarm at rest.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from peers.algorithms.paths.levels import Levels
+from peers.algorithms.paths.link_betweenness import link_values
 from peers.core.interface import Value
 from peers.faults.traffic import Traffic
 from peers.observer.termination import IdleReport, TerminationDetector
@@ -26,6 +27,7 @@ class Reading:
     values: dict[int, dict[str, Value]]
     suspected: list[tuple[int, int]]  # pairs in which the first has its link to the second down
     traffic: Traffic
+    links: dict[tuple[int, int], float] | None = None  # their betweenness, if it is computed
 
 
 class Probe:
@@ -40,11 +42,16 @@ class Probe:
 
     def reading(self) -> Reading:
         peers = [actor.peer for actor in self._site.actors.values() if not actor.paused]
+        links = None
+        if self._site.program.measures_links:
+            found = (link_values(peer.algorithms) or {} for peer in peers)
+            links = {link: value for each in found for link, value in each.items()}
         return Reading(
             self.idle_report(),
             {peer.id: self._values(peer.id) for peer in peers},
             [(peer.id, b) for peer in peers for b, link in peer.links.items() if not link.up],
             self._site.traffic(),
+            links,
         )
 
     def progress(self) -> list[float]:

@@ -23,7 +23,21 @@ def tabulate(snapshot: Snapshot, columns: Sequence[str], scale: str) -> Result:
     built_in = [column for column in columns if column not in snapshot.custom]
     sampled = not all(peer.get("target", True) for peer in peers)
     estimated = tuple(column for column in built_in if sampled and COLUMNS[column].sampled)
-    return Result(snapshot.settled, tuple(columns), nodes, snapshot.stats, None, estimated)
+    links = _scaled_links(snapshot, scale)
+    return Result(snapshot.settled, tuple(columns), nodes, snapshot.stats, None, estimated, links)
+
+
+def _scaled_links(snapshot: Snapshot, scale: str) -> dict[tuple[Any, Any], dict[str, Any]] | None:
+    if snapshot.links is None:
+        return None
+    values, count = list(snapshot.links.values()), len(snapshot.values)
+    if scale == "sum":
+        values = shares(values)
+    elif scale == "standard":
+        pairs = count * (count - 1) / (1 if snapshot.directed else 2)
+        values = [value / pairs for value in values]
+    by_link = zip(snapshot.links, values, strict=True)
+    return {link: {"betweenness": value} for link, value in by_link}
 
 
 def _scaled(

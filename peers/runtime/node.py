@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 from typing import Any, Self
 
+from peers.algorithms.paths.link_betweenness import link_values
 from peers.base.errors import InputError
 from peers.config.agreed import agreed_options, beyond_version_1
 from peers.config.program import Program
@@ -108,6 +109,9 @@ class Node:
             row[column] = None if isinstance(value, float) and not math.isfinite(value) else value
         names = self.wiring.names  # A removed link stays among the peer's until its next step.
         row["neighbours"] = [names[id] for id in actor.peer.neighbours if id in names]
+        if (links := link_values(actor.peer.algorithms)) is not None:
+            ends = {b if a == self._host.id else a: value for (a, b), value in links.items()}
+            row["link_betweenness"] = {names[id]: ends[id] for id in ends if id in names}
         return row
 
     def add_link(self, text: str, directions: Directions = BOTH) -> None:

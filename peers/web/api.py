@@ -9,6 +9,7 @@ from aiohttp.typedefs import Handler
 from peers.base.errors import InputError, PeersError
 from peers.base.result import Result
 from peers.checks.comparison import Comparison
+from peers.config.measures import DEFAULT_MEASURES
 from peers.control.driver import Driver
 from peers.control.executor import Reply
 from peers.observer.observer import Settling
@@ -23,7 +24,10 @@ def routes(driver: Driver) -> list[web.RouteDef]:
         if answer := answer_help(words):
             return web.json_response({"ok": True, "message": answer})
         reply = await driver.execute(parse_words(words))
-        return web.json_response({"ok": True, **_describe(reply)})
+        described, measures = _describe(reply), driver.executor.settings.measures
+        if "result" in described and not set(measures) <= set(DEFAULT_MEASURES):
+            described["measures"] = measures  # They decide which column a table is ranked by.
+        return web.json_response({"ok": True, **described})
 
     async def status(request: web.Request) -> web.Response:
         return web.json_response(await driver.look(driver.executor.observer.status))

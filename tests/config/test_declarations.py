@@ -17,4 +17,5 @@ def test_the_typed_keywords_are_the_declared_options():
 async def test_each_measure_runs_alone_and_has_a_reference_for_every_column(measure):
     async with peers.Swarm("paper", measures=measure, clock="virtual") as swarm:
         result = await swarm.settle()
-        assert list(result.columns) == list(await swarm.check()) == columns_of([measure])
+        assert list(result.columns) == columns_of([measure])
+        assert list(await swarm.check()) == (list(result.columns) or [measure])

@@ -14,6 +14,7 @@ pass back and forth at ever greater distances.
 
 import math
 import struct
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from peers.algorithms.paths.tables import gather, merge
 from peers.algorithms.paths.timetable import Timetable
 from peers.base.errors import InputError
 from peers.core.interface import Algorithm, Neighbourhood, News, Side, Value
+from protocol import Message
 from protocol.rows import VALUE, BackLevel, Depth, Level
 
 _MOST_PATHS = 1e298  # 2**32 of these still add up to a finite float
@@ -33,7 +35,7 @@ class Levels(Algorithm):
     `rows[t]` is level t. The sources are the neighbours from whose levels it is computed.
     """
 
-    messages = (Level, BackLevel, Depth)
+    messages: ClassVar[tuple[type[Message], ...]] = (Level, BackLevel, Depth)
 
     def __init__(
         self,
@@ -97,7 +99,7 @@ class Levels(Algorithm):
         closeness = 1 / distance if distance else 0.0
         return {"reached": reached, "closeness": closeness, "harmonic": harmonic}
 
-    def sums(self) -> tuple[int, int, float]:
+    def sums(self) -> tuple[int, float, float]:
         """The nodes reached, the sum of their distances, and that of the reciprocals."""
         sizes = [row.size for row in self.rows[1:]]
         return (
@@ -105,6 +107,10 @@ class Levels(Algorithm):
             sum(t * size for t, size in enumerate(sizes, 1)),
             math.fsum(size / t for t, size in enumerate(sizes, 1)),
         )
+
+    def farthest(self) -> float:
+        """The greatest distance to a node that is reached."""
+        return max(0, len(self.rows) - 1)
 
     def progress(self) -> float:
         return 1.0 if self.complete else len(self.rows) / (len(self.rows) + 4)
@@ -118,6 +124,17 @@ class Levels(Algorithm):
     def _compute(self, t: int) -> Level | None:
         if t == 0:
             return self._own
+        row = self._merge(t)
+        if t >= _FIRST_RISKY_LEVEL and row is not None and row.values:
+            counts = np.frombuffer(row.values, VALUE)
+            if counts[counts.argmax()] > _MOST_PATHS:
+                raise InputError(
+                    f"two nodes are joined by more than {_MOST_PATHS:g} shortest paths, too many "
+                    "for betweenness to count; leave it out of --measures"
+                )
+        return row
+
+    def _merge(self, t: int) -> Level | None:
         rows = gather(self.peer, self.kind, t - 1, self.sources)
         if rows is None:
             return None
@@ -126,15 +143,7 @@ class Levels(Algorithm):
         # spreads, and then every lower level must be left out.
         self._undisturbed &= t == len(self.rows)
         lower = self.rows[-2:] if self._undisturbed else self.rows[:t]
-        row = self.kind(*merge(rows, without=b"".join([each.ids for each in lower])))
-        if t >= _FIRST_RISKY_LEVEL and row.values:
-            counts = np.frombuffer(row.values, VALUE)
-            if counts[counts.argmax()] > _MOST_PATHS:
-                raise InputError(
-                    f"two nodes are joined by more than {_MOST_PATHS:g} shortest paths, too many "
-                    "for betweenness to count; leave it out of --measures"
-                )
-        return row
+        return self.kind(*merge(rows, without=b"".join([each.ids for each in lower])))
 
     def _ends(self, t: int, row: Level) -> bool:
         return not row.ids
@@ -147,7 +156,7 @@ class Levels(Algorithm):
         elif row == self.rows[t]:
             return
         else:
-            if row.ids != self.rows[t].ids:  # every higher level leaves these out
+            if not row.same_reach(self.rows[t]):  # They decide what every higher level leaves out.
                 self._stale.update(range(t + 1, len(self.rows) + 1))
             self.rows[t] = row
         self.touched.add(t)

@@ -1,7 +1,7 @@
 """Reading the neighbours' tables a row at a time, and adding rows up."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,8 +29,18 @@ def gather(peer: Neighbourhood, kind: type[R], t: int, sources: Sequence[int]) -
         return rows
     if len(rows) + len(list(peer.states(Depth, kind.kind))) < len(sources):
         return None  # This is only a quick way to the answer that the rest would give.
+    by_source = gather_by_source(peer, kind, t, sources)
+    return None if by_source is None else list(by_source.values())
+
+
+def gather_by_source(
+    peer: Neighbourhood, kind: type[R], t: int, sources: Sequence[int]
+) -> dict[int, R] | None:
+    """The same rows as `gather` gives, each under its source."""
     heard = peer.heard(kind, t)
-    rows = [heard[source] for source in sources if source in heard]
+    if len(heard) + len(list(peer.states(Depth, kind.kind))) < len(sources):
+        return None
+    rows = {source: heard[source] for source in sources if source in heard}
     if len(rows) < len(sources):
         depths = peer.heard(Depth, kind.kind)
         for source in sources:
@@ -71,6 +81,24 @@ def sums_at(rows: Sequence[Row], wanted: bytes) -> NDArray[np.float64]:
     return np.where(distinct.take(found, mode="clip") == places, sums.take(found, mode="clip"), 0.0)
 
 
+def look_up(ids: bytes, values: NDArray[Any], wanted: bytes, missing: int) -> NDArray[Any]:
+    """For each wanted id, its value among the ascending `ids`, or else `missing`."""
+    known, places = np.frombuffer(ids, ID), np.frombuffer(wanted, ID)
+    top = known.item(-1) if ids else 0
+    if is_dense(top, len(known) + len(places)):
+        table = np.empty(top + 2, values.dtype)
+        table.fill(missing)
+        table.put(known, values)
+        return table.take(places, mode="clip")
+    found = known[:-1].searchsorted(places)
+    return np.where(known.take(found) == places, values.take(found), missing)
+
+
+def is_dense(top: int, entries: int) -> bool:
+    """Whether an array indexed by ids up to `top` is in proportion to that many entries."""
+    return top <= _DENSE_SLOTS + _DENSE_SLOTS_PER_ENTRY * entries
+
+
 def common(row: Row, other: Row) -> int:
     """How many ids the two rows share."""
     ids, others = np.frombuffer(row.ids, ID), np.frombuffer(other.ids, ID)
@@ -92,7 +120,7 @@ def _dense_sums(
     The array ends with an extra zero, so that a clipped lookup of any greater id gives zero.
     """
     top = ids.item(ids.argmax())
-    if top > _DENSE_SLOTS + _DENSE_SLOTS_PER_ENTRY * len(ids):
+    if not is_dense(top, len(ids)):
         return None
     return np.bincount(ids, values, top + 2)  # type: ignore[return-value]
 
