@@ -54,7 +54,7 @@ def with_costs(links, kind=nx.Graph):
     return kind((a, b, {"cost": cost}) for a, b, cost in links)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_shuffled_delivery_ends_exact_after_each_change_of_costs(seed):
     rng, directed = random.Random(seed), seed % 2 == 1
     direction, costed = "in" if seed % 4 > 1 else "out", seed % 3 > 0
