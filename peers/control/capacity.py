@@ -83,7 +83,7 @@ def _check_memory(world: World, settings: Settings) -> None:
         return
     tables = any(MEASURES[name].tables for name in settings.measures)
     reach, depth, reverse = 0.0, 0.0, settings.direction == "in"
-    if tables and world.weights is not None and world.weights.has_costs:
+    if tables and world.weights is not None and settings.cost is not None:
         reach, depth = _usual_cost_table(world, world.weights, reverse)
     elif tables:
         reach, depth = _usual_table(world, reverse)

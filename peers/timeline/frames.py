@@ -60,9 +60,16 @@ class Frame(TypedDict):
     values: dict[str, list[Any]]
     estimated: list[str]
     standard: dict[str, list[Any]]
+    link_betweenness: NotRequired[list[float | None]]
 
 
-PARTS = ("graph", "faults", "weights", "suspected", "tokens", "values", "estimated", "standard")
+OPTIONAL_PARTS = ("link_betweenness",)
+"""Each is in all the frames of a swarm, or in none."""
+
+PARTS = (
+    *("graph", "faults", "weights", "suspected", "tokens", "values", "estimated", "standard"),
+    *OPTIONAL_PARTS,
+)
 """The bulky fields, which are left out when they are as in the frame before."""
 
 _SETTINGS = (
@@ -103,7 +110,7 @@ async def take(executor: Executor) -> Frame:
     ]
     rescaled = [c for c in columns if c in _RESCALED[scale] and c not in snapshot.custom]
     result = tabulate(snapshot, columns, scale)
-    return {
+    frame: Frame = {
         "time": snapshot.stats["time"],
         "settled": snapshot.settled,
         "stats": {key: n for key, n in snapshot.stats.items() if key not in ("time", "kinds")},
@@ -122,6 +129,10 @@ async def take(executor: Executor) -> Frame:
         "estimated": list(result.estimated),
         "standard": _table(tabulate(snapshot, rescaled, "standard"), names) if rescaled else {},
     }
+    if executor.program.measures_links:
+        found = {link: values["betweenness"] for link, values in (result.links or {}).items()}
+        frame["link_betweenness"] = [found.get((names[a], names[b])) for a, b in links]
+    return frame
 
 
 def changes(frame: Frame, previous: Mapping[str, object] | None) -> Mapping[str, object]:
@@ -131,7 +142,7 @@ def changes(frame: Frame, previous: Mapping[str, object] | None) -> Mapping[str,
     return {
         key: part
         for key, part in frame.items()
-        if key not in PARTS or (part is not previous[key] and part != previous[key])
+        if key not in PARTS or (part is not previous.get(key) and part != previous.get(key))
     }
 
 

@@ -25,7 +25,7 @@ class Entry:
     time: float
     settled: bool
     stats: dict[str, Any]
-    offsets: tuple[int, ...]  # For each of PARTS, the offset of the line that holds it.
+    offsets: tuple[int, ...]  # For each of PARTS, the offset of its line, or 0 if it has none.
 
 
 class Log:
@@ -44,8 +44,9 @@ class Log:
 
     def frame(self, index: int) -> Frame:
         entry, known = self.entries[index], self._lines
-        self._lines = {at: known.get(at) or self._line_at(at) for at in set(entry.offsets)}
-        parts = {part: self._lines[at][part] for part, at in zip(PARTS, entry.offsets, strict=True)}
+        offsets = {part: at for part, at in zip(PARTS, entry.offsets, strict=True) if at}
+        self._lines = {at: known.get(at) or self._line_at(at) for at in set(offsets.values())}
+        parts = {part: self._lines[at][part] for part, at in offsets.items()}
         head = {"time": entry.time, "settled": entry.settled, "stats": entry.stats}
         return cast(Frame, head | parts)  # `_index` has checked its shape.
 

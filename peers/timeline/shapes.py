@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from peers.base.errors import InputError
 from peers.timeline.checker import settings_of
-from peers.timeline.frames import PARTS, About
+from peers.timeline.frames import OPTIONAL_PARTS, PARTS, About
 
 _LARGEST = 1e300
 
@@ -28,19 +28,21 @@ def is_command(line: dict[str, Any]) -> bool:
 
 def is_frame(frame: dict[str, Any], line: dict[str, Any], columns: list[str]) -> bool:
     """`frame` is the `line` with the parts that it leaves out, which have been checked before."""
-    stale = set(PARTS) if "graph" in line else line.keys() & PARTS
+    stale = (frame if "graph" in line else line).keys() & PARTS
     return _holds(
         lambda: (
             _are_amounts(line["time"], line["stats"]["messages"], line["stats"]["dropped"])
             and isinstance(line["settled"], bool)
-            and frame.keys() >= set(PARTS)
+            and frame.keys() >= set(PARTS).difference(OPTIONAL_PARTS)
             and frame["values"].keys() >= set(columns)
-            and all(_is_part(part, frame[part], len(frame["graph"]["nodes"])) for part in stale)
+            and all(_is_part(part, frame[part], frame["graph"]) for part in stale)
         )
     )
 
 
-def _is_part(name: str, part: Any, count: int) -> bool:
+def _is_part(name: str, part: Any, graph: Any) -> bool:
+    count = len(graph["nodes"])
+
     def peers(places: Any) -> bool:
         return _are(int, places) and all(0 <= place < count for place in places)
 
@@ -74,6 +76,9 @@ def _is_part(name: str, part: Any, count: int) -> bool:
             return pairs(part)
         case "estimated":
             return _are(str, part)
+        case "link_betweenness":
+            known = (value for value in part if value is not None)
+            return len(part) == len(graph["links"]) and _are_amounts(*known)
         case "tokens":
             return peers(part)
     return all(isinstance(column, list) and len(column) == count for column in part.values())

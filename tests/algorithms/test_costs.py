@@ -13,6 +13,7 @@ from peers.algorithms.paths.link_betweenness import link_values
 from peers.base.result import result_from_dict
 from peers.core.weights import ArcWeights, PeerWeights
 from peers.export.ranking import Ranking
+from peers.timeline.reader import open_log
 from protocol.rows import COST, ID, CostLevel, Patch
 from tests.support.oracle import graph_of, network_of, random_graph
 from tests.support.shuffled import ShuffledSwarm
@@ -152,6 +153,12 @@ def test_the_links_of_a_path_in_each_format(cli, edge_list, tmp_path):
     assert (table[2].split(), table[3]) == (["b", "c", "4.000000"], "... and 2 more")
     assert cli(*both, output="out.graphml").status == 0
     assert nx.read_graphml(tmp_path / "out.graphml")["b"]["c"]["betweenness"] == 4
+
+
+def test_a_log_holds_the_betweenness_of_links(run, edge_list, tmp_path):
+    run(edge_list("a b; b c; c d"), measures="link-betweenness", scale="raw", snapshots="log.jsonl")
+    with open_log(tmp_path / "log.jsonl") as log:
+        assert log.frame(-1)["link_betweenness"] == [3, 4, 3]
 
 
 def test_links_survive_the_round_trip_through_json():

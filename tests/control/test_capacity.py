@@ -4,8 +4,10 @@ import re
 import subprocess
 import sys
 
+import networkx as nx
 import pytest
 
+import peers
 from peers.config.settings import Settings
 from peers.control import capacity
 from peers.runtime.site import Site
@@ -52,6 +54,18 @@ def test_tables_that_would_not_fit_are_refused_with_the_measures_that_would(cli,
     assert "300 MB is available" in outcome.err
     assert "--measures degree,closeness,pagerank would fit" in outcome.err
     assert "--sample 256 would estimate them all" in outcome.err
+
+
+def test_the_estimate_follows_the_costs(little_memory):
+    """If long links are dear, each further hop is cheaper, and a node is in many levels."""
+    network = nx.Graph((a, b) for a in range(600) for b in range(a + 1, min(a + 4, 600)))
+    nx.set_edge_attributes(network, {(a, b): (b - a) ** 2 for a, b in network.edges}, "cost")
+    with pytest.raises(peers.InputError, match="would need about") as refusal:
+        peers.run(network, measures="closeness", cost="cost")
+    assert "--sample" not in str(refusal.value)
+    graph = graph_of("; ".join(f"{a} {b}" for a, b in network.edges))
+    settings = Settings.of(measures="closeness")
+    capacity.check(World(graph, settings), settings)
 
 
 def test_other_measures_are_offered_when_none_of_those_asked_for_fits(cli, little_memory):

@@ -69,6 +69,22 @@ async def test_peers_are_drawn_at_their_places_or_among_neighbours_and_show_weig
     assert spots["adrift"][1] > sydney[1] > buoy[1] > apia[1]
 
 
+async def test_a_link_shows_its_values_and_is_drawn_by_its_betweenness(tab, edge_list):
+    path = str(edge_list("a b 1; b c 2; c d 4"))
+    with up(path, "--cost", "weight", "--measures", "link-betweenness", "--scale", "raw") as swarm:
+        await tab.open(swarm.port)
+        await tab.sees("#verdict", "settled")
+        spots = await tab.spots()
+        await tab.page.mouse.move(
+            *(sum(ends) / 2 for ends in zip(spots["b"], spots["c"], strict=True))
+        )
+        await tab.sees("#tip", "b – c: cost 2, betweenness 4")
+        assert await tab.scene("swarm.links.map((link) => link.share)") == [0.75, 1, 0.75]
+        wide = await tab.scene("scene.canvas.toDataURL()")
+        await tab.page.uncheck("#widths")
+        assert await tab.scene("scene.canvas.toDataURL()") != wide
+
+
 async def test_clicks_remove_a_link_and_crash_a_peer_and_the_ranking_follows(tab):
     graph = nx.relabel_nodes(nx.karate_club_graph(), str)
     with up("karate") as swarm:

@@ -67,9 +67,10 @@ function hover(scene, tools, point) {
   Object.assign(scene, { hovered: target, pointer: point });
   scene.canvas.style.cursor = target ? "pointer" : tools.name === "Cut" ? "crosshair" : "grab";
   const tip = byId("tip");
-  tip.hidden = !target;
-  if (!target) return;
-  setText(tip, tools.commandFor(target) ?? describe(scene.swarm, target));
+  const link = point && !target && scene.swarm.linksHaveValues && scene.linkAt(point);
+  tip.hidden = !(target || link);
+  if (tip.hidden) return;
+  setText(tip, link ? describeLink(scene.swarm, link) : (tools.commandFor(target) ?? describe(scene.swarm, target)));
   tip.style.left = `${Math.max(0, Math.min(point.x + 14, scene.canvas.clientWidth - tip.offsetWidth))}px`;
   tip.style.top = `${Math.max(0, point.y - tip.offsetHeight - 10)}px`;
 }
@@ -78,6 +79,12 @@ function describe(swarm, peer) {
   const value = `${swarm.label(swarm.measure)} ${figure(swarm.value(peer))}${swarm.settled ? "" : ", not final"}`;
   const doubt = peer.suspecters ? `, suspected by ${peer.suspecters}` : "";
   return `${peer.name}: ${peer.status === "running" && swarm.measure ? value : peer.status}${doubt}`;
+}
+
+function describeLink({ about, settled }, { a, b, values }) {
+  const known = Object.entries(values).filter(([, value]) => typeof value === "number");
+  const texts = known.map(([name, value]) => `${name} ${figure(value)}${name === "betweenness" && !settled ? ", not final" : ""}`);
+  return `${a.name} ${about.directed ? "→" : "–"} ${b.name}: ${texts.join(", ") || "down"}`;
 }
 
 function obeyKey({ key, shiftKey }, scene, tools) {

@@ -39,7 +39,7 @@ export class Inspector {
     const sampled = swarm.frame.estimated.length > 0;
     const facts = view && [view.values.size, view.inbox, view.incarnation];
     this.#show("facts", facts, () => factsOf(view));
-    this.#show("levels", view?.levels?.length > 1 && view.levels, (levels) => levelsOf(levels, sampled));
+    this.#show("levels", view?.levels?.length > 1 && view.levels, (levels) => levelsOf(levels, sampled, swarm.frame.graph.costs));
     const weights = weightsOf(peer, swarm.about.directed);
     const health = (link) => [link.node, link.up, link.suspected, link.outgoing, link.incoming, weights.get(link.node)];
     this.#show("links", view?.links.map(health), () => this.#linksOf(view.links, weights));
@@ -103,7 +103,7 @@ function factsOf({ values, inbox, incarnation }) {
   return [tiles(pairs)];
 }
 
-function levelsOf(levels, sampled) {
+function levelsOf(levels, sampled, costed) {
   const widest = levels.reduce((most, level) => Math.max(most, level.size), 1);
   const rows = levels.flatMap(({ size, nodes }, distance) => {
     if (!distance || !size) return [];
@@ -113,7 +113,7 @@ function levelsOf(levels, sampled) {
     const cells = [element("span", {}, distance), bar, element("b", {}, whole(size)), element("span", {}, listed)];
     return element("div", { className: "level", title: listed }, ...cells);
   });
-  return rows.length ? [element("h3", {}, `Levels: ${sampled ? "targets" : "peers"} at each distance`), ...rows] : [];
+  return rows.length ? [element("h3", {}, `Levels: ${sampled ? "targets" : "peers"} at each ${costed ? "number of hops" : "distance"}`), ...rows] : [];
 }
 
 function loggedView(swarm, peer) {

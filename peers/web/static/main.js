@@ -114,6 +114,10 @@ document.onkeydown = (event) => {
   event.preventDefault();
 };
 byId("measure").onchange = ({ target }) => choose(target.value);
+byId("widths").onchange = ({ target }) => {
+  swarm.widths = target.checked;
+  refresh();
+};
 listen(scene, tools);
 startConsole(swarm);
 startTheme(refresh);

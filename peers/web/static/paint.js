@@ -5,6 +5,7 @@ import { shade, theme } from "./theme.js";
 
 const TURN = 2 * Math.PI;
 const MOST_LABELS = 150;
+const WIDEST_LINK = 5; // what the greatest betweenness adds, in widths of a plain link
 
 export function paint(pen, scene, size) {
   const { swarm, hovered, pending, pointer, box, room } = scene;
@@ -21,7 +22,8 @@ export function paint(pen, scene, size) {
   const linkRoom = scene.projection ? Math.max(room, 0.8 * Math.sqrt((size.width * size.height) / swarm.peers.length)) : room;
   const width = Math.max(0.6, Math.min(1.6, linkRoom / 40));
   const alpha = Math.max(swarm.links.length > 5000 ? 0.08 : 0.24, Math.min(0.75, (linkRoom * 0.4) / Math.sqrt(swarm.links.length)));
-  const lines = (links, style) => paintLinks(pen, links, { width, alpha, arrow, dash: [], ...style });
+  const spread = swarm.widths ? width * WIDEST_LINK : 0;
+  const lines = (links, style) => paintLinks(pen, links, { width, alpha, arrow, spread, dash: [], ...style });
   const cut = swarm.links.filter((link) => link.cut);
   lines(swarm.links.filter((link) => !link.cut && !link.idle), { colour: theme.link });
   lines(swarm.links.filter((link) => !link.cut && link.idle), { colour: theme.link, dash: [0.5, 5] });
@@ -87,7 +89,7 @@ function paintPart(pen, peers, room) {
   pen.stroke();
 }
 
-function paintLinks(pen, links, { colour, width, alpha, arrow, dash }) {
+function paintLinks(pen, links, { colour, width, alpha, arrow, spread, dash }) {
   Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: width, globalAlpha: alpha });
   pen.setLineDash(dash);
   // One stroke each: a single path of thousands of crossing lines is far slower to fill.
@@ -99,6 +101,7 @@ function paintLinks(pen, links, { colour, width, alpha, arrow, dash }) {
     const [ux, uy] = [(b.x - control.x) / length, (b.y - control.y) / length];
     const back = (distance, aside = 0) => [b.x - ux * distance - uy * aside, b.y - uy * distance + ux * aside];
     const end = arrow ? back(b.radius + 2 + arrow) : [b.x, b.y];
+    pen.lineWidth = width + spread * (link.share ?? 0);
     pen.beginPath();
     pen.moveTo(a.x, a.y);
     if (link.mutual) pen.quadraticCurveTo(control.x, control.y, ...end);

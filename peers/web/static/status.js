@@ -11,6 +11,7 @@ export function showAbout({ title, log, charted, settings }) {
   setText(byId("title"), title);
   byId("error-card").hidden = !charted.length;
   byId("token-key").hidden = settings.pagerank === "split";
+  byId("widths-choice").hidden = !settings.measures.includes("link-betweenness");
   byId("step").hidden = !virtual;
   if (log || virtual) byId("span").value = "Infinity";
 }

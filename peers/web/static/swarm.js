@@ -8,6 +8,7 @@ export class Swarm {
   links = [];
   byName = new Map();
   measure = null;
+  widths = true; // whether links are drawn by their betweenness, if the swarm computes it
   selected = null; // a name
   version = 0; // grows whenever the graph has to be drawn again
 
@@ -27,6 +28,7 @@ export class Swarm {
     this.settled = news.settled && !stale;
     this.own = peer ?? null;
     if (news.graph) this.#readGraph(news.graph);
+    if (news.graph || news.link_betweenness) this.#readLinkValues(this.frame);
     if (news.graph || news.faults) this.#readFaults(this.frame.faults);
     if (news.graph || news.faults || news.suspected) this.#readSuspicions(this.frame.suspected);
     if (news.graph || news.faults || news.values || news.estimated) this.choose(this.measure);
@@ -93,6 +95,18 @@ export class Swarm {
       link.b.links.push(link);
     }
     if (!this.byName.has(this.selected)) this.selected = null;
+  }
+
+  /** Gives each link its `values` by name, and its `share` of the greatest betweenness. */
+  #readLinkValues({ graph: { costs, cost_scale, strengths }, link_betweenness: betweenness }) {
+    this.version++;
+    this.linksHaveValues = Boolean(costs || strengths || betweenness);
+    if (!this.linksHaveValues) return;
+    const most = betweenness?.reduce((high, value) => Math.max(high, value), 0);
+    this.links.forEach((link, at) => {
+      link.values = { cost: costs && costs[at] / cost_scale, strength: strengths?.[at], betweenness: betweenness?.[at] };
+      link.share = most ? betweenness[at] / most : 0;
+    });
   }
 
   #readFaults({ crashed, paused, cut }) {
