@@ -48,7 +48,11 @@ def column_error(column: str, found: Iterable[float | None], right: Iterable[flo
 def errors_of(snapshot: Snapshot, problem: Problem) -> dict[str, float]:
     """Each column's error, with no verdict. A user's own check is not run."""
     exact = reference(problem)
-    return _errors(tabulate(snapshot, list(exact), "standard").nodes, exact)
+    result = tabulate(snapshot, list(exact), "standard")
+    errors = _errors(result.nodes, exact)
+    if "link-betweenness" in problem.settings.measures:
+        errors["link-betweenness"], _ = _compare_links(result.links or {}, problem)
+    return errors
 
 
 def _errors(

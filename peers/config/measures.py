@@ -111,8 +111,8 @@ def _global_pagerank(peers: Sequence[Mapping[str, Any]], directed: bool) -> list
 
 _LEVEL_MESSAGES = (*Levels.messages, *CostLevels.messages)
 _DEPENDENCY_MESSAGES = (*Betweenness.messages, *CostBetweenness.messages, *HorizonGossip.messages)
-_LEVEL_TABLES = Tables(bytes_per_entry=4, rows_per_level=1, bytes_per_cost_entry=14)
-_DEPENDENCY_TABLES = Tables(bytes_per_entry=24, rows_per_level=2, bytes_per_cost_entry=56)
+_LEVEL_TABLES = Tables(bytes_per_entry=4, rows_per_level=1, bytes_per_cost_entry=16)
+_DEPENDENCY_TABLES = Tables(bytes_per_entry=24, rows_per_level=2, bytes_per_cost_entry=44)
 
 _RECORDS = (
     Measure(

@@ -11,8 +11,12 @@ import pytest
 import peers
 from peers.algorithms.paths.link_betweenness import link_values
 from peers.base.result import result_from_dict
+from peers.checks.comparison import compare, errors_of
+from peers.checks.reference import Problem
+from peers.config.settings import Settings
 from peers.core.weights import ArcWeights, PeerWeights
 from peers.export.ranking import Ranking
+from peers.observer.observer import Snapshot
 from peers.timeline.reader import open_log
 from protocol.rows import COST, ID, CostLevel, Patch
 from tests.support.oracle import graph_of, network_of, random_graph
@@ -159,6 +163,19 @@ def test_a_log_holds_the_betweenness_of_links(run, edge_list, tmp_path):
     run(edge_list("a b; b c; c d"), measures="link-betweenness", scale="raw", snapshots="log.jsonl")
     with open_log(tmp_path / "log.jsonl") as log:
         assert log.frame(-1)["link_betweenness"] == [3, 4, 3]
+
+
+def test_the_checker_finds_a_wrong_or_a_missing_link():
+    problem = Problem(graph_of("a b; b c"), Settings.of(measures="link-betweenness"))
+
+    def snapshot(links):
+        return Snapshot(True, False, {name: {} for name in "abc"}, {}, links=links)
+
+    assert compare(snapshot({("a", "b"): 2, ("b", "c"): 2}), problem).passed
+    assert "has no betweenness" in compare(snapshot({("a", "b"): 2}), problem).failure
+    wrong = snapshot({("a", "b"): 2, ("b", "c"): 1})
+    assert "link 'b' 'c' is 0.333" in compare(wrong, problem).failure
+    assert errors_of(wrong, problem) == exactly({"link-betweenness": 1 / 3})
 
 
 def test_links_survive_the_round_trip_through_json():
