@@ -15,6 +15,7 @@ NAMES = (
     "single_token",
     "repair",
     "repair_traffic",
+    "weighted",
     "soak",
     "reading",
     "watching",

@@ -20,7 +20,6 @@ comes down. A peer is in the sample if its own hash is no higher.
 """
 
 import math
-import sys
 
 import numpy as np
 
@@ -35,7 +34,7 @@ _SLOTS = {(kind.kind, 0) for kind in (Label, Subtree, Totals)}
 
 def steady_rank(rank: float) -> float:
     """A steady rank as the census takes it. A rank of 0 would be taken for `CHANGING`."""
-    return rank or sys.float_info.min
+    return rank or 1e-300
 
 
 def _precedence(label: Label) -> tuple[int, int]:

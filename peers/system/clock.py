@@ -65,7 +65,7 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         self._clock_resolution = TICK_S / 100  # Timers that differ only by rounding fire together.
 
     # asyncio asks this twice for each turn of an actor. `bool()` says False without a Python call.
-    get_debug = bool  # type: ignore[assignment]
+    get_debug = bool
 
     def time(self) -> float:
         return self._skipping.ticks / _TICKS_PER_S

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from peers.algorithms.paths.levels import Levels
 from peers.algorithms.paths.tables import gather, look_up, sums_at
 from peers.core.interface import Algorithm, Neighbourhood, News, Side, Value
-from protocol import Message
+from protocol.base import Message
 from protocol.rows import VALUE, Dependency, Depth, Level
 
 

@@ -22,7 +22,7 @@ from peers.algorithms.paths.tables import gather, merge
 from peers.algorithms.paths.timetable import Timetable
 from peers.base.errors import InputError
 from peers.core.interface import Algorithm, Neighbourhood, News, Side, Value
-from protocol import Message
+from protocol.base import Message
 from protocol.rows import VALUE, BackLevel, Depth, Level
 
 _MOST_PATHS = 1e298  # 2**32 of these still add up to a finite float
