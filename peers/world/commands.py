@@ -40,7 +40,7 @@ class Command:
     weights: Mapping[str, Fraction] = field(default_factory=dict)
     """The `cost` and the `strength`, if they were given."""
     returning: bool = False
-    """Whether a process adds a link that is not new, and so keeps the weights that it had."""
+    """Whether a process adds or removes a link that comes and goes, and so keeps its weights."""
 
     @property
     def changes_world(self) -> bool:
@@ -104,7 +104,7 @@ def _link_set(world: World, command: Command) -> list[int]:
 
 @_command("link remove", "A B", "remove a link")
 def _link_remove(world: World, command: Command) -> list[int]:
-    return world.remove_link(*map(world.id_of, command.nodes))
+    return world.remove_link(*map(world.id_of, command.nodes), returning=command.returning)
 
 
 @_command("join", "A [B ...]", "add peer A, with links to B ...")

@@ -189,7 +189,7 @@ class Flapping:
     def _turn(self, subject: _Subject, flap: Flap, batch: Batch) -> None:
         if subject not in self._held:
             verb = {"peer": "crash", "link": "link remove", "cut": "cut"}[subject.kind]
-            batch.apply(Command(verb, self._names(subject)), followed=False)
+            batch.apply(Command(verb, self._names(subject), returning=True), followed=False)
             self._held.add(subject)
             if subject.kind == "link":
                 self.removed.add(subject.ends)

@@ -63,6 +63,7 @@ class World:
         self.status = dict.fromkeys(self.ids.values(), Status.RUNNING)
         self.links: dict[int, dict[int, Directions]] = {id: {} for id in self.status}
         self.link_count = 0
+        self._away: set[Link] = set()  # The links that a process has taken away for now.
         self.weights = LinkWeights(graph, settings) if is_weighted(settings) else None
         self.message_kinds = message_kinds(settings)
         # Its points are by id, and change as peers move. A peer that leaves keeps its place.
@@ -188,12 +189,15 @@ class World:
             return self._weigh([(a, b)], given, new=False) if given else []
         if self._forest and (path := forest.route(self._linked, a, {b})):
             raise forest.refusal([self.names[id] for id in path], "would be")
-        touched = self._weigh([(a, b)], given, new=not returning)
+        touched = self._weigh([(a, b)], given, new=not (returning or self._key(a, b) in self._away))
+        self._away.discard(self._key(a, b))
         self._set_link(a, b, True)
         return touched
 
-    def remove_link(self, a: int, b: int) -> list[int]:
+    def remove_link(self, a: int, b: int, *, returning: bool = False) -> list[int]:
+        """A link that is `returning` keeps its weights, whoever adds it again."""
         self._require_link(a, b)
+        (self._away.add if returning else self._away.discard)(self._key(a, b))
         if not self.has_link(a, b):
             return []
         self._set_link(a, b, False)
@@ -203,6 +207,9 @@ class World:
         """A link that a process holds down will come back with them."""
         self._require_link(a, b)
         return self._weigh([(a, b)], given, new=False)
+
+    def _key(self, a: int, b: int) -> Link:
+        return (a, b) if self.directed or a < b else (b, a)
 
     def _require_two(self, a: int, b: int) -> None:
         if a == b:

@@ -211,6 +211,15 @@ def test_peers_follow_changes_and_keep_weights_through_flaps_and_restarts(option
     assert result["in"][3] == str([(1 / 3, 0.5)])
 
 
+async def test_a_link_that_a_flap_holds_down_keeps_its_cost_when_the_user_brings_it_back():
+    async with peers.Swarm(path_of([1, 9, 2]), cost="w", clock="virtual", scale="raw") as swarm:
+        await swarm.flap_links("10ms", "1w", "fixed")
+        await swarm.wait("50ms")
+        await swarm.link_add(2, 1)
+        await swarm.flap_off()
+        assert (await swarm.settle())["closeness"][0] == pytest.approx(1 / (1 + 10 + 12))
+
+
 def test_chaos_draws_weights_only_for_a_weighted_swarm():
     graph, mix = load("ring:6", attributes="random"), EventMix(30, ("link add", "link set"))
 
