@@ -17,6 +17,11 @@ PLACEMENTS = {
 }
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Processes must collect the same ids, and packed files hold the time when they were made."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def dask_address():
     with local_cluster() as cluster:
