@@ -109,6 +109,16 @@ def _link_flap(draw: Draw) -> Lines:
     yield ["link", "add", *link, *draw.weights(0)]
 
 
+@_event("link add", "link remove", weight=1.5)
+def _brief_link(draw: Draw) -> Lines:
+    """A link that is gone before its ends have heard each other, beside a change that lasts."""
+    link = draw.gap()
+    yield ["link", "add", *link]
+    yield ["link", "remove", *draw.link()]
+    yield draw.moment()
+    yield ["link", "remove", *link]
+
+
 @_event("join", weight=1)
 def _join(draw: Draw) -> Lines:
     world = draw.world
