@@ -10,7 +10,16 @@ ABOUT = {
     "directed": False,
     "settings": {"direction": "out", "damping": 0.85, "tol": 1e-8, "dangling": "uniform"},
 }
-PATH = {"nodes": ["a", "b", "c"], "links": [[0, 1], [1, 2]], "down": [], "cut": [], "weights": None}
+PATH = {
+    "nodes": ["a", "b", "c"],
+    "links": [[0, 1], [1, 2]],
+    "down": [],
+    "cut": [],
+    "weights": None,
+    "costs": None,
+    "cost_scale": 1,
+    "strengths": None,
+}
 CLOSENESS = {"closeness": pytest.approx([2 / 3, 1, 2 / 3])}
 
 

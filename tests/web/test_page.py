@@ -257,7 +257,7 @@ async def test_no_number_is_shown_in_part_and_help_takes_a_command(tab):
             assert await tab.page.evaluate(cut_short) == 0
         await tab.type("help link")
         await expect(tab.page.locator("#usage dt")).to_have_text(
-            ["link add A B", "link remove A B"]
+            [re.compile(f"link {verb} A B") for verb in ("add", "set", "remove")]
         )
 
 
