@@ -1,6 +1,7 @@
 """One conformance suite for every placement of peers."""
 
 import asyncio
+import gc
 
 import psutil
 import pytest
@@ -84,4 +85,9 @@ async def test_stopping_leaves_no_task_and_no_socket(placement, settled):
     if "dask" in placement:  # the scheduler is in this process, with sockets of its own
         assert hosts_on(placement["dask"]) == 0
     else:
+        for _ in range(100):  # A pipe to a worker may be closed a moment after the worker ends.
+            if psutil.Process().num_fds() <= files:
+                break
+            gc.collect()
+            await asyncio.sleep(0.02)
         assert psutil.Process().num_fds() <= files
