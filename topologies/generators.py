@@ -6,6 +6,7 @@ it takes longer than reading most edge lists.
 
 import difflib
 import importlib
+import itertools
 import math
 import random
 import re
@@ -98,6 +99,13 @@ def _ring(request: _Request) -> Graph:
     return _numbered(size, ring.edges if size > 1 else (), request)
 
 
+def _complete(request: _Request) -> Graph:
+    size = int(request.parameters[0])
+    _check_size(size, size * (size - 1) // (1 if request.directed else 2))
+    pairs = itertools.permutations if request.directed else itertools.combinations
+    return _numbered(size, pairs(range(size), 2), request)
+
+
 def _grid(request: _Request) -> Graph:
     rows, columns = map(int, request.parameters)
     _check_size(rows * columns, 2 * rows * columns)
@@ -167,6 +175,7 @@ _FAMILIES = {
     "karate": _Family(_karate, "", "karate, with no parameters", "karate"),
     "paper": _Family(_paper, "", "paper, with no parameters", "paper"),
     "ring": _Family(_ring, f":{_WHOLE}", "ring:NODES", "ring:100"),
+    "complete": _Family(_complete, f":{_WHOLE}", "complete:NODES", "complete:5"),
     "grid": _Family(_grid, f":{_WHOLE}x{_WHOLE}", "grid:ROWSxCOLUMNS", "grid:10x10"),
     "tree": _Family(_tree, f":{_WHOLE}", "tree:NODES", "tree:50"),
     "random": _Family(_random, f":{_WHOLE}:{_REAL}", "random:NODES:PROBABILITY", "random:50:0.5"),

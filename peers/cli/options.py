@@ -20,8 +20,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 DEFAULT_PORT = 7337
 FILE = click.Path(path_type=Path)
 GRAPH_HELP = (
-    "GRAPH is a file, - for standard input, or a built-in: karate, paper, ring:100, grid:10x10, "
-    "tree:50, random:50:0.5, scalefree:1000:3."
+    "GRAPH is a file, - for standard input, or a built-in: karate, paper, ring:100, complete:5, "
+    "grid:10x10, tree:50, random:50:0.5, scalefree:1000:3."
 )
 
 

@@ -30,6 +30,8 @@ def test_opposite_arcs_are_distinct():
         ("ring:1", 1, 0, 0),
         ("ring:2", 2, 1, 2),
         ("ring:100", 100, 100, 100),
+        ("complete:1", 1, 0, 0),
+        ("complete:5", 5, 10, 20),
         ("grid:3x4", 12, 17, 17),
         ("tree:1", 1, 0, 0),
         ("tree:50", 50, 49, 49),
