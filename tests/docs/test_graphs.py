@@ -50,6 +50,7 @@ def test_every_built_in_loads():
         34,
         6,
         100,
+        5,
         100,
         50,
         50,
