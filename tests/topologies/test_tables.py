@@ -39,6 +39,8 @@ def numbered(first):
         ),
         "baum,nachbar,meter\nash,elm,4\nelm,oak,2.5\n",
         "baum,nachbar,wann\nash,elm,2020-01-02\nelm,oak,2020-01-03\n",
+        "baum,nachbar,wann\nash,elm,2 Jan 2020\nelm,oak,03-Jan-20\n",
+        'baum,nachbar,wann\nash,elm,"January 2, 2020"\nelm,oak,"Jan 3, 2020"\n',
         *(f"{header}\n{numbered(0)}" for header in (",baum,nachbar", ",0,1", "Unnamed: 0,a,b")),
         *(f"{header}\n{numbered(70)}" for header in ("ts,src_host,dst_host", "edge_id,who,whom")),
         "tree,shade,kind,m\nash,elm,tree,1\nelm,oak,shade,2\n",

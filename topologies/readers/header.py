@@ -15,6 +15,7 @@ from topologies.readers.table import (
     split_line,
 )
 from topologies.readers.titles import MEASURES, is_about, look_like_titles
+from topologies.readers.units import is_units_row
 from topologies.text import Text
 
 # Titles are compared in lower case and without punctuation.
@@ -132,13 +133,20 @@ def likely_header(text: Text, separators: str = "") -> Header | None:
     sample = table.sample()
     for index, (number, first) in enumerate(sample[:_MOST_TITLE_LINES]):
         below = [fields for _, fields in sample[index + 1 :] if fields != first]
+        if has_units := is_units_row(below):
+            below = below[1:]
         if has_row_numbers(text, number, first, below):
             below = [fields[1:] for fields in below]
         is_full = len(first) > 1 and any(first[:2])
         fits = is_full and any(len(fields) == len(first) for fields in below)
         if is_full and text.header and (fits or not index):
             return Header(number, first, *ends_under(first, below))
-        if is_full and (fits or not index) and _is_header(text, table.separator, first, below):
+        is_underlined = has_units and all(map(is_word, first))
+        if (
+            is_full
+            and (fits or not index)
+            and (is_underlined or _is_header(text, table.separator, first, below))
+        ):
             return Header(number, first, *ends_under(first, below), is_guess=True)
         # Only a line that is unlike all the rows below it may be a title above the header.
         if fits or any(len(fields) <= len(first) and is_full for fields in below[1:]):

@@ -7,19 +7,17 @@ from itertools import islice
 from topologies.columns import Columns
 from topologies.errors import excerpt
 from topologies.graph import Reading, counted
-from topologies.readers.counted_list import find_counted_list
+from topologies.readers.doubts import first_row_notes, lacks_an_end
 from topologies.readers.ends import (
     ends_without_titles,
     has_numbers_before_numbers,
     has_relation_between_numbers,
     is_node_table,
-    is_number,
     is_word,
 )
 from topologies.readers.header import (
     Header,
     below_title,
-    comes_again,
     find_header,
     has_row_numbers,
     is_half_a_header,
@@ -30,6 +28,7 @@ from topologies.readers.python_dict import entries
 from topologies.readers.separators import separator_name
 from topologies.readers.table import Row, Table
 from topologies.readers.titles import MEASURES, is_about, is_time_title
+from topologies.readers.units import is_units_row, may_be_units_row
 from topologies.text import Text
 
 _FIRST_ROWS = 10
@@ -66,8 +65,8 @@ class Layout:
             self._follow(header, [fields for _, fields in sample[1:]], is_told=bool(columns))
             if header.is_guess and not names_time:
                 self._note_guess(header, with_ends=not columns)
+        is_stated = header and not header.is_guess and find_header(text)
         if columns:
-            is_stated = header and not header.is_guess and find_header(text)
             if is_stated and (columns.source, columns.target) != (self.source, self.target):
                 self._notes.append(
                     f"read the columns as {columns}, though the header says otherwise"
@@ -78,8 +77,12 @@ class Layout:
         """The columns as the header has them, if it names a time."""
         if columns:
             self.source, self.target = columns.source, columns.target
+        self._has_units = self._titles is not None and self._find_units()
+        if not columns and not is_stated:
+            self._doubt_targets()
         if sample and not has_titles and text.header is None:
-            self._doubt_first_row([fields for _, fields in sample], is_told=bool(columns))
+            rows, ends = [fields for _, fields in sample], (self.source, self.target)
+            self._notes += first_row_notes(text, self.separator, rows, ends, is_told=bool(columns))
 
     def reading(self, used: set[int | None]) -> Reading:
         """`used` holds the columns that are no attributes, apart from the ends."""
@@ -131,7 +134,7 @@ class Layout:
 
     def _below_titles(self) -> Iterator[Row]:
         self._repeated_headers = 0
-        for row in islice(self._table, 1, None):
+        for row in islice(self._table, 1 + self._has_units, None):
             if row[1] == self._titles:  # Files that were joined with `cat`.
                 self._repeated_headers += 1
             else:
@@ -224,37 +227,31 @@ class Layout:
                 "the targets look like kinds of link; if they are, use --columns source,_,target"
             )
 
-    def _doubt_first_row(self, rows: list[list[str]], *, is_told: bool) -> None:
-        """Note a first row that stays a link, though it could be a header."""
-        source, target = self.source, self.target
-        first, *below = [row[source : source + 1] + row[target : target + 1] for row in rows]
-        names = [name for pair in below for name in pair]
-        # pandas numbers the columns from 0 if they have no titles.
-        is_numbering = self.separator != " " and rows[0] == list(map(str, range(len(rows[0]))))
-        if is_numbering and names and all(map(is_word, names)):
-            is_odd = True
-        elif is_numbering or (_may_be_titles(first, names) and not any(map(is_number, rows[0]))):
-            is_odd = len(set(names)) < len(names) and not comes_again(
-                self._text, self.separator, [first, *below], (source, target)
+    def _find_units(self) -> bool:
+        """Whether the row below the header is no link. If so, it leaves the sample."""
+        rows, ends = [fields for _, fields in self._sample[1:]], (self.source, self.target)
+        if is_units_row(rows, ends):
+            number, fields = self._sample.pop(1)
+            shown = excerpt(" ".join(fields).strip())
+            self._notes.append(f"skipped {shown} on line {number}, as units or a rule")
+            return True
+        if may_be_units_row(rows, ends):
+            self._notes.append(
+                f"read {excerpt(' '.join(rows[0]))} as a link; "
+                f"if it holds units or more titles, remove line {self._sample[1][0]}"
             )
-        else:
-            is_odd = False
-        if is_odd:
-            kind = "a header"
-        elif not is_told and find_counted_list(self._text):
-            kind = "the numbers of nodes and links"
-        else:
-            return
-        self._notes.append(
-            f"read {excerpt(' '.join(first))} as a link; if it is {kind}, give --header"
-        )
-
-
-def _may_be_titles(first: list[str], names: list[str]) -> bool:
-    """Words may be titles, unless they hold digits as the other names do: `10.0.0.1`, `sw2`."""
-    if not all(map(is_word, first)):
         return False
-    return not all(is_word(name) and re.search(r"\d", name) for name in (*first, *names[:20]))
+
+    def _doubt_targets(self) -> None:
+        ends = (self.source, self.target)
+        pairs = [[row[at] for at in ends] for _, row in self._sample if len(row) > max(ends)]
+        if self._titles:
+            pairs[:1] = [[self._title(at) for at in ends]]
+        if pairs and lacks_an_end(pairs, has_titles=bool(self._titles)):
+            self._notes.append(
+                f"{self._column(self.target)} does not seem to hold nodes, so a column of ends "
+                "may be missing; if it does, give --columns"
+            )
 
 
 def _trusted_header(text: Text, columns: Columns | None, separators: str) -> Header | None:

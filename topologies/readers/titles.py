@@ -34,6 +34,11 @@ def is_about(title: str, kind: set[str]) -> bool:
     return not kind.isdisjoint(words_of(title))
 
 
+def is_end_title(title: str) -> bool:
+    """Whether a title such as `Source` or `to` names one end of a link, and says nothing else."""
+    return title.lower() in ("source", "src", "from", "target", "tgt", "dst", "to")
+
+
 def is_time_title(title: str) -> bool:
     words = words_of(title)
     return bool(words) and (words[-1] in TIMES or words[0] in TIMES or "".join(words) in TIMES)
@@ -67,6 +72,14 @@ def _are_opposite(source: list[str], target: list[str]) -> bool:
     if a[:-1] == b[:-1] and a[:-1] in NODES | IDS | NAMES:  # nodea nodeb
         return (a[-1], b[-1]) in _COUNTERS
     return (a, b) in _ROLES or _RELATION.fullmatch(f"{a} {b}") is not None
+
+
+def are_titles_by_themselves(row: list[str]) -> bool:
+    """Whether a row has the words of a header, when there is no other row to compare it with."""
+    words = {word for field in row[:40] for word in words_of(field)}
+    if all(field[-1:].isdigit() for field in row):  # `V1 V2` are titles, and `r1 r2` are names.
+        return not words.isdisjoint(_TITLE_WORDS | _PLAIN_STEMS)
+    return any(len(word) > 1 for word in words & _TITLE_WORDS) or look_like_titles(row, [])
 
 
 def look_like_titles(first: list[str], below: list[list[str]]) -> bool:
