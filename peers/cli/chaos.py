@@ -15,13 +15,13 @@ from peers.cli.options import (
     fault_options,
     graph_options,
     read_swarm,
-    reseeded,
     seeds_options,
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
 from peers.config.plugin import algorithm_of, has_check
 from peers.config.settings import Settings
+from peers.config.sources import reseeded
 from peers.control import scenario
 from peers.experiments.chaos.schedule import EventMix, usual_verbs, verbs_named
 from peers.experiments.chaos.search import shrink, try_seed
@@ -64,7 +64,8 @@ def command(
         settings = replace(settings, timeout=timeout_s)
 
     def call(seed: int) -> tuple[Graph, Settings, EventMix]:
-        return reseeded(graph, options, seed), replace(settings, seed=seed), mix
+        its_graph = reseeded(graph, options["source"], options["directed"], seed)
+        return its_graph, replace(settings, seed=seed), mix
 
     first = settings.seed
     failure = None

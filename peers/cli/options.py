@@ -12,7 +12,7 @@ from peers.config.settings import Settings
 from peers.config.sources import GraphOptions, graph_of, open_source, read_all_options
 from peers.export.text import FORMATS
 from peers.network.tcp import LOOPBACK
-from topologies import Graph, Trace, load
+from topologies import Graph, Trace
 from topologies.graph import counted
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -162,11 +162,3 @@ def what_was_read(source: Graph | Trace) -> str:
     direction = "directed" if graph.directed else "undirected"
     form = graph.reading.form if graph.reading else "a built-in graph"
     return f"read {counted(len(graph.nodes), 'node')} and {links}, {direction}, as {form}"
-
-
-def reseeded(graph: Graph, options: dict[str, Any], seed: int) -> Graph:
-    """The graph that `peers run` would have with this seed: a built-in may differ."""
-    source = options["source"]
-    if source == "-" or Path(source).exists():
-        return graph
-    return load(source, directed=options["directed"], seed=seed, attributes=graph.attributes)

@@ -64,14 +64,17 @@ def algorithm_of(plugin: Plugin) -> type[Algorithm]:
     return found
 
 
-def require_portable(plugin: Plugin | None) -> None:
-    """Refuse a class that another process could not import."""
+def is_portable(plugin: Plugin | None) -> bool:
+    """Whether another process could import it."""
     try:
         pickle.dumps(plugin)
-        portable = getattr(plugin, "__module__", None) != "__main__"
     except (pickle.PicklingError, AttributeError):
-        portable = False
-    if not portable:
+        return False
+    return getattr(plugin, "__module__", None) != "__main__"
+
+
+def require_portable(plugin: Plugin | None) -> None:
+    if not is_portable(plugin):
         raise InputError(
             "workers cannot import a class from the main script or from inside a function: "
             "put it at the top level of a module of its own"

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from peers.base import units
@@ -92,6 +93,13 @@ def _load(
         remark = f"--columns names no time, so --window is the time between ticks: {period}"
         return replace(graph, notes=(*graph.notes, remark))
     return graph
+
+
+def reseeded(graph: Graph, source: object, directed: bool | None, seed: int) -> Graph:
+    """The graph that `peers run` would have from this source and seed: a built-in may differ."""
+    if not isinstance(source, str | os.PathLike) or source == "-" or Path(source).exists():
+        return graph
+    return load(source, directed=directed, seed=seed, attributes=graph.attributes)
 
 
 def check_period(settings: Settings) -> None:

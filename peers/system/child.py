@@ -13,9 +13,11 @@ import signal
 import struct
 import sys
 import threading
+import types
 from asyncio.subprocess import PIPE, Process
 from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
+from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Self
 
 from peers.system.clock import run_on
@@ -103,10 +105,28 @@ def serve_parent(answer: Callable[[bytes], Awaitable[bytes]], gc_threshold: int 
     run_on("real", serve())
 
 
+class _PoolProcess(SpawnProcess):
+    """A child that does not run its parent's main script again, as `multiprocessing`'s own do.
+
+    So a script that uses the library needs no main guard, and nothing that it defines can be sent.
+    """
+
+    def start(self) -> None:
+        main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = main
+
+
+class _PoolContext(SpawnContext):
+    Process = _PoolProcess
+
+
 @contextlib.contextmanager
 def process_pool(size: int) -> Iterator[Executor]:
     """A pool of child processes. Leaving the block ends them without waiting for their calls."""
-    pool = ProcessPoolExecutor(size, multiprocessing.get_context("spawn"), _set_up_in_pool)
+    pool = ProcessPoolExecutor(size, _PoolContext(), _set_up_in_pool)
     try:
         yield pool
     finally:

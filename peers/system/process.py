@@ -17,11 +17,11 @@ def relax_collector(objects: int = LASTING) -> None:
 
 
 @contextlib.contextmanager
-def relaxed_collector() -> Iterator[None]:
+def relaxed_collector(objects: int = ONE_SWARM) -> Iterator[None]:
     usual = gc.get_threshold()
-    relax_collector(ONE_SWARM)
+    relax_collector(objects)
     try:
         yield
     finally:
-        if usual[0] != ONE_SWARM:  # Otherwise whoever relaxed it first will restore it.
+        if usual[0] != objects:  # Otherwise whoever relaxed it first will restore it.
             gc.set_threshold(*usual)
