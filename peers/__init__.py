@@ -8,6 +8,7 @@ from peers import _siblings  # noqa: F401 - first, as it checks what the other i
 from peers.api.options import Options
 from peers.api.run import run
 from peers.api.swarm import Swarm
+from peers.api.sweep import SweepResult, sweep
 from peers.base.errors import (
     AlgorithmError,
     CheckError,
@@ -37,8 +38,10 @@ __all__ = [
     "Side",
     "State",
     "Swarm",
+    "SweepResult",
     "UnsettledError",
     "WorkerError",
     "load",
     "run",
+    "sweep",
 ]

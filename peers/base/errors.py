@@ -4,7 +4,7 @@ import contextlib
 import traceback
 from collections.abc import Iterator, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from peers.base.result import Result
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
 class PeersError(Exception):
     """Base of all errors that a swarm raises."""
+
+    sweep: Any = None
+    """From `peers.sweep`, a `SweepResult` of the runs that had finished, if any had."""
 
 
 class InputError(PeersError, ValueError):

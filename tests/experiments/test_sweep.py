@@ -174,7 +174,7 @@ def test_zeros_single_values_and_wide_ranges_can_be_drawn(sweep, drawn, tmp_path
     ],
 )
 def test_bad_input_is_refused_before_any_run(sweep, monkeypatch, line, message):
-    monkeypatch.delattr("peers.cli.sweep.spread")
+    monkeypatch.delattr("peers.experiments.sweep.plan.spread")
     outcome = sweep(f"karate {line}")
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err

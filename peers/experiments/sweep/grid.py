@@ -1,25 +1,34 @@
 """The settings that a sweep varies, and every combination of their values."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from peers.base import units
 from peers.base.errors import InputError, concerning
 from peers.base.suggestions import suggest
-from peers.config.option import flag, options_of
+from peers.config.option import Kind, flag, options_of
 from peers.config.settings import Settings
 from peers.world.language import parse_words
 
 Amount = float | str
 
 
-def churn_rate(text: str) -> float:
+def churn_rate(value: str | float) -> float:
+    """In changes a second, which is also what a Python number stands for."""
+    text = value if isinstance(value, str) else f"{units.rate(value)}/s"
     return parse_words(["churn", text]).amount
 
 
-_READERS: dict[str, Callable[[str], Amount]] = {
-    name.replace("_", "-"): option.kind.parse
+def _reader(kind: Kind) -> Callable[[Any], Amount]:
+    return lambda value: kind.parse(value) if isinstance(value, str) else kind.read(value)
+
+
+_READERS: dict[str, Callable[[Any], Amount]] = {
+    name.replace("_", "-"): _reader(option.kind)
     for name, option in options_of(Settings).items()
     if option.sweep
 }
@@ -34,6 +43,8 @@ class Axis:
     name: str
     values: dict[str, Amount]
     """By label, which is the value as the user wrote it."""
+    graphs: dict[str, object] = field(default_factory=dict)
+    """If graphs are varied, the one that each label stands for. `values` repeats the labels."""
 
     @property
     def option(self) -> str:
@@ -49,7 +60,7 @@ class Point:
     churn_per_s: float | None
     """None if the sweep has no churn. At 0, a run still waits out the period of churn."""
     graph: str | None
-    """The file or the built-in, if graphs are varied."""
+    """The label of its graph, if graphs are varied."""
 
     def __str__(self) -> str:
         return " ".join(f"{name}={label}" for name, label in self.labels.items())
@@ -58,10 +69,9 @@ class Point:
         return replace(settings, **self.changes)
 
 
-def read_axes(texts: Sequence[str]) -> list[Axis]:
-    if not 1 <= len(texts) <= 2:
-        raise InputError("give --vary once or twice, as in --vary loss=0%,10%,30%")
-    axes = [_read_axis(text) for text in texts]
+def read_axes(varied: Sequence[tuple[str, Iterable[object]]]) -> list[Axis]:
+    """From each name with its values, which are text as on the command line or Python's own."""
+    axes = [_read_axis(name, values) for name, values in varied]
     if len({axis.option for axis in axes}) < len(axes):
         raise InputError(f"--vary names {axes[0].option} twice: give all its values in one list")
     return axes
@@ -91,18 +101,43 @@ def points(axes: Sequence[Axis], options: Mapping[str, Any]) -> list[Point]:
     return grid
 
 
-def _read_axis(text: str) -> Axis:
-    name, _, listed = text.partition("=")
+def _read_axis(name: str, given: Iterable[object]) -> Axis:
     name = name.strip().replace("_", "-")
     if name not in _READERS:
         raise InputError(f"--vary: cannot vary {name!r}; {suggest(name, NAMES)}")
-    values: dict[str, Amount] = {}
-    for label in map(str.strip, listed.split(",")):
+    axis = Axis(name, {})
+    for each in map(_plain, given):
+        label = _graph_label(each, axis) if name == "graph" else _label(each)
         if not label:
-            raise InputError(f"--vary {text}: a value is missing; write {name}=A,B,...")
+            raise InputError(f"--vary {name}: a value is missing; write {name}=A,B,...")
         with concerning(f"--vary {name}"):
-            value = _READERS[name](label)
-        if value in values.values():
+            value = _READERS[name](label if name == "graph" else each)
+        if label in axis.values or value in axis.values.values():
             raise InputError(f"--vary {name}: {label} repeats an earlier value")
-        values[label] = value
-    return Axis(name, values)
+        axis.values[label] = value
+        if name == "graph":
+            axis.graphs[label] = each
+    if not axis.values:
+        raise InputError(f"--vary {name}: the list of values is empty")
+    return axis
+
+
+def _plain(value: object) -> object:
+    """NumPy's numbers as Python's."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return value
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
+
+
+def _label(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _graph_label(graph: object, axis: Axis) -> str:
+    """A path or a built-in's name, a NetworkX graph's own name, or else its place in the list."""
+    if isinstance(graph, str | os.PathLike):
+        return os.fsdecode(graph)
+    name = getattr(graph, "name", None)
+    if isinstance(name, str) and name and name not in axis.values:
+        return name
+    return f"graph {len(axis.values) + 1}"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from peers.base import units
+from peers.base.errors import CheckError
 from peers.experiments.sweep.grid import Axis, Point
 from peers.experiments.sweep.trial import Trial
 
@@ -60,6 +61,14 @@ class Sweep:
 
     def runs(self) -> Iterable[tuple[Point, Trial]]:
         return ((cell.point, trial) for cell in self.cells for trial in cell.trials)
+
+    def failure(self) -> CheckError | None:
+        """The error of the first run that failed, if one did."""
+        for point, trial in self.runs():
+            if trial.failure is not None:
+                how = "settled wrongly" if trial.settled else "stopped"
+                return CheckError(f"with {point}, seed {trial.seed} {how}: {trial.failure}")
+        return None
 
     @property
     def quantities(self) -> list[Quantity]:

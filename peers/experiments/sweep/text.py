@@ -12,28 +12,33 @@ from peers.export.text import align, csv_text, printable
 
 def render(sweep: Sweep, format: str, note: Callable[[str], None]) -> str:
     if format == "json":
-        return json.dumps({"runs": _rows(sweep)}) + "\n"
-    return _csv(_rows(sweep), note) if format == "csv" else _table(sweep)
+        return json.dumps(document(sweep)) + "\n"
+    return _csv(rows(sweep), note) if format == "csv" else table(sweep)
 
 
-def _table(sweep: Sweep) -> str:
+def document(sweep: Sweep) -> dict[str, Any]:
+    """What the JSON holds."""
+    return {"runs": rows(sweep)}
+
+
+def table(sweep: Sweep) -> str:
     headings = [text for quantity in sweep.quantities for text in (quantity.heading, "range")]
-    rows = [[*(axis.name for axis in sweep.axes), "settled", *headings]]
+    lines = [[*(axis.name for axis in sweep.axes), "settled", *headings]]
     for cell in sweep.cells:
         row = [*map(printable, cell.point.labels.values()), f"{cell.settled}/{len(cell.trials)}"]
         for quantity in sweep.quantities:
             least, median, most = map(quantity.show, cell.spread(quantity))
             row += [median, f"{least}..{most}"]
-        rows.append(row)
-    return "\n".join(align(rows)) + "\n"
+        lines.append(row)
+    return "\n".join(align(lines)) + "\n"
 
 
-def _rows(sweep: Sweep) -> list[dict[str, Any]]:
+def rows(sweep: Sweep) -> list[dict[str, Any]]:
     """All have the same keys. Those of a user's algorithm come last, and give way to the others."""
     trials = [trial for _, trial in sweep.runs()]
     sampled = any(trial.churn_error is not None for trial in trials)
     counted = sorted({name for trial in trials for name in trial.own_counts})
-    rows = []
+    found = []
     for point, trial in sweep.runs():
         row = {
             **{axis.name: _plain(axis.values[point.labels[axis.name]]) for axis in sweep.axes},
@@ -50,8 +55,8 @@ def _rows(sweep: Sweep) -> list[dict[str, Any]]:
             while key in row:
                 key = f"own_{key}"
             row[key] = value
-        rows.append(row)
-    return rows
+        found.append(row)
+    return found
 
 
 def _errors(trial: Trial, sampled: bool) -> dict[str, float | None]:

@@ -19,7 +19,7 @@ from peers.config.settings import Settings
 from peers.control import scenario
 from peers.control.executor import Executor
 from peers.experiments.sweep.summary import Summary, summarise
-from peers.system.clock import run_on, sleep_unnoticed
+from peers.system.clock import run_anywhere, sleep_unnoticed
 from peers.world.commands import Command
 from peers.world.world import World
 from topologies import Graph
@@ -67,7 +67,7 @@ class Trial:
 
 
 def run_trial(graph: Graph, settings: Settings, story: Story) -> Trial:
-    return run_on("virtual", _measure(graph, settings, story))
+    return run_anywhere("virtual", _measure(graph, settings, story))
 
 
 async def _measure(graph: Graph, settings: Settings, story: Story) -> Trial:

@@ -1,0 +1,119 @@
+"""`peers.sweep`: the command of that name, from Python."""
+
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack, cast
+
+from peers.api.graphs import GraphLike, prepare
+from peers.api.options import Options, Quantity
+from peers.base.errors import InputError
+from peers.experiments.sweep import figure, grid, text
+from peers.experiments.sweep.plan import Plan
+from peers.experiments.sweep.results import Sweep
+from peers.export import plotting
+from peers.system.process import LASTING, relaxed_collector
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class SweepResult:
+    """The runs of a sweep. It prints as the command's table."""
+
+    def __init__(self, _sweep: Sweep) -> None:
+        self._sweep = _sweep
+
+    def to_dict(self) -> dict[str, Any]:
+        """The runs as `--format json` prints them."""
+        return text.document(self._sweep)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row for each run, with the columns of `--format csv`."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: `pip install pandas`") from None
+        return pandas.DataFrame(text.rows(self._sweep))
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """Draw the figure of `--plot` into a .png, .svg or .pdf file."""
+        plotting.check_drawable(Path(path))
+        plotting.save(figure.draw(self._sweep, ""), Path(path))
+
+    def __repr__(self) -> str:
+        return text.table(self._sweep).rstrip("\n")
+
+
+def sweep(
+    graph: GraphLike | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    seeds: int = 20,
+    jobs: int = 1,
+    churn: Quantity | None = None,
+    churn_for: Quantity | None = None,
+    scenario: str | os.PathLike[str] | None = None,
+    **options: Unpack[Options],
+) -> SweepResult:
+    """Run a swarm under virtual time for each seed and each combination of the values in `vary`.
+
+    `vary` has one or two names, as in `{"loss": [0, "10%"], "param.fanout": [1, 2]}`. `jobs`
+    processes share the runs, or else the cluster at `dask`. A run that fails its check raises
+    CheckError once all have finished, and the error's `sweep` holds them.
+    """
+    given: dict[str, Any] = dict(options)
+    dask = given.pop("dask", None)
+    _refuse_placement(given)
+    plan = Plan(
+        graph,
+        _read_axes(graph, vary, scripted=scenario is not None),
+        given,
+        lambda source, chosen: prepare(source, cast(Options, chosen))[:2],
+        seeds=_count("seeds", seeds),
+        churn=churn,
+        churn_for=churn_for,
+        scenario=None if scenario is None else Path(scenario),
+    )
+    with relaxed_collector(LASTING):
+        finished, stop = plan.run(_count("jobs", jobs), dask)
+    if (error := stop or finished.failure()) is not None:
+        error.sweep = SweepResult(finished)
+        raise error
+    return SweepResult(finished)
+
+
+def _read_axes(graph: object, vary: object, *, scripted: bool) -> list[grid.Axis]:
+    if not vary and graph is not None and scripted:
+        return grid.read_axes([("graph", [graph])])
+    if not (isinstance(vary, Mapping) and 1 <= len(vary) <= 2):
+        raise InputError('`vary` must be a dict of one or two names, as in {"loss": [0, "10%"]}')
+    for name, values in vary.items():
+        # A set has no order, and one NetworkX graph would pass for a list of its nodes.
+        unlisted = isinstance(values, str | bytes | Mapping | set) or hasattr(values, "edges")
+        if unlisted or not isinstance(values, Iterable):
+            raise InputError(f"`vary` needs a list of values for {name!r}, not {values!r:.60}")
+    axes = grid.read_axes([(str(name), values) for name, values in vary.items()])
+    varied = any(axis.graphs for axis in axes)
+    if graph is None and not varied:
+        raise InputError('give a graph, or several with vary={"graph": ["ring:10", "ring:20"]}')
+    if graph is not None and varied:
+        raise InputError("the graph is both given and varied: leave one out")
+    return axes
+
+
+def _refuse_placement(options: Mapping[str, Any]) -> None:
+    """The command has no such flags."""
+    for name, usual in (("clock", "virtual"), ("transport", "queue"), ("workers", None)):
+        if options.get(name) not in (None, usual):
+            raise InputError(
+                f"a sweep takes no {name}={options[name]!r}: each run is in one process, under "
+                "virtual time, and `jobs` spreads the runs over processes"
+            )
+
+
+def _count(name: str, value: object) -> int:
+    if not isinstance(value, numbers.Integral) or int(value) < 1:
+        raise InputError(f"`{name}` must be a whole number from 1, not {value!r}")
+    return int(value)
