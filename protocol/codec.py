@@ -1,6 +1,7 @@
 """Envelopes to msgpack and back: `[kind, sender, incarnation, number, key, *fields]`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import msgpack
@@ -10,6 +11,9 @@ from protocol.base import MAX_ID, Envelope, Message
 from protocol.errors import MalformedError, UnknownKindError
 from protocol.shapes import Shape
 
+# Compiling the shapes takes longer than a small swarm runs, and chaos and sweeps start many.
+_shape_of: Callable[[type[Message]], Shape] = lru_cache(maxsize=256)(Shape)
+
 
 class Codec:
     """Encodes and decodes the given kinds of message, and no others."""
@@ -17,7 +21,7 @@ class Codec:
     def __init__(self, kinds: Iterable[type[Message]]) -> None:
         self._shapes: dict[str, Shape] = {}
         for cls in kinds:
-            if self._shapes.setdefault(cls.kind, Shape(cls)).cls is not cls:
+            if self._shapes.setdefault(cls.kind, _shape_of(cls)).cls is not cls:
                 raise TypeError(f"two message classes are of kind {cls.kind!r}: rename one")
         self._pack = msgpack.Packer(default=_plain).pack
 
