@@ -1,9 +1,11 @@
 """One conformance suite for every placement of peers."""
 
 import asyncio
-import gc
+import contextlib
+import os
+import stat
+from pathlib import Path
 
-import psutil
 import pytest
 
 from peers.base.errors import AlgorithmError, UnsettledError
@@ -76,18 +78,28 @@ def test_two_swarms_share_a_loop_without_meeting(placement):
     run_on("real", both())
 
 
+def open_channels():
+    """This process's sockets, pipes and handles of processes.
+
+    Files and folders are left out, because the session's Dask cluster keeps opening those of
+    /proc for a moment, in a thread of its own.
+    """
+    found = set()
+    for descriptor in [int(path.name) for path in Path("/dev/fd").iterdir()]:
+        with contextlib.suppress(OSError):  # It has been closed since.
+            status = os.fstat(descriptor)
+            if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
+                found.add((descriptor, status.st_ino))
+    return found
+
+
 @pytest.mark.parametrize("settled", [True, False], ids=["settled", "in mid-run"])
 async def test_stopping_leaves_no_task_and_no_socket(placement, settled):
-    tasks, files = asyncio.all_tasks(), psutil.Process().num_fds()
+    tasks, channels = asyncio.all_tasks(), open_channels()
     async with Executor(load("paper"), Settings.of(timeout="60s", **placement)) as swarm:
         await (swarm.settle() if settled else asyncio.sleep(0))
     assert asyncio.all_tasks() == tasks
     if "dask" in placement:  # the scheduler is in this process, with sockets of its own
         assert hosts_on(placement["dask"]) == 0
     else:
-        for _ in range(100):  # A pipe to a worker may be closed a moment after the worker ends.
-            if psutil.Process().num_fds() <= files:
-                break
-            gc.collect()
-            await asyncio.sleep(0.02)
-        assert psutil.Process().num_fds() <= files
+        assert open_channels() <= channels
