@@ -68,12 +68,16 @@ def with_patches_that_remove_nothing(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "break_it", [without_recomputing_higher_levels, with_patches_that_remove_nothing]
+    ("break_it", "name"),
+    [
+        (without_recomputing_higher_levels, "paper"),
+        (with_patches_that_remove_nothing, "random:12:0.18"),
+    ],
 )
-def test_twenty_seeds_on_a_small_graph_catch_a_bug_in_repair(break_it, monkeypatch):
+def test_twenty_seeds_on_a_small_graph_catch_a_bug_in_repair(break_it, name, monkeypatch):
     break_it(monkeypatch)
     settings = Settings.of(clock="virtual", measures="closeness", timeout="60s")
-    graphs = (load("random:12:0.18", directed=True, seed=seed) for seed in range(20))
+    graphs = (load(name, directed=True, seed=seed) for seed in range(20))
     failures = (
         try_seed(graph, replace(settings, seed=seed), EventMix())
         for seed, graph in enumerate(graphs)

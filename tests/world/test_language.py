@@ -1,5 +1,6 @@
 """Splitting a line into words, and asking for help."""
 
+import cProfile
 import itertools
 import random
 import shlex
@@ -26,9 +27,12 @@ def test_words_and_refusals_are_those_of_shlex():
         assert outcome(split_words, line) == outcome(shlex.split, line), line
 
 
-def test_a_name_of_a_million_characters_is_kept_whole():
+def test_a_name_of_a_million_characters_is_kept_whole_and_not_read_one_by_one():
     name = "a b" * 333_333
-    assert parse(f'join "{name}"').nodes == (name,)
+    with cProfile.Profile() as profile:
+        command = parse(f'join "{name}"')
+    assert command.nodes == (name,)
+    assert sum(entry.callcount for entry in profile.getstats()) < len(name) / 100
 
 
 @pytest.mark.parametrize("start", ["loss .", "wait ", "cu"])
