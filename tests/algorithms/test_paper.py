@@ -139,12 +139,14 @@ def test_with_unknown_size_it_gets_near_and_learns_the_size():
     assert column_of(played, "size") == pytest.approx(np.full(6, 6), rel=0.1)
 
 
-@pytest.mark.parametrize(("omega", "tol"), [(None, 1e-8), (1, 1e-2)])
-def test_with_known_size_it_converges(omega, tol):
+# The visits grow as log(1 / tol) / (1 - damping)², so the tight bound has the lower damping.
+@pytest.mark.parametrize(("omega", "damping", "tol"), [(None, 0.5, 1e-8), (1, 0.85, 1e-2)])
+def test_with_known_size_it_converges(omega, damping, tol):
     options = {"pagerank": "paper", "known_size": True, "omega": omega, "tol": tol}
-    played = play("paper", "settle; check", measures="pagerank", **options)
+    played = play("paper", "settle; check", measures="pagerank", damping=damping, **options)
     assert played.result.settled
-    assert np.abs(column_of(played, "pagerank") - PAGERANK).sum() < tol
+    exact = np.linalg.solve(np.eye(6) - damping * W, np.full(6, (1 - damping) / 6))
+    assert np.abs(column_of(played, "pagerank") - exact).sum() < tol
 
 
 def test_jumps_reach_across_components():
@@ -158,10 +160,11 @@ def test_jumps_reach_across_components():
 
 
 def test_a_known_size_that_joins_have_outgrown_still_converges():
-    joins = [f"join leaf{number} a" for number in range(7)]
+    """A step of 1/N diverges at a hub once (1 + leaves * damping²) / N is over 2."""
+    joins = [f"join leaf{number} a" for number in range(5)]
     options = {"measures": "pagerank", "pagerank": "paper", "known_size": True, "tol": 1e-2}
-    played = play(graph_of("a b"), *joins, "settle", damping=0.8, **options)
-    assert l1(played.column("pagerank"), pagerank(played.visible, damping=0.8)) <= 1e-2
+    played = play(graph_of("", nodes="a"), *joins, "settle", damping=0.6, **options)
+    assert l1(played.column("pagerank"), pagerank(played.visible, damping=0.6)) <= 1e-2
 
 
 def test_a_spent_budget_mentions_that_the_known_size_is_out_of_date(monkeypatch):

@@ -39,10 +39,13 @@ def test_a_repeated_edge_is_no_second_path(run, edge_list):
 
 
 def test_path_counts_pass_64_bits(run, edge_list):
-    diamonds = [f"h{i} {side}{i}; {side}{i} h{i + 1}" for i in range(70) for side in "ul"]
-    chain = edge_list("; ".join(diamonds))
-    found = run(chain, scale="raw", measures="betweenness", clock="virtual").column("betweenness")
-    assert (found["h35"], found["u0"]) == pytest.approx((11026, 104), rel=1e-9)
+    """Each of 44 layers of three nodes points to all of the next, so 3**42 paths join the ends."""
+    arcs = [f"{a}{layer} {b}{layer + 1}" for layer in range(43) for a in "xyz" for b in "xyz"]
+    options = {"scale": "raw", "measures": "betweenness", "clock": "virtual"}
+    found = run(edge_list("; ".join(arcs)), "--directed", **options).column("betweenness")
+    # A node carries a third of the paths from each node before its layer to each one after it.
+    expected = {f"{a}{layer}": 3 * layer * (43 - layer) for layer in range(44) for a in "xyz"}
+    assert found == pytest.approx(expected, rel=1e-9)
 
 
 def test_gaps_in_the_numbering_make_no_nodes(run, edge_list):
