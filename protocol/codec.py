@@ -12,7 +12,7 @@ from protocol.errors import MalformedError, UnknownKindError
 from protocol.shapes import Shape
 
 # Compiling the shapes takes longer than a small swarm runs, and chaos and sweeps start many.
-_shape_of: Callable[[type[Message]], Shape] = lru_cache(maxsize=256)(Shape)
+_shape_of: Callable[[Any], Shape] = lru_cache(maxsize=256)(Shape)
 
 
 class Codec:
