@@ -28,7 +28,8 @@ def read_number_pairs(content: str, separator: str, directed: bool) -> tuple[Gra
     if len(content) < WORTHWHILE_CHARS or not (first := _FIRST_ROW.search(content)):
         return None
     body = content[first.start() :].rstrip("\n")
-    if re.search(rf"(?m)^(?!{_NUMBER}{re.escape(separator)}{_NUMBER}$)", body):
+    # A pattern that starts with a line end is found more quickly than one that starts with `^`.
+    if re.search(rf"(?m)\n(?!{_NUMBER}{re.escape(separator)}{_NUMBER}$)", "\n" + body):
         return None
 
     import numpy as np
