@@ -14,6 +14,7 @@ from peers.config.link_values import checked, wanted_attributes
 from peers.config.settings import Settings
 from peers.config.sources import check_period, graph_of, open_source, read_all_options
 from peers.config.teleport import read_teleport, require_nodes
+from peers.control.event_log import check_replaceable
 from topologies import Graph, Trace
 from topologies.attributes import Statement, collect
 from topologies.coordinates import PlaceFinder
@@ -92,6 +93,8 @@ def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings
             teleport = read_teleport(names.weights(given))
         require_nodes(teleport, graph_of(source).nodes)
         settings = replace(settings, teleport=teleport)
+    if settings.events is not None:
+        check_replaceable(settings.events)
     return source, settings, names
 
 

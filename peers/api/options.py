@@ -25,6 +25,7 @@ class Options(TypedDict, total=False):
     seed: int
     measures: str | Iterable[str]
     algorithm: str | type[Algorithm] | None
+    param: Mapping[str, Any] | Iterable[str] | None
     sample: int | None
     cost: str | None
     strength: str | None
@@ -61,3 +62,4 @@ class Options(TypedDict, total=False):
     duplicate: Quantity
     link_delay: str | None
     link_loss: str | None
+    events: str | os.PathLike[str] | None

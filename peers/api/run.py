@@ -36,7 +36,10 @@ def run(
                     pass
                 async for _ in scenarios.play(lines, executor):
                     pass
-                _, result = await executor.settled_result()
+                if scenarios.ends_unsettled(lines, settings):
+                    result = await executor.result()
+                else:
+                    _, result = await executor.settled_result()
                 executor.require_every_worker()
             except (UnsettledError, WorkerError) as error:
                 error.result = names.restore(await executor.result())

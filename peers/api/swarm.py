@@ -169,14 +169,21 @@ class Swarm:
     async def crash(self, node: Hashable) -> None:
         await self._do("crash", *self._named(node))
 
-    async def restart(self, node: Hashable) -> None:
-        await self._do("restart", *self._named(node))
+    async def restart(self, node: Hashable, *, wipe: bool = False) -> None:
+        """With `wipe`, the peer's disk is emptied too."""
+        await self._do("restart", *self._named(node), *(["wipe"] if wipe else []))
 
     async def pause(self, node: Hashable) -> None:
         await self._do("pause", *self._named(node))
 
     async def resume(self, node: Hashable) -> None:
         await self._do("resume", *self._named(node))
+
+    # Clients.
+
+    async def tell(self, node: Hashable, text: str) -> None:
+        """Give an input to one peer of your own algorithm, which finds it in `news.inputs`."""
+        await self._do("tell", *self._named(node), str(text))
 
     # Waiting and looking.
 

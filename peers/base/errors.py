@@ -35,6 +35,18 @@ class CheckError(PeersError):
     """Each column's error, as `Swarm.errors` gives them."""
 
 
+class InvariantError(CheckError):
+    """An algorithm's `invariant` did not hold. The swarm stopped at that instant."""
+
+    peer: str | None = None
+    """The peer whose step broke it. With workers, that is not known."""
+
+    time_s = 0.0
+
+    culprits: tuple[tuple[str, float], ...] = ()
+    """With an event log: the other peers whose values it rests on, and when those changed."""
+
+
 class WorkerError(PeersError):
     """A worker died, or a cluster cannot be used."""
 
@@ -47,6 +59,9 @@ class AlgorithmError(PeersError):
 
     trace = ""
     """Its traceback, as text."""
+
+    peer: str | None = None
+    """The name of the peer that raised it, if one did."""
 
 
 @contextlib.contextmanager

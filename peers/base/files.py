@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Callable
 from pathlib import Path
-from typing import Self
+from typing import IO, Self
 
 from peers.base.errors import InputError
 
@@ -76,9 +76,7 @@ class LogFile:
         self._path = path
         self._note = note
         try:
-            self._file = path.open(
-                "w", encoding="utf-8", errors="backslashreplace", buffering=1, newline="\n"
-            )
+            self._file = self._open("w")
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
 
@@ -87,8 +85,28 @@ class LogFile:
             try:
                 self._file.write(text)
             except OSError as error:
-                self.failure = error.strerror or str(error)
-                self._note(f"nothing more is written to {self._path}: {self.failure}")
+                self._give_up(error.strerror or str(error))
+
+    def replace_start(self, size: int, text: str) -> None:
+        """Put this text in place of the file's first `size` bytes."""
+        try:
+            with self._path.open("rb") as file:
+                file.seek(size)
+                rest = file.read()
+            self._file.close()
+            replace_file(self._path, text.encode() + rest)
+            self._file = self._open("a")
+        except (OSError, InputError) as error:
+            self._give_up(getattr(error, "strerror", None) or str(error))
+
+    def _open(self, mode: str) -> IO[str]:
+        return self._path.open(
+            mode, encoding="utf-8", errors="backslashreplace", buffering=1, newline="\n"
+        )
+
+    def _give_up(self, why: str) -> None:
+        self.failure = why
+        self._note(f"nothing more is written to {self._path}: {why}")
 
     def __enter__(self) -> Self:
         return self

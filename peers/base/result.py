@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peers.base.suggestions import suggest
+from peers.base.units import show_duration, show_time
 
 if TYPE_CHECKING:
     import pandas
@@ -32,12 +33,20 @@ class Result:
     links: dict[tuple[Any, Any], dict[str, Any]] | None = None
     """With `link-betweenness`: for each link, as (source, target), its `betweenness`."""
 
+    judged: dict[str, Any] | None = None
+    """For an algorithm that is never quiet, what `settled` rests on in place of a proof.
+
+    `by` is "check" or "time", `grace` is its `grace_s`, and `since` is when that period began.
+    """
+
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
         nodes = [{"node": name, **values} for name, values in self.nodes.items()]
         marks: dict[str, Any] = {} if self.window is None else {"window": self.window}
         if self.estimated:
             marks["estimated"] = list(self.estimated)
+        if self.judged is not None:
+            marks["judged"] = self.judged
         tables = {"nodes": nodes}
         if self.links is not None:
             tables["links"] = [
@@ -61,6 +70,7 @@ class Result:
         index = pandas.Index(list(self.nodes), name="node", tupleize_cols=False)
         frame = pandas.DataFrame(list(self.nodes.values()), index, list(self.columns))
         frame.attrs.update(settled=self.settled, estimated=self.estimated)
+        frame.attrs.update({"judged": self.judged} if self.judged else {})
         return frame
 
     def __getitem__(self, column: str) -> dict[Any, Any]:
@@ -70,6 +80,7 @@ class Result:
 
     def __repr__(self) -> str:
         state = "settled" if self.settled else "UNSETTLED"
+        state += f" as judged by {self.judged['by']}" if self.settled and self.judged else ""
         names = [f"{name} (estimated)" if name in self.estimated else name for name in self.columns]
         names += [] if self.links is None else ["link-betweenness"]
         return f"<Result of {len(self.nodes):,} nodes, {state}: {', '.join(names)}>"
@@ -92,7 +103,16 @@ def result_from_dict(data: Mapping[str, Any]) -> Result:
         data.get("window"),
         tuple(data.get("estimated", ())),
         links,
+        data.get("judged"),
     )
+
+
+def explain_verdict(judged: Mapping[str, Any]) -> str:
+    """In words, for a swarm that counts as settled."""
+    grace, since = show_duration(judged["grace"]), show_time(judged["since"])
+    if judged["by"] == "check":
+        return f"the algorithm is never quiet, and its check held from {since} for {grace} on end"
+    return f"the algorithm is never quiet and has no check, so it ran {grace} past the last change"
 
 
 def _array(cells: list[Any], shape: tuple[int, ...]) -> NDArray[Any]:

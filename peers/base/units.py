@@ -66,6 +66,11 @@ def show_duration(seconds: float) -> str:
     return f"{seconds:.3g}s" if seconds < 100 else f"{seconds:.0f}s"
 
 
+def show_time(seconds: float) -> str:
+    """An instant on the swarm's clock, to the tick of virtual time."""
+    return f"{seconds:.4f}".rstrip("0").removesuffix(".") + "s"
+
+
 def show_bytes(count: float) -> str:
     for unit in ("B", "kB", "MB", "GB"):
         if count < 999.5:

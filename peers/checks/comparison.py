@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from peers.checks.reference import Problem, link_reference, reference, to_networkx
 from peers.checks.sampled_reference import estimates, targets_of
 from peers.config.measures import COLUMNS
-from peers.config.plugin import algorithm_of, has_check, run_check
+from peers.config.traits import objection, traits_of
 from peers.observer.observer import Snapshot
 from peers.observer.scaling import tabulate
 
@@ -123,10 +123,10 @@ def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Com
             if (tokens := sum(bool(snapshot.values[name]["tokens"]) for name in part)) != 1:
                 failures.append(f"the component of {min(part)!r} has {tokens} tokens")
     if settings.algorithm is not None:
-        algorithm = algorithm_of(settings.algorithm)
-        if has_check(algorithm):
-            failures += filter(None, [run_check(algorithm, problem.named_network(), found)])
-        outcome = ".check passed" if has_check(algorithm) else " has no check of its own"
-        remarks.append(algorithm.__name__ + outcome)
+        own = traits_of(settings.algorithm)
+        if own.check is not None:
+            failure = objection(f"{own.name}.check", own.check, problem.named_network(), found)
+            failures += filter(None, [failure])
+        remarks.append(own.name + (".check passed" if own.check else " has no check of its own"))
     more = f" (and {len(failures) - 1} more)" if len(failures) > 1 else ""
     return Comparison(errors, failures[0] + more if failures else None, tuple(remarks))

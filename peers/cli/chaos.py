@@ -19,9 +19,9 @@ from peers.cli.options import (
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
-from peers.config.plugin import algorithm_of, has_check
 from peers.config.settings import Settings
 from peers.config.sources import reseeded
+from peers.config.traits import traits_of
 from peers.control import scenario
 from peers.experiments.chaos.schedule import EventMix, usual_verbs, verbs_named
 from peers.experiments.chaos.search import shrink, try_seed
@@ -51,9 +51,9 @@ def command(
     mix = EventMix(steps, named or usual_verbs(settings))
     if isinstance(graph, Trace):
         raise InputError("chaos makes its own churn, and cannot play a temporal file's --window")
-    if settings.algorithm is not None and not has_check(own := algorithm_of(settings.algorithm)):
+    if settings.algorithm is not None and not (own := traits_of(settings.algorithm)).check:
         note(
-            f"{own.__name__} has no check of its own, so its values are not checked: "
+            f"{own.name} has no check of its own, so its values are not checked: "
             "it only has to settle without an error"
         )
     # A bug may keep the swarm from ever settling, so there must be a timeout.

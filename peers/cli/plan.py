@@ -14,6 +14,7 @@ from peers.cli.console import note, say
 from peers.cli.options import read_swarm
 from peers.cli.output import Output
 from peers.config.option import flag
+from peers.config.params import why_unknown
 from peers.config.program import Program
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor, Reply
@@ -41,6 +42,7 @@ class Plan:
         record: Path | None,
         snapshots: Path | None,
         every: str | None,
+        events: Path | None,
         overwrite: bool,
         verify: bool,
         each_window: bool,
@@ -53,17 +55,18 @@ class Plan:
     ) -> None:
         files.check_distinct(
             {"GRAPH": Path(options["source"]), "--scenario": scenario},
-            {"--record": record, "--snapshots": snapshots, "-o": output},
+            {"--record": record, "--snapshots": snapshots, "--events": events, "-o": output},
         )
         self.output = Output(format, Ranking(sort, top, links), output, each_window=each_window)
         self._each_window = each_window
         self.verify = verify
         self._record = record
         self._snapshots, self._every_s = snapshots, _period_s(every, snapshots)
-        for log in filter(None, (record, snapshots)):
+        for log in filter(None, (record, snapshots, events)):
             files.check_fresh(log, overwrite)
         self.lines = scenarios.read(scenario) if scenario else []
-        self.source, self.settings = read_swarm(announce=True, **options)
+        self.source, self.settings = read_swarm(announce=True, events=events, **options)
+        self.ends_unsettled = scenarios.ends_unsettled(self.lines, self.settings)
         ranking = self.output.ranking = replace(
             self.output.ranking, measures=self.settings.measures
         )
@@ -124,7 +127,8 @@ class Plan:
                 comparison = await self._verify(executor)
             except CheckError as error:
                 failure = error
-        done = result.settled or self.settings.visits is not None
+        await self._note_unknown_params(executor)
+        done = result.settled or self.settings.visits is not None or self.ends_unsettled
         self.output.finish(
             result,
             executor.problem,
@@ -134,6 +138,13 @@ class Plan:
         if failure is not None:
             raise failure
         executor.require_every_worker()
+
+    async def _note_unknown_params(self, executor: Executor) -> None:
+        if self.settings.param:
+            asked = (await executor.observer.snapshot()).params_asked
+            for name, _ in self.settings.param:
+                if name not in asked:
+                    note(why_unknown(name, asked))
 
     async def _verify(self, executor: Executor) -> Reply:
         return await executor.check(rough=executor.observer.gave_up)

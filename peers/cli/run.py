@@ -31,12 +31,13 @@ def command(**options: Any) -> None:
 
 async def _run(plan: Plan) -> None:
     async with plan.swarm() as executor:
-        failure = result = None
+        failure = result = settling = None
         try:
             async with _progress(executor):
                 await plan.play(executor)
-                settling, result = await executor.settled_result()
-            if settling.stats["messages"] or not plan.lines:
+                if not plan.ends_unsettled:
+                    settling, result = await executor.settled_result()
+            if settling and (settling.stats["messages"] or not plan.lines):
                 plan.report(settling)
         except (UnsettledError, CheckError) as error:
             failure = error

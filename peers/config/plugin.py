@@ -9,14 +9,14 @@ import pickle
 import sys
 import traceback
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.util import decode_source
 from pathlib import Path
 
 import numpy as np
 
-from peers.base.errors import InputError, blame
+from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.core.interface import Algorithm, Value
 from protocol import Message
@@ -87,27 +87,6 @@ def own_values(algorithm: Algorithm) -> dict[str, Value]:
     if stray := [key for key in values if key not in algorithm.columns]:
         raise ValueError(f"values() gave {stray[0]!r}, which is not among its `columns`")
     return {column: _plain(column, values.get(column)) for column in algorithm.columns}
-
-
-def has_check(algorithm: type[Algorithm]) -> bool:
-    return next(each for each in algorithm.__mro__ if "check" in vars(each)) is not Algorithm
-
-
-def run_check(
-    algorithm: type[Algorithm], network: object, values: Mapping[str, Mapping[str, Value]]
-) -> str | None:
-    """Why the algorithm's own check fails, if it does."""
-    who = f"{algorithm.__name__}.check"
-    check: Callable[..., object] = algorithm.check
-    try:
-        outcome = check(network, values)
-    except AssertionError as error:
-        return f"{who}: {str(error) or traceback.extract_tb(error.__traceback__)[-1].line}"
-    except (Exception, SystemExit) as error:
-        raise blame(who, error) from error
-    # A check that returns its verdict by mistake must not pass in silence.
-    passed = outcome is None or (isinstance(outcome, bool | np.bool_) and outcome)
-    return None if passed else f"{who} returned {outcome!r}"
 
 
 def _plain(column: str, value: object) -> Value:

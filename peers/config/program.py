@@ -1,5 +1,6 @@
 """What each peer of a swarm runs: the chosen measures' algorithms, and a user's own."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from peers.base.errors import InputError
@@ -8,11 +9,13 @@ from peers.config.measures import MEASURES
 from peers.config.plugin import algorithm_of, own_values
 from peers.config.settings import Settings
 from peers.config.teleport import relative_weights
+from peers.config.traits import traits_of
 from peers.core.interface import Algorithm, Value
 from peers.core.messenger import LINK_MESSAGES
 from peers.core.peer import Peer
 from peers.faults.peer_traffic import TRAFFIC_COLUMNS
-from protocol import Codec, Message
+from protocol import Codec, Message, State
+from protocol.messages import Resend, Withdrawal
 from protocol.rows import BackLevel, CostRow, Dependency, Level, Patch
 
 # A user's column cannot take the name of a value that the observer reads from the built-in
@@ -23,7 +26,7 @@ _EXPORTED = ("node", "settled", "window", "start", "estimated")
 
 def message_kinds(settings: Settings) -> tuple[str, ...]:
     """The kinds of message that a swarm with these settings may send."""
-    classes: list[type[Message]] = list(LINK_MESSAGES)
+    classes = _link_messages(settings)
     classes += [each for name in settings.measures for each in MEASURES[name].messages]
     if settings.cost is None:
         classes = [each for each in classes if not issubclass(each, CostRow)]
@@ -32,6 +35,10 @@ def message_kinds(settings: Settings) -> tuple[str, ...]:
     if settings.algorithm is not None:
         classes += algorithm_of(settings.algorithm).messages
     return tuple(sorted({each.kind for each in classes}))
+
+
+def _link_messages(settings: Settings) -> list[type[Message]]:
+    return [] if traits_of(settings.algorithm).raw_links else list(LINK_MESSAGES)
 
 
 class Program:
@@ -47,8 +54,10 @@ class Program:
         self._measures = sorted(
             (MEASURES[name] for name in settings.measures), key=lambda each: bool(each.tables)
         )
+        self.has_measures = bool(self._measures)
         self.measures_links = any(measure.of_links for measure in self._measures)
         self.custom = None if settings.algorithm is None else algorithm_of(settings.algorithm)
+        self.traits = traits_of(settings.algorithm)
         self.custom_columns = tuple(self.custom.columns) if self.custom else ()
         columns = settings.columns
         counted = TRAFFIC_COLUMNS if settings.traffic else ()
@@ -57,10 +66,12 @@ class Program:
             if name in taken:
                 raise InputError(f"--algorithm: the column name {name!r} is taken; rename it")
         self.columns = (*self.custom_columns, *columns, *counted)
-        kinds: list[type[Message]] = list(LINK_MESSAGES)
+        kinds = _link_messages(settings)
         if self._measures:  # A standalone node's neighbour may run any of them.
             kinds += [kind for measure in MEASURES.values() for kind in measure.messages]
         own = self.custom.messages if self.custom else ()
+        if self.traits.raw_links:
+            self._refuse_states(own)
         built_in = {each.kind: each for each in kinds}
         for each in own:
             if built_in.get(each.kind, each) is not each:
@@ -72,6 +83,27 @@ class Program:
             self.codec = Codec([*kinds, *own])
         except (TypeError, NameError) as error:
             raise InputError(f"--algorithm: {error}") from None
+        # An algorithm that is never quiet also keeps the links busy with repairs of its states.
+        endless = (*own, Resend, Withdrawal) if self.traits.never_quiet else ()
+        self.background = frozenset(
+            each.kind for each in (*kinds, *own) if each.background or each in endless
+        )
+        """The kinds of message that never end, so that a swarm may settle while they are sent."""
+
+    def _refuse_states(self, own: Iterable[type[Message]]) -> None:
+        """Heartbeats find the states that were lost, and raw links have none."""
+        name = self.traits.name
+        if self._measures:
+            raise InputError(
+                f"--measures cannot go with {name}.raw_links: the measures need the heartbeats "
+                "and the failure detector that raw links do without"
+            )
+        for each in own:
+            if issubclass(each, State):
+                raise InputError(
+                    f"--algorithm: {each.__name__} is a State, which needs the heartbeats that "
+                    f"{name}.raw_links does without; make it a Message"
+                )
 
     def __call__(self, peer: Peer) -> list[Algorithm]:
         options = self._pagerank_options

@@ -49,6 +49,8 @@ def problems(settings: "Settings") -> Iterator[str]:
 def _misfits(settings: "Settings") -> Iterator[str]:
     """Options that do not apply to the chosen methods."""
     columns = columns_of(settings.measures)
+    if settings.param and settings.algorithm is None:
+        yield "--param applies to an --algorithm of your own: the measures have no parameters"
     if settings.visits is not None and settings.pagerank == "split":
         yield "--visits applies to --pagerank walk and paper: split has no single token"
     if settings.known_size and settings.pagerank != "paper":

@@ -29,6 +29,7 @@ from peers.config.option import (
     option,
     read_options,
 )
+from peers.config.params import ParamPairs, read_params
 from peers.config.plugin import Plugin, read_plugin
 from peers.config.rules import problems
 from peers.config.teleport import Teleport, read_teleport
@@ -109,6 +110,11 @@ class Settings:
         "algorithms",
         Kind(str, read_plugin, "FILE.py:CLASS"),
         "Run your own algorithm, and only those --measures that you name.",
+    )
+    param: ParamPairs | None = option(
+        "algorithms",
+        Kind(str, read_params, "NAME=VALUE", repeated=True),
+        "A parameter of that algorithm. Repeat it for more.",
     )
     direction: str = option(
         "algorithms",
@@ -292,6 +298,10 @@ class Settings:
     )
     link_loss: str | None = option(
         "faults", _ATTRIBUTE, "Each link's loss: this attribute, as a fraction or with %."
+    )
+
+    events: Path | None = option(
+        "logs", FILE, "Log every message, drop and change of values, for `peers explain`."
     )
 
     @classmethod

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from peers.base import units
-from peers.base.errors import CheckError, InputError, UnsettledError, WorkerError
+from peers.base.errors import CheckError, InputError, InvariantError, UnsettledError, WorkerError
 from peers.base.result import Result
 from peers.checks.comparison import Comparison, compare, errors_of
 from peers.checks.reference import Problem, problem_of
@@ -16,11 +16,13 @@ from peers.config.settings import PAPER_VISITS, Settings
 from peers.config.sources import graph_of
 from peers.control import capacity
 from peers.control.churner import Churner, Fill
+from peers.control.oversight import Oversight
 from peers.observer.observer import Observer, Settling, Snapshot
 from peers.observer.placement import Placement
 from peers.observer.scaling import tabulate
 from peers.placement.local import Local
 from peers.runtime.site import Site
+from peers.runtime.watching import ValueListener
 from peers.system.clock import aside
 from peers.world.agenda import Batch
 from peers.world.commands import Command
@@ -34,6 +36,8 @@ Reply = Settling | Comparison | Result | None
 DEFAULT_TICK_S = 1.0
 _TICKS_BEFORE_NOTE = 10
 _PLAY_POLL_S = 0.005
+_GRACES_BEFORE_NOTE = 12
+_NEVER_QUIET_POLL_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -78,12 +82,14 @@ class Executor:
         self._changing = asyncio.Lock()
         self._churner = Churner(self.world, self.settings, self._change_by, self.note)
         self.placement = self._place()
+        self._oversight = Oversight(self.world, self.settings, self.program, self.note)
         try:
             await self.placement.start()
-        except BaseException:
-            await self.placement.stop()
+        except BaseException as error:
+            await self._stop(type(error))
             raise
-        self.observer = Observer(self.world, self.placement, self.program.custom_columns)
+        self.observer = Observer(self.world, self.placement, self.program)
+        self._oversight.begin(self.placement, self.observer)
         if self.trace is not None and self.settings.play is not None:
             self._churner.play(self.trace, self.settings.play)
         windowed = self.trace is not None and self.trace.window_s
@@ -92,16 +98,30 @@ class Executor:
             self._ticking = asyncio.create_task(self._keep_ticking())
         return self
 
-    async def __aexit__(self, *exception: object) -> None:
+    async def __aexit__(self, raised: type[BaseException] | None, *details: object) -> None:
         await self._churner.close()
         for task in (self._ticking, *self._under_way):
             await _cancel(task)
-        await self.placement.stop()
+        await self._stop(raised)
+
+    async def _stop(self, raised: type[BaseException] | None) -> None:
+        try:
+            await self._oversight.end(raised)
+        finally:
+            await self.placement.stop()
+
+    def watch_values(self, listener: ValueListener) -> None:
+        """It gets a peer's id and values after each step that changes them. Not with workers."""
+        self.placement.watch_values(listener)
 
     async def execute(self, command: Command) -> Reply:
         """Raises InputError, with nothing changed, if the command does not apply."""
         started_s = self.observer.now_s
-        if command.changes_world:
+        if not command.changes_world:
+            await self._oversight.note_commands([command], changed=False)
+        elif isinstance(self.placement.failure, InvariantError):
+            raise self.placement.failure
+        else:
             await self._change(command)
         try:
             reply = await self._follow_through(command)
@@ -113,6 +133,12 @@ class Executor:
 
     async def settle(self, timeout_s: float | None = None) -> Settling:
         """`timeout_s` counts from now, and that of the settings from the end of `--play`."""
+        async with self._oversight.logging_failure():
+            settling = await self._settle(timeout_s)
+            await self._oversight.read_workers()
+        return settling
+
+    async def _settle(self, timeout_s: float | None) -> Settling:
         processes = self.world.processes
         if not timeout_s:
             timeout_s = self.settings.timeout
@@ -126,11 +152,12 @@ class Executor:
         ticks = self.observer.ticks
         self._settles += 1
         try:
-            at_rest = await self.observer.until_at_rest(timeout_s)
+            at_rest = await self._until_at_rest(timeout_s)
         finally:
             self._settles -= 1
         if not at_rest:
             why = f", as {self._blame_ticks()}" if self.observer.ticks > ticks else ""
+            why = f", as {unjudged}" if (unjudged := self.observer.why_not_judged()) else why
             why = f", as {processes.blame('still')}" if processes.on else why
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
         if self.observer.gave_up and self.settings.visits is None:
@@ -139,6 +166,16 @@ class Executor:
                 f"surfer converges slowly, and --visits K sets where it stops{self._new_size()}"
             )
         return await self.observer.settling()
+
+    async def _until_at_rest(self, timeout_s: float | None) -> bool:
+        """A check may never hold, so a wait without a timeout says what it is waiting for."""
+        if timeout_s is None and (traits := self.program.traits).never_quiet:
+            patience_s = _GRACES_BEFORE_NOTE * max(1.0, traits.grace_s)
+            if await self.observer.until_at_rest(patience_s):
+                return True
+            if why := self.observer.why_not_judged():
+                self.note(f"still settling, as {why}")
+        return await self.observer.until_at_rest(timeout_s)
 
     async def settled_result(self, timeout_s: float | None = None) -> tuple[Settling, Result]:
         """Settle, and read the values while they still are settled."""
@@ -196,12 +233,14 @@ class Executor:
 
     async def check(self, *, rough: bool = False) -> Comparison:
         """Raises CheckError unless the values are right."""
-        snapshot, comparison = await self.compare(rough=rough)
-        if not comparison.passed:
-            hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
-            error = CheckError(f"check failed: {comparison.failure}{hint}")
-            error.errors = comparison.errors
-            raise error
+        async with self._oversight.logging_failure():
+            snapshot, comparison = await self.compare(rough=rough)
+            await self._oversight.read_workers()
+            if not (comparison.passed or self.placement.failure):
+                hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
+                error = CheckError(f"check failed: {comparison.failure}{hint}")
+                error.errors = comparison.errors
+                raise error
         return comparison
 
     def problem(self) -> Problem:
@@ -233,7 +272,10 @@ class Executor:
     async def _follow_through(self, command: Command) -> Reply:
         match command.verb:
             case "wait":
-                await self._wait(command.amount)
+                async with self._oversight.logging_failure():
+                    await self._wait(command.amount)
+            case "tell" if self.world.status[self.world.ids[command.nodes[0]]] is Status.CRASHED:
+                self.note(f"{command.nodes[0]!r} is crashed, so what it was told is lost")
             case "settle":
                 return await self.settle(command.amount)
             case "check":
@@ -277,11 +319,15 @@ class Executor:
             self.observer.note_tick(moved=self.world.persistent.moved)
         else:
             self.observer.disturb()
+        await self._oversight.note_commands(batch.commands, changed=not periodic)
         await self.placement.change(batch.commands, list(dict.fromkeys(batch.touched)))
 
     async def _wait(self, seconds: float) -> None:
         end_s = self.observer.now_s + seconds
         await self.observer.until_at_rest(seconds)  # This notes the time at which it settles.
+        while self.program.traits.never_quiet and self.observer.now_s < end_s - 1e-9:
+            await asyncio.sleep(min(_NEVER_QUIET_POLL_S, end_s - self.observer.now_s))
+            await self.observer.at_rest()  # This raises the error of a peer that has failed.
         # A tick may unsettle it again, so look again just after each.
         while (after_tick_s := max(self._next_tick_s, self.observer.now_s) + 0.001) < end_s:
             await asyncio.sleep(after_tick_s - self.observer.now_s)

@@ -3,13 +3,14 @@
 import codecs
 import itertools
 import re
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from peers.base.errors import InputError, PeersError, concerning
 from peers.config.settings import Settings
 from peers.config.sources import graph_of
+from peers.config.traits import traits_of
 from peers.control.executor import Event, Executor, Reply
 from peers.world.commands import Command
 from peers.world.language import parse
@@ -76,12 +77,22 @@ async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply
             yield reply
 
 
+def ends_unsettled(lines: Sequence[Line], settings: Settings) -> bool:
+    """Whether a run ends at the scenario's `stop`, as that of a never-quiet algorithm does.
+
+    Any other swarm still settles, so that a recording that ends with `stop` gives final values.
+    """
+    stops = bool(lines) and lines[-1].command.verb == "stop"
+    return stops and traits_of(settings.algorithm).never_quiet
+
+
 def rehearse(
     lines: list[Line], source: Graph | Trace, settings: Settings, *, then_settle: bool
 ) -> None:
     """Raise the InputError that any window or line would meet, without running a swarm."""
     if not (lines or settings.betweenness == "tree"):
         return
+    then_settle = then_settle and not ends_unsettled(lines, settings)
     world = World(graph_of(source), settings)
     windows: Iterable[Line] = ()
     if isinstance(source, Trace) and settings.play is None:

@@ -3,7 +3,7 @@
 import enum
 import numbers
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, TypeAlias, TypeVar
 
@@ -54,6 +54,14 @@ class Neighbourhood(Protocol):
     """How long a message usually takes on this peer's links: a scale for timeouts."""
 
     @property
+    def disk(self) -> dict[Any, Any]:
+        """Plain values that outlast a crash. Every finished step's writes survive it."""
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The values of `--param`, by name."""
+
+    @property
     def rng(self) -> random.Random:
         """This peer's seeded generator."""
 
@@ -91,6 +99,12 @@ class Neighbourhood(Protocol):
     def count(self, event: str, times: int = 1) -> None:
         """Add to a figure in the swarm's stats."""
 
+    def log(self, text: str) -> None:
+        """Put a line in the event log, if one is kept."""
+
+    def name_of(self, id: int) -> str:
+        """The name of this peer, or of one that is or has been its neighbour."""
+
 
 @dataclass(slots=True)
 class News:
@@ -113,6 +127,9 @@ class News:
     tick_strengths: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
     """The strengths that the links in `ticks` then had, in the same arrangement."""
 
+    inputs: tuple[str, ...] = ()
+    """The texts that clients gave this peer with `tell`, in order."""
+
     def changed(self, kind: type[State]) -> list[Key]:
         """The keys under which some neighbour's state of this kind came, changed or went."""
         keys, wanted = [], kind.kind
@@ -124,7 +141,7 @@ class News:
         return keys
 
     def __bool__(self) -> bool:
-        return bool(self.slots or self.links or self.messages or self.ticks)
+        return bool(self.slots or self.links or self.messages or self.ticks or self.inputs)
 
 
 class Algorithm:
@@ -138,6 +155,15 @@ class Algorithm:
 
     gave_up = False
     """Set this when the algorithm stops without its answer. The values are then unsettled."""
+
+    never_quiet: ClassVar[bool] = False
+    """Set this if the algorithm works for ever. It is then judged by its `check`."""
+
+    grace_s: ClassVar[float] = 5.0
+    """For how long on end that `check` must hold before `settle` returns."""
+
+    raw_links: ClassVar[bool] = False
+    """Set this to do without heartbeats. Links are then always up, and there are no states."""
 
     def __init__(self, peer: Neighbourhood) -> None:
         self.peer = peer
@@ -164,3 +190,17 @@ class Algorithm:
 
         `graph` is a NetworkX graph of what is alive and reachable, and `values` are by node.
         """
+
+    @classmethod
+    def invariant(
+        cls, graph: Any, values: Mapping[str, Mapping[str, Any]], memory: dict[Any, Any]
+    ) -> None:
+        """Assert what must hold at every instant. It runs after each step that changes values.
+
+        `values` are those of the running peers, and `memory` is a dict that lasts for one run.
+        """
+
+    @classmethod
+    def workload(cls, rng: random.Random, nodes: Sequence[str]) -> tuple[str, str] | None:
+        """An input for chaos to give with `tell`: one of these nodes, and a text."""
+        return None

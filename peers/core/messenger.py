@@ -4,7 +4,7 @@
 """
 
 import operator
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, cast
 
 from peers.core.interface import Audience, News, S, Side, require_ids
@@ -48,6 +48,9 @@ class Messenger:
     - It keeps only its current states, and never a history to send again.
     """
 
+    on_discard: Callable[[Sequence[int], Envelope, str], None] | None = None
+    """It is told the receivers of each message that this peer throws away, and the cause."""
+
     def __init__(
         self, id: int, links: Mapping[int, Directions], incarnation: int, patience: int
     ) -> None:
@@ -88,12 +91,15 @@ class Messenger:
             sender, slot = envelope.sender, envelope.slot
             link = links.get(sender)
             if link is None:
+                self.discard(envelope, "no link")
                 continue
             if envelope.incarnation != link.incarnation and not self._admit(envelope, link):
                 continue
             link.heard = True
             if slot is not None:
-                if link.up and held.put(slot, envelope, link):
+                if not link.up:
+                    self.discard(envelope, "link down")
+                elif held.put(slot, envelope, link):
                     changed.add(slot)
                     last_slot, by_sender = slot, held.by_slot[slot]
             elif type(message := envelope.message) is not Heartbeat:
@@ -107,6 +113,11 @@ class Messenger:
                 same = link.agreed_at == self.work and link.agreed_digest == message.digest
                 if changed or not (same and message.hears and link.up):
                     self._handle_heartbeat(sender, message, link)
+
+    def discard(self, envelope: Envelope, cause: str) -> None:
+        """Throw away a message that has arrived."""
+        if self.on_discard is not None:
+            self.on_discard((self.id,), envelope, cause)
 
     def set_links(self, links: Mapping[int, Directions]) -> None:
         """Replace the peer's links. This is how it learns that a link was added or removed."""
@@ -204,6 +215,9 @@ class Messenger:
         self._post(members, message)
         if len(members) < len(audience):
             self.count("dropped", len(audience) - len(members))
+            if self.on_discard is not None:  # It was never sent, so it has no number.
+                unsent = Envelope(self.id, self.incarnation, 0, 0, message)
+                self.on_discard([b for b in audience if b not in members], unsent, "link down")
 
     def count(self, event: str, times: int = 1) -> None:
         self.counts[event] = self.counts.get(event, 0) + times
@@ -235,6 +249,7 @@ class Messenger:
     def _admit(self, envelope: Envelope, link: Link) -> bool:
         """Handle a message from another incarnation. Returns False if that is an older one."""
         if envelope.incarnation < link.incarnation:
+            self.discard(envelope, "sender restarted")
             return False
         if link.incarnation:
             self._take_down(envelope.sender, link)
@@ -283,6 +298,7 @@ class Messenger:
         message = envelope.message
         if not link.up:
             self.count("dropped")
+            self.discard(envelope, "link down")
         elif type(message) is Patch:
             if self.held.patch((message.of, envelope.key), envelope, message, link):
                 self._news.slots.add((message.of, envelope.key))

@@ -2,13 +2,31 @@
 
 import math
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
+from peers.core.disk import require_plain
 from peers.core.interface import Algorithm, News, Value
 from peers.core.messenger import Directions, Messenger
 from peers.core.pacing import Pacer
+from peers.core.params import Params
 from peers.core.weights import UNIT, UNWEIGHTED, PeerWeights
+
+_MOST_LINES_IN_A_STEP = 1000
+
+Step = Callable[[News, float], float | None]
+
+
+@dataclass(frozen=True)
+class Belongings:
+    """What a peer is given only if it runs a user's algorithm."""
+
+    disk: dict[Any, Any]
+    params: Params
+    neighbour_names: dict[int, str]
 
 
 def split_links(links: Mapping[int, Directions]) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -44,6 +62,7 @@ class Peer(Messenger):
         seed: int = 0,
         pacer: Pacer | None = None,
         weights: PeerWeights = UNWEIGHTED,
+        belongings: Belongings | None = None,
     ) -> None:
         super().__init__(id, links, incarnation, patience)
         self.name = str(id) if name is None else name
@@ -53,12 +72,45 @@ class Peer(Messenger):
         self._weights = weights
         self._seed = seed
         self._tick_counts: list[int] = []  # how many ticks each of `_news.ticks` stands for
-        self._next_step_at = 0.0
+        self._next_step_at = -math.inf
+        if belongings is not None:
+            self.disk, self.params = belongings.disk, belongings.params
+            self.neighbour_names = belongings.neighbour_names
         self.algorithms = program(self)
-        self._steps = [
+        self._steps: list[Step] = [
             each.step for each in self.algorithms if type(each).step is not Algorithm.step
         ]
+        if belongings is not None:
+            self._steps.append(lambda news, now: require_plain(self.disk))
         self._deadline: float | None = None  # the earliest time that an algorithm asked for
+        self._first_waiting: Step | None = None  # the first of `_steps` that asked for a time
+
+    # The built-in algorithms use none of these four, so they are made only when they are needed.
+
+    @cached_property
+    def disk(self) -> dict[Any, Any]:
+        return {}
+
+    @cached_property
+    def params(self) -> Params:
+        return Params()
+
+    @cached_property
+    def neighbour_names(self) -> dict[int, str]:
+        return {}
+
+    @cached_property
+    def logged(self) -> deque[str]:
+        """The latest lines of `log`, until a tracer takes them."""
+        return deque(maxlen=_MOST_LINES_IN_A_STEP)
+
+    def log(self, text: str) -> None:
+        self.logged.append(str(text))
+
+    def name_of(self, id: int) -> str:
+        if id != self.id and id not in self.neighbour_names:
+            raise ValueError(f"{id!r} is not the id of a neighbour, so its name is not known here")
+        return self.name if id == self.id else self.neighbour_names[id]
 
     @cached_property
     def rng(self) -> random.Random:
@@ -92,6 +144,22 @@ class Peer(Messenger):
             self._weights = weights
             self._news.links = True
 
+    def tell(self, text: str) -> None:
+        """Take a client's input."""
+        self._news.inputs += (text,)
+
+    def around_steps(self, before: Step | None = None, after: Step | None = None) -> None:
+        """Have these called with each step's news, outside any that were given earlier."""
+        self._steps = [step for step in (before, *self._steps, after) if step is not None]
+
+    @property
+    def stepped(self) -> bool:
+        """Whether it has taken its first step."""
+        return self._next_step_at > -math.inf
+
+    def deadline_passed(self, now: float) -> bool:
+        return self._deadline is not None and now >= self._deadline
+
     def tick(self) -> None:
         """Record the present links, up or not, as one snapshot of the persistent graph."""
         ways = {other: (link.outgoing, link.incoming) for other, link in self.links.items()}
@@ -113,6 +181,7 @@ class Peer(Messenger):
         news, pacer, deadline = self._news, self.pacer, self._deadline
         if not (
             news.messages
+            or news.inputs
             or news.ticks  # If these waited, frequent ones would leave no instant with all idle.
             or (deadline is not None and now >= deadline)
             or (pacer is not None and pacer.round >= pacer.wanted)
@@ -142,7 +211,11 @@ class Peer(Messenger):
         earliest = None
         for step in self._steps:
             deadline = step(news, now)
-            if deadline is not None and (earliest is None or deadline < earliest):
+            if deadline is None:
+                continue
+            if earliest is None:
+                earliest, self._first_waiting = deadline, step
+            elif deadline < earliest:
                 earliest = deadline
         self._deadline = earliest
         return earliest
@@ -151,6 +224,14 @@ class Peer(Messenger):
         """Whether all that has arrived has been used, and no algorithm has work planned."""
         planned = self._deadline is not None or (self.pacer and self.pacer.wanted < math.inf)
         return not (self._news or planned)
+
+    def measures_idle(self, own_kinds: Collection[str]) -> bool:
+        """Like `idle`, but it overlooks the user's algorithm, which steps last, and its kinds."""
+        news = self._news
+        if self._deadline is not None and self._first_waiting != self.algorithms[-1].step:
+            return False
+        kinds = {kind for kind, _ in news.slots} | {each.kind for _, each in news.messages}
+        return not (news.links or news.ticks or kinds.difference(own_kinds))
 
     def values(self) -> dict[str, Value]:
         return {name: value for each in self.algorithms for name, value in each.values().items()}

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from peers.base.result import Result
+from peers.base.result import Result, explain_verdict
 from peers.export.ranking import LINK_COLUMNS, Ranking
 
 FORMATS = ("table", "csv", "json")
@@ -101,6 +101,8 @@ def _table(result: Result, of_links: bool, total: int) -> str:
         lines.insert(0, f"ESTIMATED from a sample: {', '.join(result.estimated)}")
     if not result.settled:
         lines.insert(0, "UNSETTLED: these values are not final")
+    elif result.judged:
+        lines.insert(0, f"JUDGED: {explain_verdict(result.judged)}")
     return "\n".join(lines) + "\n"
 
 
@@ -127,6 +129,8 @@ def _csv(
     """`names` are those of all nodes, so that a node is written alike with any `--top`."""
     if result.estimated:
         extra = {**extra, "estimated": " ".join(result.estimated)}
+    if result.judged:
+        extra = {**extra, "judged": result.judged["by"]}
     heading, *rows = _rows(result, of_links)
     return csv_text([[*heading, *extra], *([*row, *extra.values()] for row in rows)], note, names)
 

@@ -91,6 +91,12 @@ class Conditions:
         """Whether a cut or a partition stops all that goes from a to b."""
         return (a, b) in self.cuts or any((a in part) != (b in part) for part in self.partitions)
 
+    def obstacle(self, a: int, b: int) -> str | None:
+        """Which of those two does, if one does."""
+        if not self.severed(a, b):
+            return None
+        return "cut" if (a, b) in self.cuts else "partition"
+
     def sort(self, sender: int, to: Sequence[int]) -> Groups:
         """The receivers, grouped by the quality of their links. A severed link loses everything."""
         if self._uniform:

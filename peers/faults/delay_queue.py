@@ -3,7 +3,7 @@
 import asyncio
 import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 
 from protocol.base import Envelope
@@ -12,6 +12,9 @@ TICKS_PER_S = 10_000
 """Arrivals are timed in whole ticks, so that all those of one tick can share a timer."""
 
 Deliver = Callable[[Sequence[int], Envelope], None]
+
+Obstacle = Callable[[int, int], str | None]
+"""Why a message cannot get from one peer to another, if it cannot."""
 
 
 @dataclass(slots=True)
@@ -23,9 +26,10 @@ class InFlight:
 
 
 class DelayQueue:
-    def __init__(self, deliver: Deliver) -> None:
+    def __init__(self, deliver: Deliver, background: Container[str]) -> None:
         self.pending = 0
-        """How many entries there are, without those of background traffic."""
+        """How many entries there are, without those whose kind is in `background`."""
+        self._background = background
         self._deliver = deliver
         self._loop = asyncio.get_running_loop()
         self._by_tick: dict[int, list[InFlight]] = {}
@@ -38,7 +42,7 @@ class DelayQueue:
         return not self._ticks
 
     def add(self, tick: int, flight: InFlight) -> None:
-        self.pending += not flight.envelope.message.background
+        self.pending += flight.envelope.message.kind not in self._background
         if (flights := self._by_tick.get(tick)) is not None:
             flights.append(flight)
             return
@@ -47,17 +51,19 @@ class DelayQueue:
         if tick < self._timer_tick:
             self._set_timer()
 
-    def purge(self, is_lost: Callable[[int, int], bool]) -> int:
-        """Drop what is on its way from a to b wherever `is_lost(a, b)`, and count it."""
-        dropped = 0
+    def purge(self, obstacle: Obstacle) -> Iterator[tuple[int, Envelope, str]]:
+        """Drop what has an obstacle in its way, and give its receiver, itself and the obstacle."""
         for flights in self._by_tick.values():
             for flight in flights:
-                sender, before = flight.envelope.sender, len(flight.to)
-                flight.to = [receiver for receiver in flight.to if not is_lost(sender, receiver)]
-                dropped += before - len(flight.to)
-                self.pending -= not (flight.to or flight.envelope.message.background)
+                envelope, kept = flight.envelope, []
+                for receiver in flight.to:
+                    if (cause := obstacle(envelope.sender, receiver)) is None:
+                        kept.append(receiver)
+                    else:
+                        yield receiver, envelope, cause
+                flight.to = kept
+                self.pending -= not (kept or envelope.message.kind in self._background)
             flights[:] = [flight for flight in flights if flight.to]
-        return dropped
 
     def close(self) -> None:
         if self._timer is not None:
@@ -75,7 +81,7 @@ class DelayQueue:
         ticks, deliver = self._ticks, self._deliver
         while ticks and ticks[0] <= due:
             for flight in self._by_tick.pop(heapq.heappop(ticks)):
-                self.pending -= not flight.envelope.message.background
+                self.pending -= flight.envelope.message.kind not in self._background
                 deliver(flight.to, flight.envelope)
         if ticks:
             self._set_timer()

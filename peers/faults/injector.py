@@ -7,11 +7,11 @@ same faults from the same code.
 import asyncio
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from peers.faults.conditions import Conditions, Quality
-from peers.faults.delay_queue import TICKS_PER_S, DelayQueue, Deliver, InFlight
+from peers.faults.delay_queue import TICKS_PER_S, DelayQueue, Deliver, InFlight, Obstacle
 from peers.faults.traffic import Traffic
 from protocol.base import Envelope, Slot
 from protocol.messages import Heartbeat
@@ -38,14 +38,20 @@ class Faults:
     """Drops, duplicates and delays messages as `conditions` say, and passes them to `deliver`."""
 
     def __init__(
-        self, conditions: Conditions, traffic: Traffic, rng: random.Random, deliver: Deliver
+        self,
+        conditions: Conditions,
+        traffic: Traffic,
+        rng: random.Random,
+        deliver: Deliver,
+        background: Container[str] = (),
     ) -> None:
+        """`background` has the kinds of message that do not count as `in_flight`."""
         self.conditions = conditions
         self._traffic = traffic
         self._chance = rng.random
         self._deliver = deliver
         self._loop = asyncio.get_running_loop()
-        self._delayed = DelayQueue(deliver)
+        self._delayed = DelayQueue(deliver, background)
         self._queues: dict[tuple[int, int], _LinkQueue] = {}
         self._in_burst: dict[tuple[int, int], bool] = {}  # by (from, to), as of its last message
 
@@ -74,7 +80,7 @@ class Faults:
                         if chance() >= loss:
                             kept.append(each)
                 if len(kept) < len(group):
-                    self._traffic.events["dropped"] += len(group) - len(kept)
+                    self._lose(group, kept, envelope)
                     if not (group := kept):
                         continue
             if (duplicate := quality.duplicate) and (
@@ -90,15 +96,23 @@ class Faults:
             else:
                 self._deliver(group, envelope)
 
-    def purge(self, is_lost: Callable[[int, int], bool]) -> None:
-        """Drop the messages in flight from a to b wherever `is_lost(a, b)`."""
-        if dropped := self._delayed.purge(is_lost):
-            self._traffic.events["dropped"] += dropped
-        self._queues = {pair: queue for pair, queue in self._queues.items() if not is_lost(*pair)}
-        self._in_burst = {pair: bad for pair, bad in self._in_burst.items() if not is_lost(*pair)}
+    def purge(self, obstacle: Obstacle) -> None:
+        """Drop the messages in flight from a to b wherever there is an `obstacle(a, b)`."""
+        for receiver, envelope, cause in self._delayed.purge(obstacle):
+            self._traffic.drop((receiver,), envelope, cause)
+        self._queues = {pair: queue for pair, queue in self._queues.items() if not obstacle(*pair)}
+        self._in_burst = {pair: bad for pair, bad in self._in_burst.items() if not obstacle(*pair)}
 
     def close(self) -> None:
         self._delayed.close()
+
+    def _lose(self, group: Sequence[int], kept: Sequence[int], envelope: Envelope) -> None:
+        self._traffic.events["dropped"] += len(group) - len(kept)
+        if (tracer := self._traffic.tracer) is not None:
+            for receiver in group:
+                if receiver not in kept:
+                    cause = self.conditions.obstacle(envelope.sender, receiver)
+                    tracer.drop((receiver,), envelope, cause or "loss")
 
     def _after_drops(self, to: Sequence[int], envelope: Envelope) -> Sequence[int]:
         """The receivers that no `drop` takes the message from. A cut link spends none."""
@@ -110,7 +124,7 @@ class Faults:
             if lost := [each for each in covered if not conditions.severed(sender, each)]:
                 del lost[drop.left :]
                 to = tuple(each for each in to if each not in lost)
-                self._traffic.events["dropped"] += len(lost)
+                self._traffic.drop(lost, envelope, "drop")
                 drop.left -= len(lost)
                 if not drop.left:
                     conditions.forget_spent_drops()
@@ -142,7 +156,6 @@ class Faults:
             if quality.bytes_per_s:
                 sent = self._enqueue(flight, size, quality.bytes_per_s, now)
             if sent is None:
-                self._traffic.events["dropped"] += 1
                 continue
             noise = -math.log(1 - chance()) if quality.exponential else 2 * chance() - 1
             wait_s = delay_s + jitter_s * noise
@@ -162,9 +175,11 @@ class Faults:
             waiting, its_size, starts = queue.latest[slot]
             if starts > now and size <= its_size + _SAME_SIZE_BYTES:
                 # As a real sender would: a newer state takes the place of one that is still queued.
+                self._traffic.drop(flight.to, waiting.envelope, "bandwidth")
                 waiting.envelope = envelope
                 return None
         if queue.free_at > now + _LONGEST_QUEUE_S:
+            self._traffic.drop(flight.to, envelope, "bandwidth")
             return None
         starts = max(now, queue.free_at)
         queue.free_at = starts + size / bytes_per_s

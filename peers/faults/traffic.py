@@ -1,10 +1,25 @@
 """Counts of what has been sent and what has happened."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from peers.faults.peer_traffic import PeerTraffic
+from protocol import Envelope
+
+
+class MessageTracer(Protocol):
+    """It is told what becomes of each message."""
+
+    def send(self, to: Sequence[int], envelope: Envelope, size: int) -> None: ...
+
+    def deliver(self, to: Sequence[int], envelope: Envelope) -> None: ...
+
+    def drop(self, to: Sequence[int], envelope: Envelope, cause: str) -> None: ...
+
+    def skip_beats(self, beats: int) -> None:
+        """That many rounds of heartbeats were counted, and not sent."""
 
 
 @dataclass
@@ -15,6 +30,13 @@ class Traffic:
     bytes: defaultdict[str, int] = field(default_factory=lambda: defaultdict(int))
     events: Counter[str] = field(default_factory=Counter)
     by_peer: PeerTraffic | None = None  # only under `--traffic`
+    tracer: MessageTracer | None = None  # only while events are wanted
+
+    def drop(self, to: Sequence[int], envelope: Envelope, cause: str) -> None:
+        """Count a message as lost to each of these receivers."""
+        self.events["dropped"] += len(to)
+        if self.tracer is not None:
+            self.tracer.drop(to, envelope, cause)
 
     def add(self, other: "Traffic", sign: int = 1) -> None:
         for kind, count in other.messages.items():

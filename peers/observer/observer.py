@@ -9,9 +9,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from peers.base import units
+from peers.base.errors import InvariantError
+from peers.base.result import explain_verdict
+from peers.config.program import Program
 from peers.core.interface import Value
 from peers.faults.traffic import Traffic
 from peers.observer import termination
+from peers.observer.grace import Grace
 from peers.observer.placement import Placement
 from peers.world.world import Status, World
 
@@ -36,6 +40,12 @@ class Snapshot:
     links: dict[tuple[str, str], float] | None = None
     """The betweenness of each link between running peers, if that measure is chosen."""
 
+    judged: dict[str, Any] | None = None
+    """As in a `Result`."""
+
+    params_asked: frozenset[str] = frozenset()
+    """The names that peers have looked up in their `params`."""
+
 
 @dataclass(frozen=True)
 class Settling:
@@ -45,6 +55,9 @@ class Settling:
     settled: bool
     ticks: int = 0
     """How many periodic ticks changed the persistent graph's weights within that time."""
+
+    judged: dict[str, Any] | None = None
+    """As in a `Result`. The time then runs until the check began to hold, but not the traffic."""
 
     def __str__(self) -> str:
         stats = self.stats
@@ -64,6 +77,8 @@ class Settling:
         if self.ticks:
             which = "1 tick that" if self.ticks == 1 else f"{self.ticks:,} ticks that each"
             lines.append(f"the time includes {which} changed the weights of --forget")
+        if self.judged and self.settled:
+            lines.append(f"judged, not proved: {explain_verdict(self.judged)}")
         return "\n  ".join(filter(None, lines))
 
 
@@ -71,31 +86,35 @@ class Observer:
     """Watches a swarm from outside: it reads the peers' values and decides when they are final.
 
     A swarm is at rest when `termination` proves that no peer has anything left to do. It is settled
-    when it is at rest and no algorithm has given up short of its answer.
+    when it is at rest and no algorithm has given up short of its answer. An algorithm that is never
+    quiet is left out of that proof, and has to get through its `grace` instead.
 
     These always hold:
 
     - The observer only reads. Peers do not know of it, and reach the same values without it.
     - A snapshot is marked as settled only if the proof holds for the instant of its values. No
-      quiet period is ever taken for a proof.
+      quiet period is ever taken for a proof. A verdict that rests on a grace says so.
     - A swarm is never at rest while a process of churn is on.
-    - After a peer has failed, asking for a verdict raises that peer's error.
+    - After a peer has failed, asking for a verdict raises that peer's error. After a breach of an
+      invariant, a snapshot still gives the values of that instant.
     - The callbacks in `on_settled` run once after each change, when rest is first seen.
     - A periodic tick never restarts the settling time. It extends it if it changes a weight.
     """
 
-    def __init__(self, world: World, placement: Placement, custom: tuple[str, ...]) -> None:
+    def __init__(self, world: World, placement: Placement, program: Program) -> None:
+        self.grace: Grace | None = None  # for an algorithm that is never quiet
         self.gave_up = False  # whether an algorithm had given up when the swarm was last at rest
         self.on_settled: list[Callable[[], Awaitable[None]]] = []  # once after each change
         self.ticks = 0  # the periodic ticks that have changed a weight since the latest change
         self._world = world
         self._placement = placement
-        self._custom = custom
+        self._program = program
         self._loop = asyncio.get_running_loop()
         self._origin = self._loop.time()
         self._changed_s = 0.0
         self._ticked_s = 0.0
         self._settled_s: float | None = None  # when it was first seen at rest after that change
+        self._announced = False  # whether `on_settled` has run for the present rest
         self._reported = Traffic()
         self._disturbed = asyncio.Event()
 
@@ -144,15 +163,26 @@ class Observer:
         while True:
             self._disturbed.clear()
             await self.until_at_rest()
-            await self._disturbed.wait()
+            # An algorithm that is never quiet can unsettle itself, or fail, at any time.
+            await (asyncio.sleep(_SLOWEST_POLL_S) if self.grace else self._disturbed.wait())
+
+    def why_not_judged(self) -> str | None:
+        return self.grace.why_not(self._changed_s, self.now_s) if self.grace else None
 
     async def settling(self) -> Settling:
         """The stats since the last call. Call it when the swarm has settled."""
         settled_s = self.now_s if self._settled_s is None else self._settled_s
+        judged = self._judged()
+        if judged is not None and judged["since"] is not None:
+            held_s = judged["since"] + (judged["grace"] if judged["by"] == "time" else 0)
+            held_s = max(held_s, self._changed_s) if self._announced else self.now_s
+            settled_s = max(settled_s, held_s) if self._program.has_measures else held_s
+        elif judged is not None:
+            settled_s = self.now_s
         time_s, settled = settled_s - self._changed_s, not self.gave_up
         traffic = await self._placement.traffic()
         recent, self._reported = traffic.since(self._reported), traffic
-        return Settling(recent.stats(time_s), settled, self.ticks)
+        return Settling(recent.stats(time_s), settled, self.ticks, judged)
 
     async def snapshot(self) -> Snapshot:
         readings = await self._placement.readings()
@@ -174,8 +204,19 @@ class Observer:
         stats = traffic.stats(self.now_s)
         reports = [reading.idle_report for reading in readings if reading.idle_report is not None]
         whole = len(reports) == len(readings) and not world.processes.on
-        settled = await self._judge(reports if whole else None) and not self.gave_up
-        return Snapshot(settled, world.directed, values, stats, suspected, self._custom, links)
+        breached = isinstance(self._placement.failure, InvariantError)
+        at_rest = not breached and await self._judge(reports if whole else None)
+        return Snapshot(
+            at_rest and not self.gave_up,
+            world.directed,
+            values,
+            stats,
+            suspected,
+            self._program.custom_columns,
+            links,
+            self._judged(),
+            frozenset(name for reading in readings for name in reading.params_asked),
+        )
 
     async def glance(self) -> Snapshot:
         """A snapshot that does not count as having seen the swarm at rest.
@@ -188,7 +229,7 @@ class Observer:
         return await observer.snapshot()
 
     async def inspect(self, name: str) -> dict[str, Any] | None:
-        """A peer's own view: its values, levels, links and inbox. None if it is not alive."""
+        """A peer's own view: its values, levels, links, inbox and events. None unless it lives."""
         id = self._world.ids.get(name)
         return None if id is None else await self._placement.inspect(id)
 
@@ -210,6 +251,9 @@ class Observer:
         guesses = await self._placement.progress()
         return sum(guesses) / max(1, len(guesses))
 
+    def _judged(self) -> dict[str, Any] | None:
+        return self.grace.judged(self._changed_s) if self.grace else None
+
     async def _judge(self, reports: list[termination.IdleReport] | None) -> bool:
         if self._placement.failure is not None:
             raise self._placement.failure
@@ -217,7 +261,12 @@ class Observer:
             return False
         self.gave_up = any(idle_report.gave_up for idle_report in reports)
         if self._settled_s is None:
-            self._settled_s = self.now_s
+            self._settled_s, self._announced = self.now_s, False
+        if self.grace is not None and not self.grace.over(self._changed_s, self.now_s):
+            self._announced = False
+            return False
+        if not self._announced:
+            self._announced = True
             for callback in list(self.on_settled):
                 await callback()
         return True

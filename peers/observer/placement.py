@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from peers.base.errors import PeersError
+from peers.core.interface import Value
 from peers.faults.traffic import Traffic
 from peers.observer.probe import Reading
 from peers.observer.termination import IdleReport
+from peers.runtime.tracer import Sink
+from peers.runtime.watching import ValueListener
 from peers.world.commands import Command
 
 
@@ -35,3 +38,21 @@ class Placement(Protocol):
     async def progress(self) -> list[float]: ...
 
     async def inspect(self, id: int) -> dict[str, Any] | None: ...
+
+    async def follow(self, ids: Sequence[int]) -> None:
+        """Keep the latest events of these peers for `inspect`, which does so for its own peer."""
+
+    def log_events(self, sink: Sink) -> None:
+        """Give the lines of the event log to the sink, in batches."""
+
+    async def flush_events(self) -> None:
+        """Give it all the lines so far, even after a failure."""
+
+    def watch_values(self, listener: ValueListener) -> None:
+        """Call it after each step that changes a peer's values. Workers cannot do this."""
+
+    async def values_at_once(self) -> dict[int, dict[str, Value]] | None:
+        """The running peers' values at one instant, or None if the world changed meanwhile."""
+
+    def halt(self, failure: PeersError) -> None:
+        """Make this the swarm's failure, unless it has one."""

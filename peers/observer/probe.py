@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 from peers.algorithms.paths.levels import Levels
 from peers.algorithms.paths.link_betweenness import link_values
 from peers.core.interface import Value
+from peers.core.peer import Peer
 from peers.faults.traffic import Traffic
 from peers.observer.termination import IdleReport, TerminationDetector
 from peers.runtime.site import Site
+from peers.world.world import Status
 from protocol.rows import ID
 
 _PROGRESS_SAMPLE = 100
@@ -28,6 +31,7 @@ class Reading:
     suspected: list[tuple[int, int]]  # pairs in which the first has its link to the second down
     traffic: Traffic
     links: dict[tuple[int, int], float] | None = None  # their betweenness, if it is computed
+    params_asked: Collection[str] = ()
 
 
 class Probe:
@@ -41,18 +45,22 @@ class Probe:
         self.idle_report = TerminationDetector(site).idle_report
 
     def reading(self) -> Reading:
-        peers = [actor.peer for actor in self._site.actors.values() if not actor.paused]
+        peers = self._running()
         links = None
         if self._site.program.measures_links:
             found = (link_values(peer.algorithms) or {} for peer in peers)
             links = {link: value for each in found for link, value in each.items()}
         return Reading(
             self.idle_report(),
-            {peer.id: self._values(peer.id) for peer in peers},
+            self.values(),
             [(peer.id, b) for peer in peers for b, link in peer.links.items() if not link.up],
             self._site.traffic(),
             links,
+            self._site.params_asked(),
         )
+
+    def values(self) -> dict[int, dict[str, Value]]:
+        return {peer.id: self._values(peer.id) for peer in self._running()}
 
     def progress(self) -> list[float]:
         """Guesses from 0 to 1, from a sample of the peers."""
@@ -94,7 +102,13 @@ class Probe:
                 for other, link in sorted(peer.links.items())
             ],
             "inbox": dict(Counter(envelope.message.kind for envelope in actor.inbox)),
+            "events": self._site.watching.latest_events(id),
         }
+
+    def _running(self) -> list[Peer]:
+        """By the world's word, since a site that has failed pauses all its actors."""
+        status, actors = self._site.world.status, self._site.actors
+        return [actor.peer for id, actor in actors.items() if status.get(id) is Status.RUNNING]
 
     def _values(self, id: int) -> dict[str, Value]:
         try:

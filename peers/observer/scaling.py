@@ -24,7 +24,8 @@ def tabulate(snapshot: Snapshot, columns: Sequence[str], scale: str) -> Result:
     sampled = not all(peer.get("target", True) for peer in peers)
     estimated = tuple(column for column in built_in if sampled and COLUMNS[column].sampled)
     links = _scaled_links(snapshot, scale)
-    return Result(snapshot.settled, tuple(columns), nodes, snapshot.stats, None, estimated, links)
+    settled, stats, judged = snapshot.settled, snapshot.stats, snapshot.judged
+    return Result(settled, tuple(columns), nodes, stats, None, estimated, links, judged)
 
 
 def _scaled_links(snapshot: Snapshot, scale: str) -> dict[tuple[Any, Any], dict[str, Any]] | None:

@@ -9,16 +9,21 @@ A swarm has settled when
 
 Each peer's output is then a function of its neighbours' outputs: a fixed point of the algorithms.
 
+On raw links, links are always up and there are no states, so only the last two conditions apply.
+An algorithm that is never quiet is overlooked, with its messages and states. The proof then holds
+for the built-in measures beside it.
+
 Several sites cannot be read at one instant, so they are read twice. If none has done anything in
 between, there was an instant between the two waves at which all their reports were true together.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 
 from peers.core.peer import Peer
 from peers.runtime.actor import Actor
 from peers.runtime.site import Site
+from protocol.base import Slot
 from protocol.marks import mix
 
 
@@ -45,6 +50,7 @@ class TerminationDetector:
 
     def __init__(self, site: Site) -> None:
         self._site = site
+        self._traits, self._background = site.program.traits, site.program.background
         # The peer that was last found busy. It most likely still is, so it is checked first.
         self._last_busy: int | None = None
         # Likewise the peer that last had a link up that does not work, or down that does.
@@ -56,15 +62,19 @@ class TerminationDetector:
     def idle_report(self) -> IdleReport | None:
         """None if the site has certainly not settled."""
         site = self._site
-        if site.faults.in_flight or site.revision % 2:
+        if site.revision % 2:
             return None
-        if self._last_busy in site.actors and not _is_idle(site.actors[self._last_busy]):
+        if self._traits.never_quiet and not site.program.has_measures:
+            return IdleReport(0, 0, False, ())
+        if site.faults.in_flight:
+            return None
+        if self._last_busy in site.actors and not self._is_idle(site.actors[self._last_busy]):
             return None
         mistaken = site.actors.get(self._last_mistaken)
         if mistaken and not mistaken.paused and not self._links_match_world(mistaken.peer):
             return None
         for id, actor in site.actors.items():
-            if not _is_idle(actor):
+            if not self._is_idle(actor):
                 self._last_busy = id
                 return None
         running = [actor.peer for actor in site.actors.values() if not actor.paused]
@@ -72,7 +82,7 @@ class TerminationDetector:
             self._examined = work
             wrong = (peer.id for peer in running if not self._links_match_world(peer))
             self._last_mistaken = next(wrong, -1)
-            self._states = sum(map(_balance, running)) if self._last_mistaken < 0 else None
+            self._states = sum(map(self._balance, running)) if self._last_mistaken < 0 else None
         if self._states is None:
             return None
         endpoints = [host.endpoint for host in site.hosts.values() if host.endpoint]
@@ -80,19 +90,47 @@ class TerminationDetector:
             self._states,
             sum(each.balance for endpoint in endpoints for each in endpoint.connections.values()),
             any(each.gave_up for peer in running for each in peer.algorithms),
-            (*work, site.sent()),
+            (site.revision, 0 if self._traits.never_quiet else work[1], site.sent()),
         )
 
     def _links_match_world(self, peer: Peer) -> bool:
         """Whether the peer has exactly those links up that work in the world."""
         works = self._site.world.works
-        return all(link.up == works(peer.id, other) for other, link in peer.links.items())
+        links = () if self._traits.raw_links else peer.links.items()
+        return all(link.up == works(peer.id, other) for other, link in links)
+
+    def _is_idle(self, actor: Actor) -> bool:
+        if actor.paused:
+            return True
+        peer, background = actor.peer, self._background
+        idle = peer.measures_idle(background) if self._traits.never_quiet else peer.idle()
+        return idle and all(envelope.message.kind in background for envelope in actor.inbox)
+
+    def _balance(self, peer: Peer) -> int:
+        if self._traits.raw_links:
+            return 0
+        if self._traits.never_quiet:
+            return _balance_but_for(self._background, peer)
+        return _balance(peer)
 
 
-def _is_idle(actor: Actor) -> bool:
-    return actor.paused or (
-        actor.peer.idle() and all(envelope.message.background for envelope in actor.inbox)
-    )
+def _balance_but_for(overlooked: Container[str], peer: Peer) -> int:
+    """As `_balance`. The peers' digests cover every kind, so this goes through the states."""
+
+    def total(way: tuple[int, int, int], states: Iterable[tuple[Slot, int]]) -> int:
+        numbers = (number for (kind, _), number in states if kind not in overlooked)
+        return mix(hash(way) ^ sum(map(mix, numbers)) % 2**64)
+
+    balance = 0
+    for other, link in peer.links.items():
+        if link.up:
+            published = (
+                (slot, each.number) for slot, each in peer.published.meant_for(other, link)
+            )
+            held = (((kind, key), number) for kind, key, number in peer.held.listing(other))
+            balance += total((peer.id, other, peer.incarnation), published)
+            balance -= total((other, peer.id, link.incarnation), held)
+    return balance
 
 
 def _balance(peer: Peer) -> int:

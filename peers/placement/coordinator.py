@@ -4,13 +4,14 @@ import asyncio
 import contextlib
 import secrets
 from collections import Counter
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from peers.base.errors import AlgorithmError, PeersError, WorkerError, stopped
+from peers.base.errors import AlgorithmError, InvariantError, PeersError, WorkerError, stopped
 from peers.config.plugin import require_portable
 from peers.config.settings import Settings
+from peers.core.interface import Value
 from peers.faults.traffic import Traffic
 from peers.observer.probe import Reading
 from peers.observer.termination import IdleReport, at_rest
@@ -18,6 +19,8 @@ from peers.placement.dask_workers import DaskWorkers
 from peers.placement.partition import partition
 from peers.placement.processes import Processes
 from peers.placement.worker_client import Answer, Launcher, WorkerClient
+from peers.runtime.tracer import Sink, time_of
+from peers.runtime.watching import ValueListener
 from peers.world.commands import Command
 from peers.world.world import Status, World
 from protocol import VERSION
@@ -53,6 +56,8 @@ class Coordinator:
         self._homes: dict[int, int] = {}  # the host of each peer
         self._traffic: dict[int, Traffic] = {}  # by host, as last heard; kept after its death
         self._changes = 0  # odd while a change is on its way to the workers
+        self._sink: Sink | None = None
+        self._flushing = asyncio.Lock()
         self._handling_deaths = asyncio.Lock()
         self._supervising: asyncio.Task[None] | None = None
 
@@ -118,8 +123,10 @@ class Coordinator:
 
     async def readings(self) -> list[Reading]:
         changes = self._changes
-        first = await self._first_wave()
-        readings: dict[int, Reading] = await self._ask("reading")
+        breached = isinstance(self.failure, InvariantError)
+        first = None if breached else await self._first_wave()
+        asked = {host: client.ask("reading") for host, client in self._clients.items()}
+        readings: dict[int, Reading] = await self._gather(asked, tolerated=InvariantError)
         await asyncio.shield(self._handle_deaths())
         self._traffic |= {host: each.traffic for host, each in readings.items()}
         steady = first == {host: each.idle_report for host, each in readings.items()}
@@ -144,6 +151,43 @@ class Coordinator:
     async def inspect(self, id: int) -> dict[str, Any] | None:
         return next(filter(None, (await self._ask("inspect", id)).values()), None)
 
+    async def follow(self, ids: Sequence[int]) -> None:
+        await self._ask("follow", ids)
+
+    def log_events(self, sink: Sink) -> None:
+        self._sink = sink  # The workers have kept their lines since they started.
+
+    async def flush_events(self) -> None:
+        await asyncio.shield(self._fetch_events())  # Lines that a worker has given up are not lost.
+
+    def watch_values(self, listener: ValueListener) -> None:
+        raise PeersError("the steps of peers in workers cannot be watched one by one")
+
+    async def values_at_once(self) -> dict[int, dict[str, Value]] | None:
+        """Each worker holds its peers still from its answer on, so the last answer finds all so."""
+        changes = self._changes
+        try:
+            answers = await self._ask("hold")
+        finally:
+            for client in self._clients.values():
+                client.ask("release")
+        whole = len(answers) == len(self._clients) and None not in answers.values()
+        if not whole or changes % 2 or changes != self._changes:
+            return None
+        return {id: values for each in answers.values() for id, values in each.items()}
+
+    def halt(self, failure: PeersError) -> None:
+        self.failure = self.failure or failure
+        for client in self._clients.values():
+            client.ask("halt", failure)
+
+    async def _fetch_events(self) -> None:
+        async with self._flushing:
+            answers = [await each for each in [c.ask("events") for c in self._clients.values()]]
+            lines = [line for answer in answers if answer for line in answer[0] or ()]
+            if self._sink is not None:
+                self._sink(sorted(lines, key=time_of))
+
     async def _first_wave(self) -> dict[int, IdleReport] | None:
         """Ask all workers for idle reports, and return them if they add up to a settled swarm.
 
@@ -165,7 +209,11 @@ class Coordinator:
         clients = self._clients.items()
         return await self._gather({host: client.ask(name, *arguments) for host, client in clients})
 
-    async def _gather(self, asked: dict[int, Awaitable[Answer | None]]) -> dict[int, Any]:
+    async def _gather(
+        self,
+        asked: Mapping[int, Awaitable[Answer | None]],
+        tolerated: type[PeersError] | tuple[()] = (),
+    ) -> dict[int, Any]:
         values = {}
         for host, pending in asked.items():
             if (answer := await pending) is None:
@@ -175,7 +223,7 @@ class Coordinator:
                 self.failure = failure
                 if isinstance(failure, AlgorithmError):
                     failure.add_note(failure.trace)
-        if self.failure is not None:
+        if self.failure is not None and not isinstance(self.failure, tolerated):
             raise self.failure
         return values
 

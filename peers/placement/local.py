@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from peers.base.errors import PeersError
+from peers.core.interface import Value
 from peers.faults.traffic import Traffic
 from peers.observer.probe import Probe, Reading
 from peers.observer.termination import IdleReport
 from peers.runtime.site import Site
+from peers.runtime.tracer import Sink
+from peers.runtime.watching import ValueListener
 from peers.world.commands import Command
 
 
@@ -29,7 +32,7 @@ class Local:
         await self.site.stop()
 
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
-        await self.site.reconcile(touched)
+        await self.site.reconcile(touched, commands)
 
     async def idle_reports(self) -> list[IdleReport] | None:
         idle_report = self._probe.idle_report()
@@ -46,3 +49,21 @@ class Local:
 
     async def inspect(self, id: int) -> dict[str, Any] | None:
         return self._probe.inspect(id)
+
+    async def follow(self, ids: Sequence[int]) -> None:
+        self.site.watching.follow(ids)
+
+    def log_events(self, sink: Sink) -> None:
+        self.site.watching.log_events(sink)
+
+    async def flush_events(self) -> None:
+        self.site.watching.flush()
+
+    def watch_values(self, listener: ValueListener) -> None:
+        self.site.watching.watch_values(listener)
+
+    async def values_at_once(self) -> dict[int, dict[str, Value]] | None:
+        return self._probe.values()
+
+    def halt(self, failure: PeersError) -> None:
+        self.site.halt(failure)

@@ -79,6 +79,17 @@ class WorkerServer:
                 return site.beats
             case "traffic":
                 return site.traffic()
+            case "hold":
+                site.host.hold()
+                return self._probe.values() if site.all_stepped() else None
+            case "release":
+                site.host.release()
+            case "halt":
+                site.halt(*arguments)
+            case "follow":
+                site.watching.follow(*arguments)
+            case "events":
+                return site.take_events()
             case "idle_report" | "reading" | "progress" | "inspect":
                 return getattr(self._probe, name)(*arguments)
         return None
@@ -88,4 +99,4 @@ class WorkerServer:
     ) -> None:
         for command in commands:  # each worker keeps a copy of the world
             command.apply(site.world)
-        await site.reconcile(touched)
+        await site.reconcile(touched, commands)

@@ -140,7 +140,7 @@ class Actor:
         count, self._round_inbox = self._round_inbox, None
         if self.paused:
             while len(self.inbox) > PAUSED_INBOX_LIMIT:
-                self.inbox.pop()
+                peer.discard(self.inbox.pop(), "inbox full")
                 peer.count("dropped")
             return
         if inbox := self.inbox:
@@ -197,10 +197,12 @@ def deliver(
     """Put an envelope in each receiver's inbox. It is dropped for a receiver that has no actor."""
     if traffic.by_peer is not None:
         traffic.by_peer.count_delivery(filter(actors.__contains__, to), envelope)
+    if traffic.tracer is not None:
+        traffic.tracer.deliver(to, envelope)
     for id in to:
         actor = actors.get(id)
         if actor is None:
-            traffic.events["dropped"] += 1
+            traffic.drop((id,), envelope, "crash")
             continue
         actor.inbox.append(envelope)
         if (waiter := actor.waiter) is None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+from peers.config.program import Program
 from peers.faults.injector import Faults
 from peers.faults.peer_traffic import SizedEnvelope
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Endpoint
 from peers.runtime.actor import Actor, deliver
-from protocol import Codec, Envelope, MalformedError, UnknownKindError
+from protocol import Envelope, MalformedError, UnknownKindError
 
 
 class Host:
@@ -29,7 +30,7 @@ class Host:
         self,
         id: int,
         host_of: Callable[[int], int],
-        codec: Codec,
+        program: Program,
         faults: Faults | None,
         traffic: Traffic,
     ) -> None:
@@ -37,8 +38,11 @@ class Host:
         self.actors: dict[int, Actor] = {}
         self.endpoint: Endpoint | None = None  # None if there is no other host
         self.congested = False
+        self._blocked = False  # whether a connection has too much waiting to be written
+        self._holds = 0
         self._host_of = host_of
-        self._codec = codec
+        self._codec = program.codec
+        self._background = program.background
         self._faults = faults
         self._traffic = traffic
         self._routes: dict[Sequence[int], list[tuple[int, tuple[int, ...]]]] = {}
@@ -51,14 +55,16 @@ class Host:
         traffic.bytes[kind] += count * len(payload)
         if traffic.by_peer is not None:
             traffic.by_peer.count_sent(envelope.sender, count, count * len(payload))
+        if traffic.tracer is not None:
+            traffic.tracer.send(to, envelope, len(payload))
         if self.endpoint is None:
             self._dispatch(to, self._codec.decode_own(payload), len(payload))
             return
         for host, peers in self._routes.get(to) or self._route(to):
             if host == self.id:
                 self._dispatch(peers, self._codec.decode_own(payload), len(payload))
-            elif not self.endpoint.write(host, peers, payload, message.background):
-                self._traffic.events["dropped"] += len(peers)
+            elif not self.endpoint.write(host, peers, payload, kind in self._background):
+                traffic.drop(peers, envelope, "no connection")
 
     def receive(self, host: int, to: Sequence[int], payload: bytes) -> bool:
         """Take a parcel from another host, and say whether it was background traffic."""
@@ -70,11 +76,24 @@ class Host:
         if self._host_of(envelope.sender) != host:
             raise MalformedError(f"peer {envelope.sender} does not live on host {host}")
         self._dispatch(to, envelope, len(payload))
-        return envelope.message.background
+        return envelope.message.kind in self._background
 
     def set_congested(self, congested: bool) -> None:
-        self.congested = congested
-        if not congested:
+        self._blocked = congested
+        self._follow_congestion()
+
+    def hold(self) -> None:
+        """Keep the algorithms from stepping, as congestion does, until a call of `release`."""
+        self._holds += 1
+        self._follow_congestion()
+
+    def release(self) -> None:
+        self._holds -= 1
+        self._follow_congestion()
+
+    def _follow_congestion(self) -> None:
+        self.congested = self._blocked or self._holds > 0
+        if not self.congested:
             for actor in self.actors.values():
                 actor.wake()
 

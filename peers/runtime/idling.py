@@ -54,6 +54,8 @@ class BeatSkipper:
                 skipped = actor.peer.skip_beats(beats)
                 for to, first in skipped:
                     self._count(to, first, beats, stride=len(skipped))
+            if self._traffic.tracer is not None:
+                self._traffic.tracer.skip_beats(beats)
             self._loop.skip(beats * period_s)
 
     def _only_beats(self, actor: Actor) -> bool:

@@ -42,7 +42,7 @@ class Node:
         self._tell = tell
         self._program = Program(settings, standalone=True)
         self._directory = dict(wiring.addresses)
-        host = self._host = Host(wiring.id, lambda id: id, self._program.codec, None, Traffic())
+        host = self._host = Host(wiring.id, lambda id: id, self._program, None, Traffic())
         host.endpoint = self._endpoint = Endpoint(
             host.id,
             self._directory,

@@ -4,25 +4,29 @@ import asyncio
 import functools
 import random
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from peers.base.errors import InputError, PeersError, blame, stopped
 from peers.config.program import Program
 from peers.config.settings import Settings
-from peers.core.peer import Peer
+from peers.core.params import Params
+from peers.core.peer import Belongings, Peer
+from peers.core.raw_peer import RawPeer
 from peers.faults.injector import Faults
 from peers.faults.peer_traffic import PeerTraffic
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Address, Endpoint
 from peers.runtime.actor import Actor, deliver
+from peers.runtime.disks import Disks
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.idling import BeatSkipper
 from peers.runtime.rounds import Rounds, automatic_period_s
 from peers.runtime.skew import SkewedClock
+from peers.runtime.watching import Watching
 from peers.system.clock import VirtualLoop
+from peers.world.commands import Command
 from peers.world.world import Status, World
-from protocol.messages import Heartbeat
 
 _CONNECT_TIMEOUT_S = 60.0
 _REFUSED_TIMEOUT_S = 3.0
@@ -39,7 +43,7 @@ class Site:
       from the silence.
     - `revision` is odd exactly while `reconcile` is under way, so the observer can tell that the
       actors and sockets may not match the world yet.
-    - `failure` keeps the first error. An exception in one peer pauses all of them.
+    - `failure` keeps the first error. An exception in one peer pauses all of them for good.
     """
 
     def __init__(self, world: World, settings: Settings, program: Program, salt: str = "") -> None:
@@ -55,7 +59,10 @@ class Site:
         self._traffic = Traffic(by_peer=PeerTraffic() if settings.traffic else None)
         rng = random.Random(f"faults {settings.seed}{salt}")
         to_inboxes = functools.partial(deliver, self.actors, self._traffic)
-        self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes)
+        self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes, program.background)
+        self.watching = Watching(self.actors, world, program, self._traffic)
+        self._disks = Disks(world)
+        self._params_asked: set[str] = set()  # by the peers that have stopped
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self._ticks = 0
         self._clocks: dict[int, SkewedClock] = {}  # They outlast a crash, so that none jumps back.
@@ -73,8 +80,10 @@ class Site:
         for id in ids:
             self._start_actor(id)
         self._tick()
-        beating = keep_beating(self.actors, self._settings.heartbeat, skipper=self._skipper())
-        self._heartbeat = asyncio.create_task(beating)
+        self.watching.start_clock()
+        if not self.program.traits.raw_links:
+            beating = keep_beating(self.actors, self._settings.heartbeat, skipper=self._skipper())
+            self._heartbeat = asyncio.create_task(beating)
 
     async def stop(self) -> None:
         # Without a failure, the observer would take the emptied site for a settled one.
@@ -89,17 +98,20 @@ class Site:
         closing = [host.endpoint.close() for host in self.hosts.values() if host.endpoint]
         await asyncio.gather(*tasks, *closing, return_exceptions=True)
 
-    async def reconcile(self, touched: Iterable[int]) -> None:
-        """Update the actors of the peers that a change of the world has touched."""
+    async def reconcile(self, touched: Iterable[int], commands: Sequence[Command] = ()) -> None:
+        """Update the actors of the peers that these commands have touched, and hand over inputs."""
         self.revision += 1
         try:
             await self._follow(list(touched))
+            for command in commands:
+                if command.verb == "tell":
+                    self._tell(self.world.ids[command.nodes[0]], command.input)
         finally:
             self.revision += 1
 
     async def _follow(self, touched: list[int]) -> None:
         world = self.world
-        self.faults.purge(lambda a, b: not world.carries(a, b))
+        self.faults.purge(world.obstacle)
         self._set_pace()
         for id in touched:
             alive = world.status.get(id) in (Status.RUNNING, Status.PAUSED)
@@ -116,10 +128,22 @@ class Site:
                 actor.peer.set_links(world.links[id])
                 actor.peer.set_weights(world.weights_of(id))
                 actor.peer.delay_s = world.usual_delay_s(id)
-                actor.paused = world.status[id] is Status.PAUSED
+                if self.program.custom is not None:
+                    actor.peer.neighbour_names.update(self._neighbour_names(id))
+                actor.paused = world.status[id] is Status.PAUSED or self.failure is not None
                 actor.wake()
             self._set_clock(id)
         self._tick()
+
+    def _tell(self, id: int, text: str) -> None:
+        if (actor := self.actors.get(id)) is not None:
+            actor.peer.tell(text)
+            actor.wake()
+
+    def params_asked(self) -> set[str]:
+        """The names that peers have looked up in their `params`."""
+        peers = [actor.peer for actor in self.actors.values()] if self.program.custom else []
+        return self._params_asked.union(*(peer.params.asked for peer in peers))
 
     def traffic(self) -> Traffic:
         """All that has been counted so far."""
@@ -131,17 +155,26 @@ class Site:
         return total
 
     def sent(self) -> int:
-        """How many messages have been sent, heartbeats aside."""
-        return sum(self._traffic.messages.values()) - self._traffic.messages.get(Heartbeat.kind, 0)
+        """How many messages have been sent, background traffic aside."""
+        background = self.program.background
+        return sum(n for kind, n in self._traffic.messages.items() if kind not in background)
 
     def fail(self, id: int, error: BaseException) -> None:
-        """Record the first exception in a peer, and pause every actor."""
+        """Halt because of an exception in a peer."""
+        if isinstance(error, InputError):
+            self.halt(InputError(str(error)))
+        else:
+            failure = blame(f"peer {self.world.names[id]!r}", error)
+            failure.peer = self.world.names[id]
+            self.halt(failure)
+
+    def halt(self, failure: PeersError) -> None:
+        """Record the first failure, and pause every actor."""
         if self.failure is None:
+            self.failure = failure
+            self.watching.note_failure()
             for actor in self.actors.values():
                 actor.paused = True
-            plain = isinstance(error, InputError)
-            name = self.world.names[id]
-            self.failure = InputError(str(error)) if plain else blame(f"peer {name!r}", error)
 
     async def _until_connected(self) -> None:
         """Wait for every connection. What peers sent before that would have to be sent again."""
@@ -161,7 +194,8 @@ class Site:
         def activity() -> object:
             return self.revision, self.sent(), sum(each.peer.work for each in self.actors.values())
 
-        if not isinstance(loop := asyncio.get_running_loop(), VirtualLoop):
+        loop = asyncio.get_running_loop()
+        if not isinstance(loop, VirtualLoop) or self.program.traits.never_quiet:
             return None
         codec = self.program.codec
         return BeatSkipper(loop, self.actors, self.faults, codec, self._traffic, activity)
@@ -197,9 +231,7 @@ class Site:
     async def _open_host(self, id: int) -> None:
         host = self.hosts.get(self._host_of(id))
         if host is None:
-            host = Host(
-                self._host_of(id), self._host_of, self.program.codec, self.faults, self._traffic
-            )
+            host = Host(self._host_of(id), self._host_of, self.program, self.faults, self._traffic)
             self.hosts[host.id] = host
         if self._tcp:
             if host.endpoint is None:
@@ -217,7 +249,7 @@ class Site:
     def _start_actor(self, id: int) -> None:
         world, host = self.world, self.hosts[self._host_of(id)]
         try:
-            peer = Peer(
+            peer = (RawPeer if self.program.traits.raw_links else Peer)(
                 id,
                 world.links[id],
                 self.program,
@@ -228,16 +260,31 @@ class Site:
                 seed=self._settings.seed,
                 pacer=self._rounds.new_pacer() if self._rounds else None,
                 weights=world.weights_of(id),
+                belongings=self._belongings(id),
             )
         except (Exception, SystemExit) as error:
             self.fail(id, error)
             return
         peer.delay_s = world.usual_delay_s(id)
         self.actors[id] = host.actors[id] = Actor(peer, host, self.fail, self._rounds)
+        self.watching.note_start(self.actors[id])
         self._set_clock(id)
+
+    def _belongings(self, id: int) -> Belongings | None:
+        if self.program.custom is None:
+            return None
+        params = Params(self._settings.param or ())
+        return Belongings(self._disks.take(id), params, self._neighbour_names(id))
+
+    def _neighbour_names(self, id: int) -> dict[int, str]:
+        return {other: self.world.names[other] for other in self.world.links[id]}
 
     def _stop_actor(self, id: int) -> asyncio.Task[None]:
         actor = self.actors.pop(id)
         del self.hosts[self._host_of(id)].actors[id]
         self._traffic.events.update(actor.peer.counts)
+        self.watching.note_stop()
+        if self.program.custom is not None:
+            self._disks.keep(id, actor.peer.disk)
+            self._params_asked |= actor.peer.params.asked
         return actor.stop()

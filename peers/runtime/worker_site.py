@@ -1,7 +1,7 @@
 """The site of a worker: one host with a share of the peers, and TCP to the other workers."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from peers.config.program import Program
 from peers.config.settings import Settings
@@ -10,6 +10,7 @@ from peers.network.tcp import Address, Endpoint
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.site import Site
+from peers.world.commands import Command
 from peers.world.world import World
 
 
@@ -32,12 +33,13 @@ class WorkerSite(Site):
         self._beats_allowed = 0
         self._allowed = asyncio.Event()
         self._homes = dict(homes)
+        self._events: list[str] = []  # the lines of the event log that the parent has yet to fetch
         self._alive: set[int] = set()  # the hosts of the workers that have not died
-        self._host = Host(index, self._host_of, self.program.codec, self.faults, self._traffic)
-        self.hosts[index] = self._host
+        self.host = Host(index, self._host_of, self.program, self.faults, self._traffic)
+        self.hosts[index] = self.host
 
     async def listen(self, interface: str, security: Security) -> Address:
-        host = self._host
+        host = self.host
         self._endpoint = host.endpoint = Endpoint(
             host.id,
             self.directory,
@@ -55,35 +57,48 @@ class WorkerSite(Site):
         self.keep_to(directory)
         await self._until_connected()
         # Hold the algorithms back until `start`, because other hosts may have no actors yet.
-        self._host.congested = True
+        self.host.hold()
         for id in self.world.status:
-            if self._homes[id] == self._host.id:
+            if self._homes[id] == self.host.id:
                 self._start_actor(id)
         self._tick()
 
     async def start(self) -> None:
-        self._host.set_congested(False)
+        self.watching.start_clock()
+        if self._settings.events is not None:
+            self.watching.log_events(self._events.extend)
+        self.host.release()
         beating = keep_beating(self.actors, self._settings.heartbeat, self._gate)
         self._heartbeat = asyncio.create_task(beating)
 
     def keep_to(self, hosts: Iterable[int]) -> None:
         """Keep connections to these hosts, which are the workers still alive, and to no others."""
         self._alive = set(hosts)
-        self._endpoint.connect_to(self._alive - {self._host.id})
+        self._endpoint.connect_to(self._alive - {self.host.id})
 
     def rehome(self, homes: Mapping[int, int]) -> None:
         """Record the host of each of these peers, which are about to join or restart."""
         self._homes.update(homes)
-        self._host.reroute()
+        self.host.reroute()
 
     def allow_beats(self, count: int) -> None:
         """Let the heartbeat run until this worker has beaten `count` times in all."""
         self._beats_allowed = count
         self._allowed.set()
 
-    async def reconcile(self, touched: Iterable[int]) -> None:
+    def take_events(self) -> list[str]:
+        self.watching.flush()
+        lines, self._events[:] = self._events[:], []
+        return lines
+
+    def all_stepped(self) -> bool:
+        """Whether each running peer has taken its first step, before which it has no values."""
+        return all(actor.paused or actor.peer.stepped for actor in self.actors.values())
+
+    async def reconcile(self, touched: Iterable[int], commands: Sequence[Command] = ()) -> None:
         self._share_out_drops()
-        await super().reconcile(id for id in touched if self._host_of(id) == self._host.id)
+        here = (id for id in touched if self._host_of(id) == self.host.id)
+        await super().reconcile(here, commands)
 
     def _share_out_drops(self) -> None:
         """Workers cannot count together, so each that has a receiver takes a part of a `drop`."""
@@ -91,8 +106,8 @@ class WorkerSite(Site):
         for drop in [each for each in conditions.drops if not each.shared_out]:
             receivers = [b for _, b in drop.ways] or self.world.status
             hosts = sorted(self._alive.intersection(map(self._host_of, receivers)))
-            here = self._host.id in hosts
-            drop.left = len(range(hosts.index(self._host.id), drop.left, len(hosts))) if here else 0
+            here = self.host.id in hosts
+            drop.left = len(range(hosts.index(self.host.id), drop.left, len(hosts))) if here else 0
             drop.shared_out = True
             conditions.forget_spent_drops()
 

@@ -41,6 +41,8 @@ class Command:
     """The `cost` and the `strength`, if they were given."""
     returning: bool = False
     """Whether a process adds or removes a link that comes and goes, and so keeps its weights."""
+    input: str = ""
+    """The text that `tell` gives to a peer."""
 
     @property
     def changes_world(self) -> bool:
@@ -305,13 +307,23 @@ def _heal(world: World, command: Command) -> list[int]:
 
 
 def _change_status(world: World, command: Command) -> list[int]:
-    return world.change_status(world.id_of(command.nodes[0]), command.verb)
+    id = world.id_of(command.nodes[0])
+    return world.change_status(id, command.verb, wipe="wipe" in command.keywords)
 
 
 _command("crash", "A", "stop a peer and lose its state")(_change_status)
-_command("restart", "A", "start a crashed peer afresh")(_change_status)
+_command("restart", "A [wipe]", "start a crashed peer afresh, or with an empty disk too")(
+    _change_status
+)
 _command("pause", "A", "freeze a peer and keep its state")(_change_status)
 _command("resume", "A", "let a paused peer go on")(_change_status)
+
+
+@_command("tell", "A TEXT", "give a client's input to a peer of your own algorithm")
+def _tell(world: World, command: Command) -> list[int]:
+    world.require_listening(world.id_of(command.nodes[0]))
+    return []
+
 
 # These only wait or look, so they have no effect on the world.
 

@@ -4,7 +4,7 @@ A usage line is a row of clauses, such as `20ms [jitter 5ms] [uniform|exponentia
 
 - A clause in square brackets may be left out, and `|` parts its alternatives.
 - A capital letter stands for the name of a peer, and `...` for any number of further names.
-- `KIND` stands for a kind of message.
+- `KIND` stands for a kind of message, and `TEXT` for all the remaining words.
 - A number stands for a quantity, whose kind is shown by its unit. With `±` it may be negative.
 - The number after `cost` or `strength` is read exactly, and may be a fraction such as `1/3`.
 - Any other word is a keyword, which stands for itself.
@@ -39,6 +39,7 @@ class Arguments:
     """Each keyword that was given, with the quantity that follows it, or else with 0."""
     kind: str = ""
     weights: dict[str, Fraction] = field(default_factory=dict)
+    text: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ class Grammar:
                 arguments.nodes.append(word)
             elif token == "KIND":
                 arguments.kind = word
+            elif token == "TEXT":
+                arguments.text.append(word)
             elif _is_keyword(token):
                 keyword = token
                 arguments.keywords[keyword] = 0.0
@@ -108,7 +111,7 @@ def _choose(clause: _Clause, words: Sequence[str]) -> list[str] | None:
     """The tokens of the alternative that these words begin, with `...` written out."""
     for tokens in clause.alternatives:
         if words and (tokens[0] == words[0] or not _is_keyword(tokens[0])):
-            return tokens[:1] * len(words) if tokens[-1] == "..." else tokens
+            return tokens[:1] * len(words) if tokens[-1] in ("...", "TEXT") else tokens
     return None
 
 

@@ -32,9 +32,15 @@ def parse_words(words: Sequence[str]) -> Command:
     if (arguments := definition.grammar.read(rest)) is None:
         raise InputError(f"usage: {verb} {definition.usage}".strip())
     text = " ".join(map(_quote, words))
-    nodes = tuple(arguments.nodes)
     command = Command(
-        verb, nodes, arguments.amount, arguments.keywords, text, arguments.kind, arguments.weights
+        verb,
+        tuple(arguments.nodes),
+        arguments.amount,
+        arguments.keywords,
+        text,
+        arguments.kind,
+        arguments.weights,
+        input=" ".join(arguments.text),
     )
     if definition.check is not None:
         definition.check(command)

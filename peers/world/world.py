@@ -2,6 +2,7 @@
 
 import enum
 import itertools
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -11,6 +12,7 @@ from peers.base.suggestions import suggest
 from peers.config.link_values import baseline_of
 from peers.config.program import message_kinds
 from peers.config.settings import Settings
+from peers.config.traits import traits_of
 from peers.config.weights import is_weighted
 from peers.core.messenger import Directions
 from peers.core.weights import UNWEIGHTED, PeerWeights
@@ -60,6 +62,7 @@ class World:
         self.names = list(graph.nodes)  # By id.
         self.ids = {name: id for id, name in enumerate(self.names)}
         self.incarnations = [1] * len(self.names)
+        self.wipes: Counter[int] = Counter()  # How often each peer's disk has been emptied.
         self.status = dict.fromkeys(self.ids.values(), Status.RUNNING)
         self.links: dict[int, dict[int, Directions]] = {id: {} for id in self.status}
         self.link_count = 0
@@ -70,6 +73,8 @@ class World:
         self.places = graph.places and replace(graph.places, points=dict(graph.places.points))
         self.processes = Processes(settings)
         self.persistent = None if settings.forget is None else PersistentGraph(settings)
+        self._takes_inputs = settings.algorithm is not None
+        self._raw_links = traits_of(settings.algorithm).raw_links
         self._forest = settings.betweenness == "tree"
         self._jumps = bool(settings.omega)  # The surfer may jump between any two peers.
         if self._forest and (cycle := forest.find_cycle(graph.links)):
@@ -108,13 +113,14 @@ class World:
         """Whether two neighbours can talk, so that their link should be up."""
         return self.status[a] is self.status[b] is Status.RUNNING and self.conditions.works(a, b)
 
-    def carries(self, a: int, b: int) -> bool:
-        """Whether a message that is on its way from a to b can still arrive."""
-        return (
-            b in self.links.get(a, ())
-            and Status.CRASHED not in (self.status[a], self.status[b])
-            and not self.conditions.severed(a, b)
-        )
+    def obstacle(self, a: int, b: int) -> str | None:
+        """Why a message that is on its way from a to b cannot arrive any more, if it cannot."""
+        if b not in self.links.get(a, ()):
+            return "no link"
+        # On raw links a message outlives its sender, and may find its receiver restarted.
+        if not self._raw_links and Status.CRASHED in (self.status[a], self.status[b]):
+            return "crash"
+        return self.conditions.obstacle(a, b)
 
     def visible(self) -> Graph:
         """The graph that is alive and reachable: running peers, and the links that work."""
@@ -301,12 +307,23 @@ class World:
             )
             del self.links[other][id]
         del self.status[id], self.links[id]
+        self.wipes[id] += 1
         self.conditions.skew(id, 0.0)
         if self.persistent is not None:
             self.persistent.forget(id)
         return [id, *neighbours]
 
-    def change_status(self, id: int, verb: str) -> list[int]:
+    def require_listening(self, id: int) -> None:
+        """Raise InputError unless the peer can be told something. A paused one reads it later."""
+        if not self._takes_inputs:
+            raise InputError("`tell` needs an --algorithm of your own: the measures take no inputs")
+        # While peers flap, a script cannot know which of them are crashed.
+        if self.status[id] is Status.CRASHED and not self.processes.crash_peers:
+            raise InputError(
+                f"cannot tell {self.names[id]!r}: it is crashed, so `restart` it first"
+            )
+
+    def change_status(self, id: int, verb: str, *, wipe: bool = False) -> list[int]:
         before, after = _TRANSITIONS[verb]
         status = self.status[id]
         # While peers flap, a script cannot know which of them are crashed.
@@ -321,5 +338,7 @@ class World:
         self.status[id] = after
         if self.persistent is not None and after is Status.CRASHED:
             self.persistent.forget(id)
-        self.incarnations[id] += status is Status.CRASHED and after is not Status.CRASHED
+        if status is Status.CRASHED and after is not Status.CRASHED:
+            self.incarnations[id] += 1
+            self.wipes[id] += wipe
         return [id]

@@ -1,0 +1,87 @@
+"""Who watches the peers of a site from step to step. While nobody does, it costs them nothing."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from peers.config.program import Program
+from peers.core.interface import News, Value
+from peers.core.peer import Peer
+from peers.faults.traffic import Traffic
+from peers.runtime.actor import Actor
+from peers.runtime.tracer import RECENT_EVENTS, Sink, Tracer
+from peers.world.world import World
+
+ValueListener = Callable[[int, dict[str, Value]], None]
+
+
+class Watching:
+    """Hooks the tracer and the listeners to values into each actor, also after a restart."""
+
+    def __init__(
+        self, actors: Mapping[int, Actor], world: World, program: Program, traffic: Traffic
+    ) -> None:
+        self._actors = actors
+        self._program = program
+        self._traffic = traffic
+        self._tracer = Tracer(actors, world.names, program)
+        self._listeners: list[ValueListener] = []
+
+    def start_clock(self) -> None:
+        """Events are timed from now."""
+        self._tracer.origin = asyncio.get_running_loop().time()
+
+    def log_events(self, sink: Sink) -> None:
+        """Call it before the first step, and before the other ways of watching."""
+        self._tracer.sink, self._traffic.tracer = sink, self._tracer
+        for actor in self._actors.values():
+            self._tracer.attach(actor)
+
+    def follow(self, ids: Iterable[int]) -> None:
+        """Keep the latest events of these peers from now on."""
+        tracer = self._traffic.tracer = self._tracer
+        for id in ids:
+            if id in self._actors and not self._traced(id):
+                tracer.attach(self._actors[id])
+            tracer.recent.setdefault(id, deque(maxlen=RECENT_EVENTS))
+
+    def latest_events(self, id: int) -> list[dict[str, Any]]:
+        self.follow([id])
+        return self._tracer.latest(id)
+
+    def watch_values(self, listener: ValueListener) -> None:
+        """It gets a peer's values after its first step, and after each that changes them."""
+        self._listeners.append(listener)
+        for actor in self._actors.values():
+            self._tell_of_values(actor.peer, listener)
+
+    def flush(self) -> None:
+        self._tracer.flush()
+
+    def note_start(self, actor: Actor) -> None:
+        self._tracer.note_actors()
+        if self._traced(actor.peer.id):
+            self._tracer.attach(actor)
+        for listener in self._listeners:
+            self._tell_of_values(actor.peer, listener)
+
+    def note_stop(self) -> None:
+        self._tracer.note_actors()
+
+    def note_failure(self) -> None:
+        self._tracer.stop()
+
+    def _traced(self, id: int) -> bool:
+        return self._tracer.sink is not None or id in self._tracer.recent
+
+    def _tell_of_values(self, peer: Peer, listener: ValueListener) -> None:
+        last = None
+
+        def after_step(news: News, now: float) -> None:
+            nonlocal last
+            if (values := self._program.values(peer)) != last:
+                last = values
+                listener(peer.id, dict(values))
+
+        peer.around_steps(after=after_step)
