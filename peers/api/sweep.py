@@ -1,12 +1,12 @@
 """`peers.sweep`: the command of that name, from Python."""
 
-import numbers
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from peers.api.graphs import GraphLike, prepare
+from peers.api.many_runs import read_count, refuse_placement
 from peers.api.options import Options, Quantity
 from peers.base.errors import InputError
 from peers.experiments.sweep import figure, grid, text
@@ -65,19 +65,19 @@ def sweep(
     """
     given: dict[str, Any] = dict(options)
     dask = given.pop("dask", None)
-    _refuse_placement(given)
+    refuse_placement("a sweep", given)
     plan = Plan(
         graph,
         _read_axes(graph, vary, scripted=scenario is not None),
         given,
         lambda source, chosen: prepare(source, cast(Options, chosen))[:2],
-        seeds=_count("seeds", seeds),
+        seeds=read_count("seeds", seeds),
         churn=churn,
         churn_for=churn_for,
         scenario=None if scenario is None else Path(scenario),
     )
     with relaxed_collector(LASTING):
-        finished, stop = plan.run(_count("jobs", jobs), dask)
+        finished, stop = plan.run(read_count("jobs", jobs), dask)
     if (error := stop or finished.failure()) is not None:
         error.sweep = SweepResult(finished)
         raise error
@@ -101,19 +101,3 @@ def _read_axes(graph: object, vary: object, *, scripted: bool) -> list[grid.Axis
     if graph is not None and varied:
         raise InputError("the graph is both given and varied: leave one out")
     return axes
-
-
-def _refuse_placement(options: Mapping[str, Any]) -> None:
-    """The command has no such flags."""
-    for name, usual in (("clock", "virtual"), ("transport", "queue"), ("workers", None)):
-        if options.get(name) not in (None, usual):
-            raise InputError(
-                f"a sweep takes no {name}={options[name]!r}: each run is in one process, under "
-                "virtual time, and `jobs` spreads the runs over processes"
-            )
-
-
-def _count(name: str, value: object) -> int:
-    if not isinstance(value, numbers.Integral) or int(value) < 1:
-        raise InputError(f"`{name}` must be a whole number from 1, not {value!r}")
-    return int(value)
