@@ -8,7 +8,8 @@ from benchmarks.against import trees
 from benchmarks.measure import python, real_graph, report
 from peers.config.settings import Settings
 from peers.control import scenario
-from peers.experiments.chaos.schedule import EventMix, complete, random_schedule
+from peers.experiments.chaos.completion import complete
+from peers.experiments.chaos.schedule import EventMix, random_schedule
 
 REPEATS = 2
 SEEDS = 20

@@ -5,6 +5,7 @@ is the base of an algorithm of your own. Only the names in `__all__` are public.
 """
 
 from peers import _siblings  # noqa: F401 - first, as it checks what the other imports will find
+from peers.api.chaos import chaos
 from peers.api.options import Options
 from peers.api.run import run
 from peers.api.swarm import Swarm
@@ -41,6 +42,7 @@ __all__ = [
     "SweepResult",
     "UnsettledError",
     "WorkerError",
+    "chaos",
     "load",
     "run",
     "sweep",

@@ -34,6 +34,12 @@ class CheckError(PeersError):
     errors: Mapping[str, float] = MappingProxyType({})
     """Each column's error, as `Swarm.errors` gives them."""
 
+    scenario: str | None = None
+    """From `peers.chaos`, the text of the shrunk scenario."""
+
+    seed: int | None = None
+    """The seed with which that scenario fails."""
+
 
 class InvariantError(CheckError):
     """An algorithm's `invariant` did not hold. The swarm stopped at that instant."""

@@ -16,7 +16,9 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("code", blocks("api.md", "python"), ids=["script", "test", "snapshots"])
+@pytest.mark.parametrize(
+    "code", blocks("api.md", "python"), ids=["script", "test", "snapshots", "chaos"]
+)
 def test_each_example_of_the_api_runs(code, tmp_path):
     (tmp_path / "test_example.py").write_text(code)
     runner = ["-m", "pytest", "-q"] if "def test_" in code else []

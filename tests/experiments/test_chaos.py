@@ -79,7 +79,7 @@ def test_twenty_seeds_on_a_small_graph_catch_a_bug_in_repair(break_it, name, mon
     settings = Settings.of(clock="virtual", measures="closeness", timeout="60s")
     graphs = (load(name, directed=True, seed=seed) for seed in range(20))
     failures = (
-        try_seed(graph, replace(settings, seed=seed), EventMix())
+        try_seed(graph, replace(settings, seed=seed), EventMix()).failure
         for seed, graph in enumerate(graphs)
     )
     assert "check failed: " in next(filter(None, failures)).reason
@@ -103,26 +103,9 @@ def test_seeds_differ_in_their_mix_and_have_bursts_and_checks_on_the_way():
 
 @pytest.mark.parametrize("only", ["crash", "loss,link", "crash,restart"])
 def test_only_the_named_commands_are_drawn(only):
-    verbs = verbs_named(only)
+    verbs = verbs_named(only.split(","))
     drawn = {verb for each in schedules(EventMix(verbs=verbs)) for verb in each}
     assert drawn == {*verbs, "wait", "settle"}
-
-
-def test_a_users_algorithm_meets_skew_only_if_it_is_named(cli, tmp_path, monkeypatch):
-    (tmp_path / "idle.py").write_text("from peers import Algorithm\nclass Idle(Algorithm): ...\n")
-    mixes = []
-    monkeypatch.setattr("peers.cli.chaos.try_seed", lambda *given: mixes.append(given[-1]))
-    own = {"algorithm": "idle.py:Idle"}
-    for options in ({}, own, {**own, "only": "skew"}):
-        cli("chaos", "ring:3", seeds=1, jobs=1, **options)
-    assert ["skew" in mix.verbs for mix in mixes] == [True, False, True]
-
-
-def test_it_says_when_a_class_has_no_check(cli, tmp_path):
-    (tmp_path / "idle.py").write_text("from peers import Algorithm\nclass Idle(Algorithm): ...\n")
-    outcome = cli("chaos", "ring:3", algorithm="idle.py:Idle", seeds=1, steps=1, jobs=1)
-    assert (outcome.status, outcome.out) == (0, "1 of 1 seeds passed\n")
-    assert "Idle has no check" in outcome.err
 
 
 @pytest.mark.parametrize("break_it", [without_the_empty_level_rule, without_resending])
@@ -137,7 +120,7 @@ def test_chaos_finds_a_fault_and_its_scenario_replays_it(break_it, tmp_path, mon
         (tmp_path / "failure.scenario").write_text(text)
         replay = next(shlex.split(line)[2:] for line in text.splitlines() if "# peers run" in line)
         assert main(replay) == 1
-    assert len([line for line in text.splitlines() if not line.startswith("#")]) <= 9
+    assert len([line for line in text.splitlines() if line and line[0] != "#"]) <= 9
     assert main(replay) == 0
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from peers.experiments.chaos.foresight import Foresight
 from peers.world.churn import random_gap, random_link
 from peers.world.world import Status, World
 
@@ -21,6 +22,7 @@ class Draw:
 
     world: World
     rng: random.Random
+    foresight: Foresight
 
     def peers(self, *statuses: Status) -> list[str]:
         """Those with one of these statuses, or else all."""
@@ -58,9 +60,12 @@ class Draw:
 
     def moment(self) -> list[str]:
         """A wait of a few hops, which ends while a repair is still spreading."""
+        return ["wait", f"{self.rng.choice([0, 0.5, 1, 2, 3, 6]) * self.hop_ms():.1f}ms"]
+
+    def hop_ms(self) -> float:
+        """About how long a message takes to cross a link."""
         usual = self.world.conditions.everywhere
-        hop_ms = _IDEAL_HOP_MS + 1000 * (usual.delay_s + usual.jitter_s / 2)
-        return ["wait", f"{self.rng.choice([0, 0.5, 1, 2, 3, 6]) * hop_ms:.1f}ms"]
+        return _IDEAL_HOP_MS + 1000 * (usual.delay_s + usual.jitter_s / 2)
 
 
 Lines: TypeAlias = Iterator[list[str]]
@@ -70,7 +75,7 @@ Lines: TypeAlias = Iterator[list[str]]
 @dataclass(frozen=True)
 class EventKind:
     verbs: tuple[str, ...]
-    """Its commands, other than `wait`. `--only` must allow them all."""
+    """Its commands other than `wait`, or the word `wipe`. `--only` must allow them all."""
     weight: float
     lines: Callable[[Draw], Lines]
     opening: float
@@ -212,6 +217,14 @@ def _restart_burst(draw: Draw) -> Lines:
         yield ["crash", peer]
         yield ["restart", peer]
         yield draw.moment()
+
+
+@_event("wipe", weight=2)
+def _wipe(draw: Draw) -> Lines:
+    peer = draw.peer()
+    if peer not in draw.peers(Status.CRASHED):
+        yield ["crash", peer]
+    yield ["restart", peer, "wipe"]
 
 
 @_event("pause", weight=1.5)

@@ -7,27 +7,31 @@ that others do: a restart, for one, discards a wrong table.
 
 import contextlib
 import random
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.config.settings import Settings
-from peers.experiments.chaos import events, processes
-from peers.experiments.chaos.events import Draw, EventKind
-from peers.faults.conditions import Quality
+from peers.config.traits import traits_of
+from peers.experiments.chaos import aimed, events, processes
+from peers.experiments.chaos.completion import delayed, hindered
+from peers.experiments.chaos.events import Draw, EventKind, Lines
+from peers.experiments.chaos.foresight import Foresight
+from peers.experiments.chaos.workload import inputs
 from peers.world.commands import Command
 from peers.world.language import parse, parse_words
-from peers.world.world import Status, World
+from peers.world.world import World
 from topologies import Graph
 
 _KINDS = (*events.KINDS, *processes.KINDS)
 _VERBS = tuple(dict.fromkeys(verb for kind in _KINDS for verb in kind.verbs))
 # These change what an algorithm may assume, so a user's own meets them only if they are named.
-_ONLY_IF_NAMED = ("skew",)
+_ONLY_IF_NAMED = ("skew", "wipe")
 # Some waits are shorter than the time it takes to suspect a neighbour, and some are longer.
 _WAITS_MS = (10, 50, 200, 700, 1500)
 _TRIES_PER_EVENT = 5
+_SHARE_AIMED = 0.7  # of the seeds of a class that has an invariant
 
 
 @dataclass(frozen=True)
@@ -35,19 +39,19 @@ class EventMix:
     """How many events a schedule has, and which commands they may use."""
 
     steps: int = 10
-    verbs: tuple[str, ...] = _VERBS
+    verbs: tuple[str, ...] = tuple(verb for verb in _VERBS if verb != "wipe")
 
 
 def usual_verbs(settings: Settings) -> tuple[str, ...]:
     """Those that are drawn when none are named."""
-    left_out = () if settings.algorithm is None else _ONLY_IF_NAMED
-    return tuple(verb for verb in _VERBS if verb not in left_out)
+    if settings.algorithm is None:
+        return EventMix.verbs
+    return tuple(verb for verb in _VERBS if verb not in _ONLY_IF_NAMED)
 
 
-def verbs_named(words: str) -> tuple[str, ...]:
-    """From a list such as `loss,link`, in which `link` stands for all its verbs."""
-    known = list(dict.fromkeys(verb.split()[0] for verb in _VERBS))
-    named = [word.strip() for word in words.split(",")]
+def verbs_named(named: Sequence[str]) -> tuple[str, ...]:
+    """`link` stands for all its verbs. `tell` may be named, but inputs are drawn in any case."""
+    known = [*dict.fromkeys(verb.split()[0] for verb in _VERBS), "tell"]
     for word in named:
         if word not in known:
             raise InputError(f"--only: unknown event {word!r}; {suggest(word, known)}")
@@ -57,106 +61,95 @@ def verbs_named(words: str) -> tuple[str, ...]:
 def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Command]:
     """The random events of a run. `complete` makes a whole scenario of them."""
     rng = random.Random(f"chaos {settings.seed}")
-    draw = Draw(World(graph, settings), rng)
-    kinds = _choose_kinds(mix, draw.world, rng)
-    weights = [kind.weight for kind in kinds]
+    draw = Draw(World(graph, settings), rng, Foresight(graph, settings))
+    if traits_of(settings.algorithm).invariant is not None and rng.random() < _SHARE_AIMED:
+        _draw_aimed(draw, mix)
+    else:
+        _draw_checked(draw, settings, mix)
+    return draw.foresight.schedule
+
+
+def _draw_checked(draw: Draw, settings: Settings, mix: EventMix) -> None:
+    """Events at random times, with checks between them."""
+    rng, world, schedule = draw.rng, draw.world, draw.foresight.schedule
+    never_quiet = traits_of(settings.algorithm).never_quiet
+    kinds = _choose_kinds(_KINDS, mix, draw, rng.choice([0.25, 0.5, 0.75]))
     # The chance that an event is followed by a check, before a later one can hide what it broke.
     checking = rng.choice([0.2, 0.5, 0.8])
-    schedule = []
-    for kind in kinds:
-        if rng.random() < kind.opening:
-            schedule += _commands(kind, draw)
+    _open(kinds, draw)
     # Settling under delay costs about ten times as much, so it is done at most once.
     may_settle_slowly = True
-    if not _delayed(draw.world) and rng.random() < 0.7:  # Or else the cold start is disturbed.
-        schedule.append(parse("settle"))
+    if not delayed(world) and rng.random() < 0.7:  # Or else the cold start is disturbed.
+        schedule.append(parse("wait 1s" if never_quiet and hindered(world) else "settle"))
     for _ in range(mix.steps):
-        tries = (_commands(kind, draw) for kind in rng.choices(kinds, weights, k=_TRIES_PER_EVENT))
-        if not (commands := next(filter(None, tries), None)):
+        if not _add_event(kinds, draw):
             continue
-        schedule += commands
         if settings.forget is not None and rng.random() < 0.5:
             schedule.append(parse("tick"))
-        delayed = _delayed(draw.world)
-        if rng.random() < (may_settle_slowly / mix.steps if delayed else checking):
-            may_settle_slowly &= not delayed
+        slow = delayed(world)
+        chance = may_settle_slowly / mix.steps if slow else checking
+        if not (never_quiet and hindered(world)) and rng.random() < chance:
+            may_settle_slowly &= not slow
             schedule.append(parse("settle"))
         elif rng.random() < 0.7:
-            schedule.append(parse_words(draw.moment()))
+            _add(iter([draw.moment()]), draw)
         else:
             schedule.append(parse(f"wait {rng.choice(_WAITS_MS)}ms"))
-    return [command for command in schedule if command.verb != "wait" or command.amount]
 
 
-def _qualities(world: World) -> list[Quality]:
-    return [world.conditions.everywhere, *world.conditions.between.values()]
+def _draw_aimed(draw: Draw, mix: EventMix) -> None:
+    """Mostly events that are aimed at the peers' changes. The invariant needs no settling."""
+    kinds = _choose_kinds(aimed.KINDS, mix, draw, 0.5)
+    others = _allowed(_KINDS, mix, draw)
+    share = draw.rng.choice([0, 0.15, 0.3]) if any(not each.opening for each in kinds) else 0.7
+    kinds += [kind for kind in others if draw.rng.random() < share]
+    _open(kinds, draw)
+    for _ in range(mix.steps):
+        if _add_event(kinds, draw) and draw.rng.random() < 0.3:
+            _add(iter([aimed.a_while(draw)]), draw)
 
 
-def _delayed(world: World) -> bool:
-    return any(each.delay_s or each.jitter_s or each.bytes_per_s for each in _qualities(world))
+def _allowed(kinds: Sequence[EventKind], mix: EventMix, draw: Draw) -> list[EventKind]:
+    verbs = {verb for verb in mix.verbs if verb != "link set" or draw.world.weights is not None}
+    return [kind for kind in kinds if set(kind.verbs) <= verbs]
 
 
-def _choose_kinds(mix: EventMix, world: World, rng: random.Random) -> list[EventKind]:
+def _choose_kinds(
+    kinds: Sequence[EventKind], mix: EventMix, draw: Draw, share: float
+) -> list[EventKind]:
     """Some of the allowed kinds, among them one that changes the right values, if any does."""
-    verbs = {verb for verb in mix.verbs if verb != "link set" or world.weights is not None}
-    allowed = [kind for kind in _KINDS if set(kind.verbs) <= verbs]
-    share = rng.choice([0.25, 0.5, 0.75])
-    chosen = [kind for kind in allowed if rng.random() < share]
+    allowed = _allowed(kinds, mix, draw)
+    chosen = [kind for kind in allowed if draw.rng.random() < share]
     return allowed if all(kind.opening for kind in chosen) else chosen
 
 
-def _commands(kind: EventKind, draw: Draw) -> list[Command]:
-    """One event, applied to the world. It is empty if there is nothing for it to happen to."""
-    commands = []
+def _open(kinds: list[EventKind], draw: Draw) -> None:
+    for kind in kinds:
+        if draw.rng.random() < kind.opening:
+            _add(kind.lines(draw), draw)
+
+
+def _add_event(kinds: list[EventKind], draw: Draw) -> bool:
+    """Some inputs, if the class has a workload, and then one event. False if nothing was added."""
+    told = [parse_words(words) for words in inputs(draw)]
+    draw.foresight.schedule += filter(_takes_effect, told)
+    weights = [kind.weight for kind in kinds]
+    tries = draw.rng.choices(kinds, weights, k=_TRIES_PER_EVENT) if kinds else []
+    return any(_add(kind.lines(draw), draw) for kind in tries) or bool(told)
+
+
+def _add(lines: Lines, draw: Draw) -> bool:
+    """Apply an event to the world. False if there is nothing for it to happen to."""
+    schedule = draw.foresight.schedule
+    before = len(schedule)
     with contextlib.suppress(InputError, IndexError):
-        for words in kind.lines(draw):
+        for words in lines:
             command = parse_words(words)
             command.apply(draw.world)
-            commands.append(command)
-    return commands
+            if _takes_effect(command):
+                schedule.append(command)
+    return len(schedule) > before
 
 
-def complete(schedule: Iterable[Command], graph: Graph, settings: Settings) -> list[Command]:
-    """Drop what does not apply, stop every fault at the end, and check after each settling."""
-    world = World(graph, settings)
-    scenario = []
-    for command in schedule:
-        # Once a process has changed links, nobody can tell here which new link would close a cycle.
-        links_unknown = settings.betweenness == "tree" and world.processes.changed_links
-        if links_unknown and command.verb in ("link add", "join") and len(command.nodes) > 1:
-            continue
-        try:
-            command.apply(world)
-        except InputError:
-            continue
-        if command.verb != "settle":
-            scenario.append(command)
-        elif not world.processes.on:
-            scenario += [command, parse("check")]
-    scenario += map(parse_words, _undo_faults(world))
-    if not scenario or scenario[-1].verb != "check":
-        scenario += [parse("settle"), parse("check")]
-    return scenario
-
-
-def _undo_faults(world: World) -> Iterable[list[str]]:
-    conditions, qualities = world.conditions, _qualities(world)
-    for word in world.processes.endless:
-        yield [word, "off"]
-    if conditions.cuts or conditions.partitions:
-        yield ["heal"]
-    for id, status in world.status.items():
-        if status is not Status.RUNNING:
-            yield ["restart" if status is Status.CRASHED else "resume", world.names[id]]
-    for id in conditions.skews:
-        yield ["skew", world.names[id], "0"]
-    for kind in dict.fromkeys(drop.kind for drop in conditions.drops):
-        yield ["drop", kind, "0"]
-    for verb, in_force in {
-        "loss": any(each.loss for each in qualities),
-        "duplicate": any(each.duplicate for each in qualities),
-        "bandwidth": any(each.bytes_per_s for each in qualities),
-        "delay": any(each.delay_s or each.jitter_s for each in qualities),
-    }.items():
-        if in_force:
-            yield [verb, "0"]
+def _takes_effect(command: Command) -> bool:
+    return command.verb != "wait" or command.amount > 0

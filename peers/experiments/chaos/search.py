@@ -1,57 +1,147 @@
-"""Run a random schedule, require exact values, and shrink a schedule that fails."""
+"""The search for a schedule that fails, for `peers chaos` and `peers.chaos` alike."""
 
-from dataclasses import dataclass
+import statistics
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
-from peers.base.errors import AlgorithmError, CheckError, UnsettledError
+from peers.base import units
+from peers.base.errors import CheckError, InputError
+from peers.config.plugin import is_portable
 from peers.config.settings import Settings
-from peers.control.executor import Executor
-from peers.experiments.chaos.schedule import EventMix, complete, random_schedule
-from peers.system.clock import run_on
-from peers.world.commands import Command
-from topologies import Graph
-
-_MOST_SHRINKING_RUNS = 120
-
-
-@dataclass(frozen=True)
-class Failure:
-    reason: str
-    scenario: list[Command]  # It ends with the command that failed.
-    trace: str = ""  # The traceback, if an algorithm raised an exception.
+from peers.config.sources import reseeded
+from peers.config.traits import traits_of
+from peers.control import scenario as scenarios
+from peers.control.event_log import check_replaceable
+from peers.experiments.chaos.completion import complete
+from peers.experiments.chaos.schedule import EventMix, random_schedule, usual_verbs, verbs_named
+from peers.experiments.chaos.shrink import shrink
+from peers.experiments.chaos.trial import Failure, Trial, play
+from peers.experiments.pool import PoolError, spread
+from peers.export.text import printable
+from topologies import Graph, Trace
 
 
-def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Failure | None:
-    return _attempt(random_schedule(graph, settings, mix), graph, settings)
+def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Trial:
+    return play(complete(random_schedule(graph, settings, mix), graph, settings), graph, settings)
 
 
-def shrink(graph: Graph, settings: Settings, mix: EventMix, failure: Failure) -> Failure:
-    """Leave out ever smaller runs of the seed's commands, as long as it still fails."""
-    schedule = random_schedule(graph, settings, mix)
-    size, start = len(schedule), 0
-    for _ in range(_MOST_SHRINKING_RUNS):
-        if start >= len(schedule):
-            if size <= 1:
-                break
-            size, start = (size + 1) // 2, 0
-        shorter = schedule[:start] + schedule[start + size :]
-        if len(shorter) < len(schedule) and (again := _attempt(shorter, graph, settings)):
-            schedule, failure = shorter, again
-        else:
-            start += size
-    return failure
+class Search:
+    """One schedule for each seed, from that of the settings on.
 
+    `source` and `directed` are as the user gave them, so that a random built-in graph can be
+    generated afresh from each seed.
+    """
 
-def _attempt(schedule: list[Command], graph: Graph, settings: Settings) -> Failure | None:
-    return run_on("virtual", _play(complete(schedule, graph, settings), graph, settings))
+    def __init__(
+        self,
+        graph: Graph | Trace,
+        settings: Settings,
+        *,
+        source: object,
+        directed: bool | None,
+        seeds: int,
+        steps: int,
+        only: str | Iterable[str] | None,
+    ) -> None:
+        if isinstance(graph, Trace):
+            raise InputError(
+                "chaos makes its own churn, and cannot play a temporal file's --window"
+            )
+        self._graph, self._source, self._directed, self._seeds = graph, source, directed, seeds
+        self._traits = traits_of(settings.algorithm)
+        self._mix = EventMix(steps, self._verbs(only, settings))
+        self._events = settings.events
+        if self._events is not None:
+            check_replaceable(self._events)
+        # A bug may keep the swarm from ever settling, so there must be a timeout.
+        self.timeout_s = settings.timeout or self._usual_timeout_s(settings)
+        self._settings = replace(settings, timeout=self.timeout_s, events=None)
+        self.passed = 0
+        self._held_s: list[float] = []
 
+    def caveat(self) -> str | None:
+        """What a pass does not show, if the class has no `check`."""
+        traits = self._traits
+        if not traits.name or traits.check is not None:
+            return None
+        lack = f"{traits.name} has no check of its own"
+        if traits.invariant is not None:
+            return f"{lack}, so only its invariant is checked, and not that it makes progress"
+        duty = "run" if traits.never_quiet else "settle"
+        return f"{lack}, so its values are not checked: it only has to {duty} without an error"
 
-async def _play(scenario: list[Command], graph: Graph, settings: Settings) -> Failure | None:
-    async with Executor(graph, settings) as executor:
-        for done, command in enumerate(scenario, 1):
+    def run(
+        self, jobs: int, dask: str | None, progress: Callable[[], None] = lambda: None
+    ) -> Failure | None:
+        """The first failure. If the workers are lost, the error says how to run the other seeds."""
+        if not is_portable(self._settings.algorithm):
+            jobs, dask = 1, None
+        first = self._settings.seed
+        calls = ((*self._swarm(seed), self._mix) for seed in range(first, first + self._seeds))
+        try:
+            with spread(try_seed, calls, min(jobs, self._seeds), dask) as trials:
+                for trial in trials:
+                    if trial.failure is not None:
+                        return trial.failure
+                    self.passed += 1
+                    self._held_s += trial.held_s
+                    progress()
+        except PoolError as error:
+            rest = f"--seed {first + self.passed} --seeds {self._seeds - self.passed}"
+            error.args = (f"{error}; go on with {rest}",)
+            raise
+        return None
+
+    def summary(self) -> str:
+        """Of a search in which every seed has passed."""
+        text = f"{self.passed:,} of {self._seeds:,} seeds passed"
+        if not (self._traits.never_quiet and self._traits.check and self._held_s):
+            return text
+        grace, median, worst = map(
+            units.show_duration,
+            (self._traits.grace_s, statistics.median(self._held_s), max(self._held_s)),
+        )
+        return (
+            f"{text}\njudged by {self._traits.name}.check holding for {grace}; it held from "
+            f"{median} after the last change at the median, and from {worst} at worst"
+        )
+
+    def shrink(self, failure: Failure) -> Failure:
+        return shrink(failure, self._swarm)
+
+    def error(self, failure: Failure, how_to_replay: Iterable[str]) -> CheckError:
+        """It holds the failure's scenario. The event log of a replay is written, if asked for."""
+        error = CheckError(f"seed {failure.seed}: {failure.reason}")
+        comments = [str(error), *how_to_replay]
+        if self._events is not None:
+            graph, settings = self._swarm(failure.seed)
             try:
-                await executor.execute(command)
-            except (UnsettledError, CheckError) as error:
-                return Failure(str(error), scenario[:done])
-            except AlgorithmError as error:
-                return Failure(str(error), scenario[:done], error.trace)
-    return None
+                play(failure.scenario, graph, replace(settings, events=self._events))
+            except InputError as problem:  # A full disk must not cost the user the scenario.
+                comments.append(f"The event log failed: {problem}")
+        error.seed = failure.seed
+        error.scenario = scenarios.write(failure.scenario, map(printable, comments))
+        return error
+
+    def _swarm(self, seed: int) -> tuple[Graph, Settings]:
+        graph = reseeded(self._graph, self._source, self._directed, seed)
+        return graph, replace(self._settings, seed=seed)
+
+    def _verbs(self, only: str | Iterable[str] | None, settings: Settings) -> tuple[str, ...]:
+        if only is None:
+            return usual_verbs(settings)
+        listed = isinstance(only, Iterable) and not isinstance(only, str)
+        named = [str(word).strip() for word in (only if listed else str(only).split(","))]
+        if "tell" in named and self._traits.workload is None:
+            raise InputError("--only: `tell` needs an --algorithm that has a `workload`")
+        return verbs_named(named)
+
+    def _usual_timeout_s(self, settings: Settings) -> int:
+        size = len(self._graph.nodes)
+        # A single token makes its visits one after another, each behind a delay.
+        quiet_s = 300 + (2 if settings.pagerank == "split" else 200) * size
+        if not self._traits.never_quiet:
+            return quiet_s
+        # Every second of such a swarm takes work, and one that fails runs for all of them.
+        busy_s = round(12 * max(5.0, self._traits.grace_s)) + size
+        return max(busy_s, quiet_s) if settings.measures else busy_s

@@ -1,0 +1,72 @@
+"""Playing one scenario under virtual time, and recording how it fails."""
+
+import traceback
+from dataclasses import dataclass, field
+
+from peers.base.errors import AlgorithmError, CheckError, InvariantError, PeersError, UnsettledError
+from peers.config.settings import Settings
+from peers.control.executor import Executor
+from peers.observer.observer import Settling
+from peers.system.clock import run_anywhere
+from peers.world.commands import Command
+from topologies import Graph
+
+FAILURES = (UnsettledError, CheckError, AlgorithmError)
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+    seed: int
+    scenario: list[Command]
+    """It ends with the command that failed."""
+    lasted_s: list[float]
+    """How long each of its commands took."""
+    error: type[PeersError]
+    raised: str = ""
+    """If an algorithm raised an exception: its class, and the line that raised it."""
+    trace: str = ""
+    """That exception's traceback."""
+
+
+@dataclass
+class Trial:
+    failure: Failure | None = None
+    held_s: list[float] = field(default_factory=list)
+    """For each `settle` that `check` judged: the time from the last change until it held."""
+    messages: int = 0
+
+
+def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
+    """The commands are carried out exactly as `peers run` would, so that it replays a failure."""
+
+    async def work() -> Trial:
+        trial, lasted_s = Trial(), list[float]()
+        async with Executor(graph, settings) as executor:
+            for done, command in enumerate(scenario, 1):
+                started_s = executor.observer.now_s
+                try:
+                    reply = await executor.execute(command)
+                except FAILURES as error:
+                    now_s = executor.observer.now_s
+                    ended_s = error.time_s if isinstance(error, InvariantError) else now_s
+                    lasted_s.append(max(0.0, ended_s - started_s))
+                    trial.failure = _failure(error, settings.seed, scenario[:done], lasted_s)
+                    break
+                lasted_s.append(executor.observer.now_s - started_s)
+                if isinstance(reply, Settling) and reply.judged:
+                    trial.held_s.append(reply.stats["time"])
+            trial.messages = (await executor.observer.stats())["messages"]
+        return trial
+
+    return run_anywhere("virtual", work())
+
+
+def _failure(
+    error: PeersError, seed: int, scenario: list[Command], lasted_s: list[float]
+) -> Failure:
+    raised = trace = ""
+    if isinstance(error, AlgorithmError) and (cause := error.__cause__) is not None:
+        lines = [line for _, line in traceback.walk_tb(cause.__traceback__)]
+        raised, trace = f"{type(cause).__name__} {lines[-1:]}", error.trace
+    return Failure(str(error), seed, scenario, lasted_s, type(error), raised, trace)
