@@ -1,6 +1,7 @@
 """`peers.sweep`: the command of that name, from Python."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, cast
@@ -78,6 +79,8 @@ def sweep(
     )
     with relaxed_collector(LASTING):
         finished, stop = plan.run(read_count("jobs", jobs), dask)
+    for remark in plan.unused_params(finished) if stop is None else ():
+        warnings.warn(remark, stacklevel=2)
     if (error := stop or finished.failure()) is not None:
         error.sweep = SweepResult(finished)
         raise error

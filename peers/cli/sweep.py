@@ -55,6 +55,7 @@ from peers.export.text import ENDINGS, FORMATS, printable
     help="Also write this file, in the format of its ending: .csv, .json, .txt or a picture's.",
 )
 @click.option("--plot", type=FILE, metavar="FILE", help="Draw into this .png, .svg or .pdf file.")
+@click.option("--events", hidden=True)  # It is taken only to be refused with a reason.
 def command(
     source: str | None,
     vary: tuple[str, ...],
@@ -114,7 +115,9 @@ def command(
         "seeds": seeds,
     }
     _write(sweep, outputs, " --vary ".join([command_line("sweep", fixed), *vary]))
-    _conclude(sweep, plan.total)
+    for remark in plan.unused_params(sweep):
+        note(remark)
+    _conclude(sweep)
 
 
 def _read_axes(vary: tuple[str, ...], source: str | None, scenario: Path | None) -> list[grid.Axis]:
@@ -172,11 +175,15 @@ def _keep_part(sweep: Sweep, format: str | None, outputs: dict[Path, str]) -> No
     _write(sweep, fresh, "")
 
 
-def _conclude(sweep: Sweep, total: int) -> None:
-    if unsettled := total - sum(cell.settled for cell in sweep.cells):
+def _conclude(sweep: Sweep) -> None:
+    trials = [trial for _, trial in sweep.runs()]
+    if unsettled := sum(not trial.settled and trial.failure is None for trial in trials):
+        end = "their last visit" if sweep.judged is None else "a scenario's `stop`"
         note(
-            f"{unsettled:,} of {total:,} runs did not settle before --timeout or their last visit; "
+            f"{unsettled:,} of {len(trials):,} runs did not settle before --timeout or {end}; "
             "they count with the time, messages and error at which they stopped"
         )
+    if (failed := sum(trial.failure is not None for trial in trials)) > 1:
+        note(f"{failed:,} of {len(trials):,} runs failed; the CSV's column `failure` says which")
     if (failure := sweep.failure()) is not None:
         raise failure

@@ -122,6 +122,11 @@ class Observer:
     def now_s(self) -> float:
         return self._loop.time() - self._origin
 
+    @property
+    def changed_s(self) -> float:
+        """The time of the latest change of the world."""
+        return self._changed_s
+
     def disturb(self) -> None:
         """Note that the world has just changed, and start timing the next settling."""
         self._changed_s, self._settled_s = self.now_s, None

@@ -129,6 +129,7 @@ def test_a_scenario_needs_nothing_varied_and_the_result_is_drawn(tmp_path):
         ({"seeds": 0}, "`seeds` must be"),
         ({"jobs": 1.5}, "`jobs` must be"),
         ({"churn": -1}, "is not a rate"),
+        ({"events": "a.jsonl"}, "keeps no event log"),
         ({"workers": 2}, "takes no workers=2"),
         ({"clock": "real"}, "takes no clock='real'"),
         ({"dealy": 1}, "did you mean 'delay'"),

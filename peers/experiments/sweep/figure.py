@@ -23,7 +23,11 @@ _UPRIGHT_LETTERS = 40
 def draw(sweep: Sweep, title: str) -> "Figure":
     across, quantities = sweep.axes[0], sweep.quantities
     figure = new_figure(4 * len(quantities), 4.4)
-    figure.suptitle(textwrap.fill(title, 40 * len(quantities)), parse_math=False)
+    failed = sum(cell.failed for cell in sweep.cells)
+    warning = f"FAILED: {failed:,} of {len(list(sweep.runs())):,} runs" if failed else None
+    texts = filter(None, [title, sweep.caveat, warning])
+    wrapped = (textwrap.fill(text, 40 * len(quantities), break_on_hyphens=False) for text in texts)
+    figure.suptitle("\n".join(wrapped), parse_math=False)
     places = _places(across)
     gap = min((b - a for a, b in itertools.pairwise(sorted(places.values()))), default=1.0)
     series = _series(sweep)
@@ -41,20 +45,27 @@ def draw(sweep: Sweep, title: str) -> "Figure":
         crowded = len(places) > _UPRIGHT_LABELS or sum(map(len, places)) > _UPRIGHT_LETTERS
         axes.tick_params("x", labelrotation=60 if crowded else 0)
         axes.set_xlim(min(places.values()) - gap / 2, max(places.values()) + gap / 2)
-        axes.set(xlabel=across.name, title=quantity.title)
+        axes.set_xlabel(printable(across.name), parse_math=False)
+        axes.set_title(textwrap.fill(quantity.title, 40))
         axes.grid(axis="y", color="0.92")
     panels[0].plot([], [], ".", color="0.4", label="one run")
     if not all(trial.settled for _, trial in sweep.runs()):
         panels[0].plot([], [], "x", color="0.4", label="unsettled, with their number above")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    keys = panels[0].get_legend_handles_labels()
+    for text in figure.legend(*keys, loc="outside lower center", ncols=6).get_texts():
+        text.set_parse_math(False)
     return figure
+
+
+def _numbers(axis: Axis) -> dict[str, float]:
+    """Its values if all are numbers, and otherwise none. `pace` can have words and numbers."""
+    numbers = {label: v for label, v in axis.values.items() if isinstance(v, int | float)}
+    return numbers if len(numbers) == len(axis.values) else {}
 
 
 def _places(axis: Axis) -> dict[str, float]:
     """Numbers lie to scale if their labels have room. Otherwise, values are evenly spaced."""
-    numbers = {label: v for label, v in axis.values.items() if not isinstance(v, str)}
-    if len(numbers) < len(axis.values):  # `pace` can have both words and numbers.
-        numbers = {}
+    numbers = _numbers(axis)
     order = sorted(numbers.values())
     gaps = [b - a for a, b in itertools.pairwise(order)]
     if gaps and min(gaps) >= sum(gaps) * _NARROWEST_GAP:
@@ -68,8 +79,8 @@ def _series(sweep: Sweep) -> dict[str, list[Cell]]:
         return {"median and range": sweep.cells}
     name = sweep.axes[1].name
     return {
-        f"{name} {label}": [cell for cell in sweep.cells if cell.point.labels[name] == label]
-        for label in sweep.axes[1].values
+        printable(f"{name} {label}"): [c for c in sweep.cells if c.point.labels[name] == label]
+        for label in dict.fromkeys(cell.point.labels[name] for cell in sweep.cells)
     }
 
 
@@ -77,9 +88,8 @@ def _draw_series(
     axes: "Axes", quantity: Quantity, cells: dict[float, Cell], index: int, name: str, across: Axis
 ) -> None:
     lap, colour = index // len(COLOURS), COLOURS[index % len(COLOURS)]
-    ordered = not any(isinstance(value, str) for value in across.values.values())
     least, median, most = zip(*(cell.spread(quantity) for cell in cells.values()), strict=True)
-    style = "osD^"[lap % 4] + ("-" if ordered else "")
+    style = "osD^"[lap % 4] + ("-" if _numbers(across) else "")
     axes.plot(list(cells), median, style, color=colour, markerfacecolor="white", label=name)
     axes.vlines(list(cells), least, most, color=colour, linewidth=7, alpha=0.2)
     for settled, marker, size in ((True, ".", 14), (False, "x", 40)):

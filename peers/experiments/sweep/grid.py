@@ -1,5 +1,6 @@
 """The settings that a sweep varies, and every combination of their values."""
 
+import functools
 import itertools
 import numbers
 import os
@@ -11,10 +12,12 @@ from peers.base import units
 from peers.base.errors import InputError, concerning
 from peers.base.suggestions import suggest
 from peers.config.option import Kind, flag, options_of
+from peers.config.params import read_params, read_value
 from peers.config.settings import Settings
+from peers.core.interface import Value
 from peers.world.language import parse_words
 
-Amount = float | str
+_PARAM = "param."
 
 
 def churn_rate(value: str | float) -> float:
@@ -23,17 +26,17 @@ def churn_rate(value: str | float) -> float:
     return parse_words(["churn", text]).amount
 
 
-def _reader(kind: Kind) -> Callable[[Any], Amount]:
+def _reader(kind: Kind) -> Callable[[Any], Value]:
     return lambda value: kind.parse(value) if isinstance(value, str) else kind.read(value)
 
 
-_READERS: dict[str, Callable[[Any], Amount]] = {
+_READERS: dict[str, Callable[[Any], Value]] = {
     name.replace("_", "-"): _reader(option.kind)
     for name, option in options_of(Settings).items()
     if option.sweep
 }
 _READERS |= {"churn": churn_rate, "method": _READERS["pagerank"], "graph": str}
-NAMES = tuple(_READERS)
+NAMES = (*_READERS, f"{_PARAM}NAME")
 
 _SURFERS_TAKING = {"visits": ("walk", "paper"), "known_size": ("paper",), "omega": ("paper",)}
 
@@ -41,13 +44,20 @@ _SURFERS_TAKING = {"visits": ("walk", "paper"), "known_size": ("paper",), "omega
 @dataclass(frozen=True)
 class Axis:
     name: str
-    values: dict[str, Amount]
+    values: dict[str, Value]
     """By label, which is the value as the user wrote it."""
     graphs: dict[str, object] = field(default_factory=dict)
     """If graphs are varied, the one that each label stands for. `values` repeats the labels."""
 
     @property
+    def param(self) -> str | None:
+        """The name of the parameter of a user's algorithm that it varies, if it varies one."""
+        return self.name.removeprefix(_PARAM) if self.name.startswith(_PARAM) else None
+
+    @property
     def option(self) -> str:
+        if self.param is not None:
+            return self.name
         return "pagerank" if self.name == "method" else self.name.replace("-", "_")
 
 
@@ -57,6 +67,8 @@ class Point:
     """By the name of the axis."""
     changes: dict[str, Any]
     """To the fields of `Settings`."""
+    params: dict[str, Value]
+    """The varied parameters of a user's algorithm, which join those that are fixed."""
     churn_per_s: float | None
     """None if the sweep has no churn. At 0, a run still waits out the period of churn."""
     graph: str | None
@@ -66,7 +78,8 @@ class Point:
         return " ".join(f"{name}={label}" for name, label in self.labels.items())
 
     def applied_to(self, settings: Settings) -> Settings:
-        return replace(settings, **self.changes)
+        param = (*(settings.param or ()), *self.params.items()) or None
+        return replace(settings, **self.changes, param=param)
 
 
 def read_axes(varied: Sequence[tuple[str, Iterable[object]]]) -> list[Axis]:
@@ -79,9 +92,18 @@ def read_axes(varied: Sequence[tuple[str, Iterable[object]]]) -> list[Axis]:
 
 def points(axes: Sequence[Axis], options: Mapping[str, Any]) -> list[Point]:
     """The last axis varies fastest. `options` are the fixed ones, with `churn` as a number."""
+    with concerning("--param"):
+        fixed = dict(read_params(options.get("param") or ()) or ())
     for axis in axes:
         if options.get(axis.option) is not None:
             raise InputError(f"{flag(axis.option)} is both given and varied: leave one out")
+        if axis.param in fixed:
+            raise InputError(f"--param {axis.param} is both given and varied: leave one out")
+        if axis.param is not None and options.get("algorithm") is None:
+            raise InputError(
+                f"--vary {axis.name} needs an --algorithm of your own: "
+                "the measures have no parameters"
+            )
     surfers = [v for axis in axes if axis.option == "pagerank" for v in axis.values.values()]
     grid = []
     for labels in itertools.product(*(axis.values for axis in axes)):
@@ -89,6 +111,7 @@ def points(axes: Sequence[Axis], options: Mapping[str, Any]) -> list[Point]:
         changes: dict[str, Any] = {axis.option: axis.values[label] for axis, label in chosen}
         churn_per_s = changes.pop("churn", options.get("churn"))
         graph = changes.pop("graph", None)
+        params = {axis.param: changes.pop(axis.option) for axis in axes if axis.param}
         # So that surfers can be compared, an option of some is withheld from the others. If it
         # suits none of them, it stays for `Settings` to refuse.
         for option, takers in _SURFERS_TAKING.items():
@@ -97,21 +120,19 @@ def points(axes: Sequence[Axis], options: Mapping[str, Any]) -> list[Point]:
                 taken = changes["pagerank"] in takers
                 changes[option] = given if taken else getattr(Settings, option)
         named = {axis.name: label for axis, label in chosen}
-        grid.append(Point(named, changes, churn_per_s, graph))
+        grid.append(Point(named, changes, params, churn_per_s, graph))
     return grid
 
 
 def _read_axis(name: str, given: Iterable[object]) -> Axis:
-    name = name.strip().replace("_", "-")
-    if name not in _READERS:
-        raise InputError(f"--vary: cannot vary {name!r}; {suggest(name, NAMES)}")
+    name, read = _name_and_reader(name.strip())
     axis = Axis(name, {})
     for each in map(_plain, given):
         label = _graph_label(each, axis) if name == "graph" else _label(each)
         if not label:
             raise InputError(f"--vary {name}: a value is missing; write {name}=A,B,...")
         with concerning(f"--vary {name}"):
-            value = _READERS[name](label if name == "graph" else each)
+            value = read(label if name == "graph" else each)
         if label in axis.values or value in axis.values.values():
             raise InputError(f"--vary {name}: {label} repeats an earlier value")
         axis.values[label] = value
@@ -120,6 +141,22 @@ def _read_axis(name: str, given: Iterable[object]) -> Axis:
     if not axis.values:
         raise InputError(f"--vary {name}: the list of values is empty")
     return axis
+
+
+def _name_and_reader(name: str) -> tuple[str, Callable[[Any], Value]]:
+    if name.startswith(_PARAM) and (param := name.removeprefix(_PARAM).strip()):
+        return _PARAM + param, functools.partial(_read_param, param)
+    if (option := name.replace("_", "-")) in _READERS:
+        return option, _READERS[option]
+    raise InputError(f"--vary: cannot vary {option!r}; {suggest(option, NAMES)}")
+
+
+def _read_param(name: str, value: object) -> Value:
+    return (
+        read_value(value)
+        if isinstance(value, str)
+        else dict(read_params({name: value}) or ())[name]
+    )
 
 
 def _plain(value: object) -> object:

@@ -7,6 +7,7 @@ from typing import Any
 
 from peers.base import units
 from peers.base.errors import AlgorithmError, InputError, PeersError, concerning
+from peers.config.params import why_unknown
 from peers.config.plugin import is_portable
 from peers.config.settings import Settings
 from peers.config.sources import reseeded
@@ -14,7 +15,7 @@ from peers.control import scenario as scenarios
 from peers.control.executor import Executor
 from peers.experiments.pool import PoolError, spread
 from peers.experiments.sweep import grid
-from peers.experiments.sweep.results import Cell, Sweep
+from peers.experiments.sweep.results import Cell, Sweep, params_asked
 from peers.experiments.sweep.trial import ChurnPeriod, Story, run_trial
 from topologies import Graph, Trace
 
@@ -44,6 +45,11 @@ class Plan:
         churn_for: str | float | None,
         scenario: Path | None,
     ) -> None:
+        if options.get("events") is not None:
+            raise InputError(
+                "a sweep keeps no event log: repeat the run that you want with `peers run "
+                "--clock virtual --seed S --events FILE` and its settings"
+            )
         self._axes, self._seeds, self._options = axes, seeds, options
         with concerning("--churn"):
             rate = None if churn is None else grid.churn_rate(churn)
@@ -69,7 +75,8 @@ class Plan:
         """The finished runs, and the error that kept the others from finishing, if one did."""
         if not is_portable(self._settings(self._points[0]).algorithm):
             jobs, dask = 1, None
-        cells = [Cell(point, []) for point in self._points]
+        every = [Cell(point, []) for point in self._points]
+        cells = sorted(every, key=lambda cell: not self._first_of(cell.point))
         calls = (
             (graph, settings, self._story(cell.point))
             for cell in cells
@@ -82,6 +89,8 @@ class Plan:
                 for trial in trials:
                     cells[done // self._seeds].trials.append(trial)
                     progress(done := done + 1)
+                    if done % self._seeds == 0 and (stop := self._unknown_param(cells)):
+                        break
         except PoolError as error:
             for position, trial in error.finished.items():
                 cells[position // self._seeds].trials.append(trial)
@@ -96,7 +105,36 @@ class Plan:
             raise stop
         if stop is not None and finished < self.total:
             stop.args = (f"{stop}; the results are of {finished:,} of {self.total:,} runs",)
-        return Sweep(self._axes, [cell for cell in cells if cell.trials]), stop
+        return Sweep(self._axes, [cell for cell in every if cell.trials]), stop
+
+    def unused_params(self, sweep: Sweep) -> Iterator[str]:
+        """A remark on each fixed parameter that no peer of any run looked up."""
+        asked = params_asked(sweep.cells)
+        for name, _ in self._swarms[self._points[0].graph][1].param or ():
+            if name not in asked:
+                yield why_unknown(name, asked)
+
+    def _first_of(self, point: grid.Point) -> list[str]:
+        """The varied parameters that have their first value at this point."""
+        return [
+            axis.param
+            for axis in self._axes
+            if axis.param and point.labels[axis.name] == next(iter(axis.values))
+        ]
+
+    def _unknown_param(self, cells: list[Cell]) -> InputError | None:
+        """The error for a varied parameter that no run will look up, once that is certain.
+
+        One run cannot tell, since a peer may look only after a rare event. But a run that has not
+        looked would be the same with any other value, so all runs with the first value can tell.
+        That is why those are run first.
+        """
+        for name in self._points[0].params:
+            firsts = [cell for cell in cells if name in self._first_of(cell.point)]
+            finished = all(len(cell.trials) == self._seeds for cell in firsts)
+            if finished and name not in (asked := params_asked(cells)):
+                return InputError(f"--vary param.{name}: {why_unknown(name, asked)}")
+        return None
 
     def _open(self, source: object, opener: Opener) -> tuple[Graph, Settings]:
         # Some fixed options are valid only beside a varied one, so the first point's are included.

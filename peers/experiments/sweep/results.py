@@ -8,7 +8,7 @@ from typing import NamedTuple
 from peers.base import units
 from peers.base.errors import CheckError
 from peers.experiments.sweep.grid import Axis, Point
-from peers.experiments.sweep.trial import Trial
+from peers.experiments.sweep.trial import Judged, Trial
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,6 @@ class Quantity:
 _ERROR = Quantity("error", "error at the end", lambda trial: trial.error, "{:.2g}".format)
 _CHURN_ERROR = Quantity(
     "in churn", "mean error in churn", lambda trial: trial.churn_error or 0.0, _ERROR.show
-)
-_RECOVERY = Quantity(
-    "recovery",
-    "time to settle after the last change (s)",
-    lambda trial: trial.recovery_s or 0.0,
-    units.show_duration,
 )
 
 
@@ -48,10 +42,18 @@ class Cell:
     def settled(self) -> int:
         return sum(trial.settled for trial in self.trials)
 
+    @property
+    def failed(self) -> int:
+        return sum(trial.failure is not None for trial in self.trials)
+
     def spread(self, quantity: Quantity) -> Spread:
         """Over all trials: to leave out the unsettled ones would flatter the worst settings."""
         values = [quantity.of(trial) for trial in self.trials]
         return Spread(min(values), statistics.median(values), max(values))
+
+
+def params_asked(cells: Iterable[Cell]) -> set[str]:
+    return {name for cell in cells for trial in cell.trials for name in trial.params_asked}
 
 
 @dataclass(frozen=True)
@@ -71,13 +73,30 @@ class Sweep:
         return None
 
     @property
+    def judged(self) -> Judged | None:
+        """It is the same for all runs, since they have one algorithm."""
+        return self.cells[0].trials[0].judged
+
+    @property
+    def caveat(self) -> str | None:
+        """What the figures mean, if the algorithm is never quiet."""
+        if self.judged is None:
+            return None
+        grace = units.show_duration(self.judged.grace_s)
+        if self.judged.by == "time":
+            return f"JUDGED: never quiet, with no check; a run ends {grace} after its last change"
+        return f"JUDGED: never quiet; measured until its check began to hold for {grace} on end"
+
+    @property
     def quantities(self) -> list[Quantity]:
         trials = [trial for _, trial in self.runs()]
         scripted = trials[0].recovery_s is not None
         churned = self.cells[0].point.churn_per_s is not None
-        time = "time to settle after churn (s)" if churned else "time to settle (s)"
+        checked = self.judged is not None and self.judged.by == "check"
+        after = " after the last change" if scripted else " after churn" if churned else ""
+        time = f"time {'until check holds' if checked else 'to settle'}{after} (s)"
         quantities = [
-            _RECOVERY
+            Quantity("recovery", time, lambda trial: trial.recovery_s or 0.0, units.show_duration)
             if scripted
             else Quantity("time", time, lambda trial: trial.time_s, units.show_duration),
             Quantity("messages", "messages", lambda t: t.counts["messages"], "{:,.0f}".format),

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from peers.experiments.sweep.grid import Amount
+from peers.core.interface import Value
 from peers.experiments.sweep.results import Sweep
 from peers.experiments.sweep.trial import Trial
 from peers.export.text import align, csv_text, printable
@@ -23,20 +23,23 @@ def document(sweep: Sweep) -> dict[str, Any]:
 
 def table(sweep: Sweep) -> str:
     headings = [text for quantity in sweep.quantities for text in (quantity.heading, "range")]
-    lines = [[*(axis.name for axis in sweep.axes), "settled", *headings]]
+    tallies = ["settled", "failed"] if sweep.failure() else ["settled"]
+    lines = [[*(printable(axis.name) for axis in sweep.axes), *tallies, *headings]]
     for cell in sweep.cells:
-        row = [*map(printable, cell.point.labels.values()), f"{cell.settled}/{len(cell.trials)}"]
+        row = [*map(printable, cell.point.labels.values())]
+        row += [f"{getattr(cell, tally)}/{len(cell.trials)}" for tally in tallies]
         for quantity in sweep.quantities:
             least, median, most = map(quantity.show, cell.spread(quantity))
             row += [median, f"{least}..{most}"]
         lines.append(row)
-    return "\n".join(align(lines)) + "\n"
+    return "\n".join([*filter(None, [sweep.caveat]), *align(lines)]) + "\n"
 
 
 def rows(sweep: Sweep) -> list[dict[str, Any]]:
     """All have the same keys. Those of a user's algorithm come last, and give way to the others."""
     trials = [trial for _, trial in sweep.runs()]
     sampled = any(trial.churn_error is not None for trial in trials)
+    failed = any(trial.failure is not None for trial in trials)
     counted = sorted({name for trial in trials for name in trial.own_counts})
     found = []
     for point, trial in sweep.runs():
@@ -49,6 +52,8 @@ def rows(sweep: Sweep) -> list[dict[str, Any]]:
             **{"visits_made" if key == "visits" else key: n for key, n in trial.counts.items()},
             **(_errors(trial, sampled) if trial.errors else {}),
             **({} if trial.recovery_s is None else {"recovery_time": trial.recovery_s}),
+            **({"judged": trial.judged.by, "grace": trial.judged.grace_s} if trial.judged else {}),
+            **({"failure": trial.failure} if failed else {}),
         }
         for name, value in _own(trial, counted):
             key = name
@@ -74,7 +79,7 @@ def _own(trial: Trial, counted: list[str]) -> Iterator[tuple[str, Any]]:
     yield from ((name, trial.own_counts.get(name, 0)) for name in counted)
 
 
-def _plain(value: Amount) -> Amount:
+def _plain(value: Value) -> Value:
     """Without the noise that a unit brings: 35% is 0.35, and not 0.35000000000000003."""
     return float(f"{value:.15g}") if isinstance(value, float) else value
 

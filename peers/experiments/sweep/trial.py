@@ -5,19 +5,25 @@ first, which is not measured. Churn is then on for a period, during which the er
 The time to settle runs from the end of that period.
 
 A run with a scenario is measured as a whole, as `peers run` would.
+
+An algorithm that is never quiet is measured up to the instant from which its `check` held. The
+grace that follows only confirms that instant, and would add the same to every run.
 """
 
 import asyncio
 import contextlib
+import math
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from peers.base.errors import CheckError, UnsettledError
+from peers.base.errors import CheckError, InvariantError, UnsettledError
 from peers.config.measures import CHARTED
 from peers.config.settings import Settings
 from peers.control import scenario
 from peers.control.executor import Executor
+from peers.experiments.sweep.meter import Meter
 from peers.experiments.sweep.summary import Summary, summarise
 from peers.system.clock import run_anywhere, sleep_unnoticed
 from peers.world.commands import Command
@@ -25,7 +31,7 @@ from peers.world.world import World
 from topologies import Graph
 
 _COUNTS = ("messages", "bytes", "dropped", "suspicions", "visits")
-_BUILT_IN_STATS = (*_COUNTS, "time", "kinds", "duplicated", "regenerations", "unknown")
+_BUILT_IN_STATS = (*_COUNTS, "duplicated", "regenerations", "unknown")
 _SAMPLES_PER_PERIOD = 10  # One sample would say little, as the error between two changes may be 0.
 _SAMPLES_PER_SCENARIO = 50
 _GOLDEN = (5**0.5 - 1) / 2
@@ -41,6 +47,14 @@ Story = ChurnPeriod | Sequence[scenario.Line] | None
 """What happens to the swarm before its last settling."""
 
 
+class Judged(NamedTuple):
+    """How an algorithm that is never quiet was found to have settled."""
+
+    by: str
+    """`check`, or `time` if it has none."""
+    grace_s: float
+
+
 @dataclass(frozen=True)
 class Trial:
     seed: int
@@ -53,13 +67,16 @@ class Trial:
     churn_error: float | None
     """The mean of `error` during the period of churn or the scenario's waits, if there were any."""
     failure: str | None
-    """What is wrong, if it settled on values that are not the reference's or failed a `check`."""
+    """What is wrong, if it settled on wrong values, failed a `check` or broke an invariant."""
     recovery_s: float | None
     """With a scenario, the time from the last change until it settled or was stopped."""
     own_counts: dict[str, int]
     """What a user's algorithm counted."""
     summaries: dict[str, Summary]
     """The columns of a user's algorithm and of `--traffic`, at the end."""
+    judged: Judged | None
+    params_asked: frozenset[str]
+    """The names of the parameters that its peers looked up."""
 
     @property
     def error(self) -> float:
@@ -71,35 +88,51 @@ def run_trial(graph: Graph, settings: Settings, story: Story) -> Trial:
 
 
 async def _measure(graph: Graph, settings: Settings, story: Story) -> Trial:
-    async with Executor(graph, settings) as executor:
-        before: dict[str, int] = {}
-        samples: list[float] = []
-        failure, recovery_s, start_s = None, None, 0.0
-        if isinstance(story, ChurnPeriod):
-            await _settle(executor)
-            before = await executor.observer.stats()
-            await _churn(executor, story, samples)
-            start_s = (await executor.observer.stats())["time"]
-        if story is None or isinstance(story, ChurnPeriod):
-            await _settle(executor)
+    async with Executor(graph, settings) as executor, Meter(executor) as meter:
+        observer, samples, failure = executor.observer, list[float](), None
+        start_s = math.inf if isinstance(story, ChurnPeriod) else 0.0
+        try:
+            if isinstance(story, ChurnPeriod):
+                await _settle(executor)
+                await meter.reset()
+                await _churn(executor, story, samples)
+                start_s = (await observer.stats())["time"]
+            elif story is not None:
+                await _play(executor, story, _sampled_waits(graph, settings, story), samples)
+            if not (isinstance(story, Sequence) and scenario.ends_unsettled(story, settings)):
+                await _settle(executor)
+        except CheckError as error:  # A scenario's `check`, or the breach of an invariant.
+            failure = error
+        except UnsettledError:  # A scenario's `settle`. The result records it.
+            pass
+        snapshot, result = await observer.snapshot(), await executor.result()
+        recovery_s, end_s = (await observer.settling()).stats["time"], result.stats["time"]
+        if isinstance(failure, InvariantError):
+            end_s = failure.time_s
+            recovery_s = round(max(0.0, end_s - observer.changed_s), 6)
+        elif result.judged and result.settled:
+            end_s = observer.changed_s + recovery_s
+        counts = await meter.counts_until(end_s)
+        why = None if failure is None else str(failure)
+        if result.settled:
+            _, comparison = await executor.compare()
+            errors, why = comparison.errors, why or comparison.failure
         else:
-            failure = await _play(executor, story, _sampled_waits(graph, settings, story), samples)
-            recovery_s = (await executor.observer.settling()).stats["time"]
-        result = await executor.result()
-        _, comparison = await executor.compare()
-    counts = {key: n - before.get(key, 0) for key, n in result.stats.items() if key != "kinds"}
+            errors = await executor.errors()
     measured = settings.columns
     return Trial(
         settings.seed,
         result.settled,
-        round(result.stats["time"] - start_s, 6),
+        round(max(0.0, end_s - start_s), 6),
         {name: counts.get(name, 0) for name in _COUNTS},
-        _reported(comparison.errors),
+        _reported(errors),
         statistics.fmean(samples) if samples else None,
-        failure or (comparison.failure if result.settled else None),
-        recovery_s,
+        why,
+        recovery_s if isinstance(story, Sequence) else None,
         {name: count for name, count in counts.items() if name not in _BUILT_IN_STATS},
         {c: summarise(result[c].values()) for c in result.columns if c not in measured},
+        Judged(result.judged["by"], result.judged["grace"]) if result.judged else None,
+        snapshot.params_asked,
     )
 
 
@@ -121,11 +154,7 @@ async def _play(
     lines: Sequence[scenario.Line],
     waits: Mapping[int, Sequence[float]],
     samples: list[float],
-) -> str | None:
-    """Play a scenario and settle. A timeout ends it, and so does a failed `check`.
-
-    Returns why that check failed.
-    """
+) -> None:
 
     async def sample(offsets_s: Sequence[float]) -> None:
         start_s = executor.observer.now_s
@@ -133,21 +162,14 @@ async def _play(
             await sleep_unnoticed(max(0.0, start_s + offset_s - executor.observer.now_s))
             samples.append(await _error(executor))
 
-    try:
-        for index, line in enumerate(lines):
-            sampling = asyncio.create_task(sample(waits[index])) if index in waits else None
-            try:
-                async for _ in scenario.play([line], executor):
-                    pass
-            finally:
-                if sampling is not None:
-                    sampling.cancel()
-        await _settle(executor)
-    except CheckError as error:
-        return str(error)
-    except UnsettledError:
-        pass
-    return None
+    for index, line in enumerate(lines):
+        sampling = asyncio.create_task(sample(waits[index])) if index in waits else None
+        try:
+            async for _ in scenario.play([line], executor):
+                pass
+        finally:
+            if sampling is not None:
+                sampling.cancel()
 
 
 def _sampled_waits(
