@@ -15,7 +15,10 @@ from peers.world.language import completions, parse
 from tests.support import scripted
 from tests.support.paths import ROOT
 
-EXAMPLES = sorted((ROOT / "examples").glob("*.scenario"))
+# One that is named after an algorithm is for it, and is played by the tests of the docs.
+EXAMPLES = sorted(
+    path for path in (ROOT / "examples").glob("*.scenario") if not path.with_suffix(".py").exists()
+)
 
 
 @pytest.fixture
