@@ -15,7 +15,19 @@ from peers.cli.console import complain, say
 from peers.system.process import relax_collector
 from topologies import GraphError
 
-_COMMANDS = ("run", "up", "ctl", "inspect", "chaos", "sweep", "view", "plot", "paper", "node")
+_COMMANDS = (
+    "run",
+    "up",
+    "ctl",
+    "inspect",
+    "chaos",
+    "explain",
+    "sweep",
+    "view",
+    "plot",
+    "paper",
+    "node",
+)
 
 
 class _Commands(click.Group):
