@@ -11,6 +11,7 @@ choose. The log does not say which message a step made use of. These rules pick 
 - A chain ends at a start, a change of links, an input, or a timer that changed the values.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -20,6 +21,7 @@ from protocol.messages import Count, Label
 from protocol.rows import Dependency, Level
 
 _MOST_READ = 8  # messages that are followed from a step that is asked about
+_SIDE_CHAIN = 3  # steps for which each of those but the last is followed
 _FARTHEST_BACK = 1000  # steps of one peer that are searched for a cause
 
 _RELATED, _SAME_KIND, _FEEDS = 1, 2, 3  # how closely one state bears on another
@@ -66,6 +68,15 @@ def earlier_steps(step: Step) -> Iterator[Step]:
         each = None if each.start else each.previous
 
 
+def unchanged_before(step: Step, topic: Topic) -> Iterator[Step]:
+    """This step, and those since the columns that it changed had last changed."""
+    columns = step.changes.keys() & topic.columns
+    for each in earlier_steps(step):
+        if each is not step and not columns.isdisjoint(each.changes):
+            return
+        yield each
+
+
 class _Tracing:
     def __init__(self, topic: Topic) -> None:
         self.parts: dict[Step, Part] = {}
@@ -76,14 +87,14 @@ class _Tracing:
         self.parts.setdefault(step, Part(0)).rank = 0
         causes = self._own_causes(step) if self._topic.own else [self._table_cause(step, None)]
         for order, cause in enumerate(causes):
-            self._follow(step, cause, order / len(causes))
+            self._follow(step, cause, order / len(causes), _SIDE_CHAIN if order else math.inf)
 
-    def _follow(self, effect: Step, cause: Cause | None, rank: float) -> None:
+    def _follow(self, effect: Step, cause: Cause | None, rank: float, longest: float) -> None:
         """A chain may be too long to show. Its two ends tell most, so they get the lowest ranks."""
         chain = [effect]
 
         def extend(step: Step) -> Part:
-            part = self.parts.setdefault(step, Part(float("inf")))
+            part = self.parts.setdefault(step, Part(math.inf))
             if step is not chain[-1]:
                 self.parts[chain[-1]].after.append(step)
                 chain.append(step)
@@ -95,6 +106,8 @@ class _Tracing:
             if arrival is None or arrival in part.read:
                 break
             part.read.append(arrival)
+            if len(chain) > longest:
+                break
             message = arrival.message
             if (link := _supplied_over_new_link(step, message)) is not None:
                 extend(link)
@@ -103,20 +116,12 @@ class _Tracing:
                 find = self._own_cause if self._topic.own else self._table_cause
                 cause = find(message.step, message)
         for depth, step in enumerate(chain[1:], 1):
-            from_root = len(chain) - 1 - depth
+            from_root = len(chain) - 1 - depth if len(chain) <= longest else depth
             part = self.parts[step]
             part.rank = min(part.rank, rank + min(depth, 1 + 2 * from_root))
 
     def _read_by(self, step: Step) -> list[Arrival]:
         return [each for each in step.arrivals if each.message.kind in self._kinds]
-
-    def _changed_since(self, step: Step) -> Iterator[Step]:
-        """This step, and those since the columns that it changed had last changed."""
-        columns = step.changes.keys() & self._topic.columns
-        for each in earlier_steps(step):
-            if each is not step and not columns.isdisjoint(each.changes):
-                return
-            yield each
 
     # A user's algorithm.
 
@@ -124,7 +129,7 @@ class _Tracing:
         if not (read := self._read_by(step)):
             return [self._own_cause(step, None)]
         causes: list[Cause] = [(step, arrival) for arrival in reversed(read)]
-        for each in self._changed_since(step):
+        for each in unchanged_before(step, self._topic):
             if each is not step:
                 earlier = reversed(self._read_by(each))
                 causes += [(each, a) for a in earlier if any(self._alike(a, b) for b in read)]
@@ -170,7 +175,9 @@ class _Tracing:
 
     def _table_cause(self, step: Step, sent: Message | None) -> Cause:
         """Of the message `sent`, or else of the step's change of values."""
-        since = list(self._changed_since(step) if sent is None else _sent_since(step, sent))
+        since = list(
+            unchanged_before(step, self._topic) if sent is None else _sent_since(step, sent)
+        )
         read = [(each, arrival) for each in since for arrival in self._read_by(each)]
         # Of those that bear on it alike, the latest: an earlier one may have changed nothing.
         rated = [(_bearing(a.message, sent), each, a) for each, a in read]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from peers.explain.causes import Part
+from peers.explain.causes import Part, unchanged_before
 from peers.explain.history import Command, Drop, History, Instant, Message, Step
 from peers.explain.question import Question
 
@@ -21,6 +21,7 @@ _DROPS = {
 }
 _OF_BOTH_ENDS = ("link add", "link remove", "link set", "cut")
 _OF_ONE_PEER = ("crash", "restart", "pause", "resume", "leave", "join", "tell")
+_ONLY_LOOK = ("wait", "settle", "check", "show", "stop")
 _STANDING = ("delay", "bandwidth", "skew", "loss")
 
 
@@ -38,10 +39,15 @@ def drops_that_mattered(
         d for d in history.drops if d.message.kind in kinds and d.at.time_s <= question.until_s
     ]
     for step, part in parts.items():
-        if step.timer and not (part.read or part.after):
+        if _timed_out(step, part):
             yield from ((drop, part.rank + 2.5) for drop in _before_timeout(step, drops))
     if not question.of_one_step:
         yield from ((drop, 1.5) for drop in _missed(history, question, drops))
+
+
+def _timed_out(step: Step, part: Part) -> bool:
+    """Whether its chain ends with its timer, so that the cause is something that did not come."""
+    return step.timer and not (part.read or part.after or step.start or step.inputs)
 
 
 def _before_timeout(step: Step, drops: list[Drop]) -> list[Drop]:
@@ -66,9 +72,11 @@ def _missed(history: History, question: Question, drops: list[Drop]) -> list[Dro
             and latest.get(_source(drop.message), drop.at) <= drop.at
             and (question.topic.own or drop.at > question.steps[0].at)
         ]
-    if not found and question.failure is not None and question.topic.own:
-        found = drops  # Nothing sends a plain message again, so any of these may be at fault.
-    return sorted(found, key=lambda drop: drop.at)[-_MOST_MISSED:]
+    found = sorted(found, key=lambda drop: drop.at)[-_MOST_MISSED:]
+    if question.failure is not None and question.topic.own:
+        # Nothing sends a plain message again, so a run may go wrong with the first that is lost.
+        found += {drop.message.kind: drop for drop in reversed(drops)}.values()
+    return found
 
 
 def _source(message: Message) -> tuple[str, str, object]:
@@ -82,17 +90,26 @@ def commands_that_mattered(
     drops: Mapping[Drop, float],
 ) -> Iterator[tuple[Command, float]]:
     """Each with its rank. A command that is the cause of an event goes with that event."""
-    commands = [each for each in history.commands if each.at.time_s <= question.until_s]
+    commands = [
+        each
+        for each in history.commands
+        if each.at.time_s <= question.until_s and each.verb not in _ONLY_LOOK
+    ]
     for step, part in parts.items():
         if step.start or step.relinked or step.inputs:
             yield from ((each, part.rank) for each in _behind_step(step, commands))
+        elif _timed_out(step, part):
+            *_, oldest = unchanged_before(step, question.topic)
+            changed = (oldest.previous or oldest).at
+            since = [each for each in commands if changed < each.at < step.at]
+            yield from ((each, part.rank + 2) for each in since[-_MOST_MISSED:])
     for drop, rank in drops.items():
         verbs = _DROPS.get(drop.cause, (drop.cause,))
         for receiver in drop.to[:_MOST_RECEIVERS]:
             behind = _latest(commands, drop.at, verbs, drop.message.sender, receiver)
             yield from ((each, rank) for each in behind)
     if not parts:
-        yield from ((each, 1) for each in commands if each.verb not in ("wait", "settle", "check"))
+        yield from ((each, 1) for each in commands)
         return
     peers = {step.peer for step in parts}
     first, last = min(step.at for step in parts), max(step.at for step in parts)
@@ -132,11 +149,18 @@ def _latest(
     commands: list[Command], before: Instant, verbs: tuple[str, ...], a: str, b: str
 ) -> list[Command]:
     """The last command with one of these verbs that bears on the link from a to b, if any does."""
+    running: set[str] = set()  # A crash or a pause that has been undone is not the cause.
     for command in reversed(commands):
-        if command.at < before and command.verb in verbs:
+        if command.at > before:
+            continue
+        if command.verb in ("restart", "resume"):
+            running.update(command.peers)
+        if command.verb in verbs:
             named = [end in command.peers for end in (a, b)]
             if command.verb == "partition":
                 bears = named[0] != named[1]
+            elif command.verb in ("crash", "pause"):
+                bears = any(named) and running.isdisjoint(command.peers)
             elif command.verb in _OF_ONE_PEER:
                 bears = not {a, b}.isdisjoint(command.peers[:1])
             else:

@@ -3,6 +3,7 @@
 import json
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from peers.base.units import show_time
@@ -41,6 +42,7 @@ def footing(history: History, question: Question) -> list[str]:
         peers = _listed(dict.fromkeys(step.peer for step in question.steps))
         about = f"This is the latest change of {peers}" if peers else "No values have changed"
         lines.append(f"No single step failed. {about}; --peer explains any peer's values.")
+        lines += _losses(history, question) if question.topic.own else []
     if not question.topic.own:
         others = [c for t in history.topics for c in t.columns if c not in question.topic.columns]
         hint = f" --column also takes {', '.join(map(plain, others))}." if others else ""
@@ -52,6 +54,15 @@ def footing(history: History, question: Question) -> list[str]:
     if history.cut_after_s is not None:
         lines.append(f"The log was cut: it lacks all after {show_time(history.cut_after_s)}.")
     return lines
+
+
+def _losses(history: History, question: Question) -> list[str]:
+    lost: Counter[str] = Counter()
+    for drop in history.drops:
+        if drop.message.kind in question.topic.kinds and drop.at.time_s <= question.until_s:
+            lost[f"{plain(drop.message.kind)} ({plain(drop.cause)})"] += len(drop.to)
+    counts = [f"{count:,} {what}" for what, count in lost.most_common()]
+    return [f"Messages lost in all: {_limited(counts)}."] if counts else []
 
 
 def step_lines(step: Step, part: Part, topic: Topic) -> list[str]:
@@ -66,7 +77,8 @@ def step_lines(step: Step, part: Part, topic: Topic) -> list[str]:
     ]
     # The built-in measures change their values in nearly every step.
     if changes and (not part.rank or (topic.own and step.start != 1)):
-        lines[-1] += f"; now {_limited(changes)}"
+        both = [lines.pop(), f"now {_limited(changes)}"]
+        lines += ["; ".join(both)] if sum(map(len, both)) < _WIDTH else both
     if topic.own and step.logged:
         lines.append(f"logs {_limited([_value(text, _WIDTH) for text in step.logged], 2)}")
     sent = [f"{label(message)} to {_listed(message.to)}" for message in part.sent]
