@@ -1,4 +1,4 @@
-"""Every relative link and anchor in the README and in docs/ leads somewhere."""
+"""Every relative link and anchor in the manual leads somewhere."""
 
 import re
 from collections import Counter
@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.paths import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def prose(page):

@@ -1,0 +1,66 @@
+"""What the reference pages list and show, against the product."""
+
+import re
+import shlex
+import tomllib
+
+import click
+import pytest
+
+from peers.cli import cli as commands
+from peers.config.measures import COLUMNS, MEASURES
+from peers.experiments.paper import plan
+from tests.support.paths import DOCS, ROOT
+
+
+def page(name):
+    return (DOCS / name).read_text("utf-8")
+
+
+def code_words(text):
+    return {word for code in re.findall(r"`([^`\n]+)`", text) for word in re.split(r"[ |\\]", code)}
+
+
+def sessions(name):
+    console = "".join(re.findall(r"```console\n(.*?)```", page(name), re.DOTALL))
+    return [step.partition("\n")[::2] for step in console.split("$ peers ")[1:]]
+
+
+def test_every_command_is_listed():
+    listed = re.findall(r"`peers (\w+)", page("commands.md").partition("\n## ")[0])
+    assert sorted(listed) == sorted(commands.list_commands(click.Context(commands)))
+
+
+@pytest.mark.parametrize(("command", "name"), [("run", "commands.md"), ("node", "nodes.md")])
+def test_the_table_of_options_has_exactly_the_flags_of_its_command(command, name):
+    parameters = commands.get_command(click.Context(commands), command).params
+    flags = {flag for each in parameters for flag in (*each.opts, *each.secondary_opts)}
+    section = page(name).partition("\n## Options")[2].partition("\n## ")[0]
+    listed = code_words(" ".join(re.findall(r"(?m)^\| (`.*?) \|", section)))
+    assert {word for word in listed if word[:2] == "--"} == {f for f in flags if f[:2] == "--"}
+
+
+def test_every_measure_and_column_is_described():
+    described = page("commands.md").partition("\n## Columns and scales")[2]
+    assert {*MEASURES, *COLUMNS} - code_words(described) == set()
+
+
+def test_the_commands_print_what_their_page_shows(cli):
+    assert len(sessions("commands.md")) >= 4
+    for command, shown in sessions("commands.md"):
+        assert cli(*shlex.split(command.removesuffix(" 2>/dev/null"))).out == shown
+
+
+def test_the_layers_are_those_that_the_linter_enforces():
+    tools = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]
+    enforced = [layer.split(" | ") for layer in tools["importlinter"]["contracts"][0]["layers"]]
+    section = page("architecture.md").partition("## Layers")[2].partition("\n## ")[0]
+    rows = re.findall(r"(?m)^\| (`.*?) \|", section)
+    assert [re.findall(r"`(\w+)`", row) for row in rows] == enforced
+
+
+@pytest.mark.parametrize("graph", ["paper", "karate"])
+def test_the_table_of_convergence_has_the_figures_of_the_default_surfer(graph):
+    last = plan.runs(plan.BUDGET)[f"{graph} by split"]().last
+    row = f"| `split` | {last.visits:,} | {last.messages:,} | {last.error:.1e} |"
+    assert row in page("paper.md")
