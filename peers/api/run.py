@@ -6,10 +6,12 @@ from typing import Unpack
 
 from peers.api.graphs import GraphLike, prepare
 from peers.api.options import Options
-from peers.base.errors import UnsettledError, WorkerError
+from peers.api.remarks import warn
+from peers.base.errors import InvariantError, PeersError, UnsettledError, WorkerError
 from peers.base.result import Result
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor
+from peers.control.oversight import remarks_on_assertions
 from peers.system.clock import run_anywhere
 from peers.system.process import relaxed_collector
 
@@ -28,6 +30,8 @@ def run(
     source, settings, names = prepare(graph, options)
     lines = [] if scenario is None else scenarios.read(Path(scenario))
     scenarios.rehearse(lines, source, settings, then_settle=True)
+    warn(remarks_on_assertions(settings))
+    remarks: list[str] = []
 
     async def play() -> Result:
         async with Executor(source, settings) as executor:
@@ -40,13 +44,20 @@ def run(
                     result = await executor.result()
                 else:
                     _, result = await executor.settled_result()
+                await executor.require_invariant()
                 executor.require_every_worker()
-            except (UnsettledError, WorkerError) as error:
-                error.result = names.restore(await executor.result())
+                if verify:
+                    await executor.check(rough=executor.observer.gave_up)
+            except PeersError as error:
+                if isinstance(error, UnsettledError | InvariantError | WorkerError):
+                    error.result = names.restore(await executor.result())
+                remarks.extend(await executor.unknown_params())
                 raise
-            if verify:
-                await executor.check(rough=executor.observer.gave_up)
+            remarks.extend(await executor.unknown_params())
             return names.restore(result)
 
-    with relaxed_collector():
-        return run_anywhere(settings.clock, play())
+    try:
+        with relaxed_collector():
+            return run_anywhere(settings.clock, play())
+    finally:
+        warn(remarks)

@@ -1,22 +1,26 @@
 """`peers.Swarm`: a live swarm with the control commands as methods."""
 
 import contextlib
+import itertools
 from collections.abc import AsyncIterator, Hashable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Literal, Self, Unpack
+from typing import Literal, Self, TypeVar, Unpack
 
 from peers.api.graphs import GraphLike, prepare
 from peers.api.options import Options, Quantity
+from peers.api.remarks import warn
 from peers.base import units
-from peers.base.errors import InputError, PeersError, UnsettledError
+from peers.base.errors import InputError, InvariantError, PeersError, UnsettledError
 from peers.base.result import Result
-from peers.control.driver import Driver, drive
+from peers.control.driver import Driver, Work, drive
 from peers.control.executor import Executor
+from peers.control.oversight import remarks_on_assertions
 from peers.world.language import parse_words
 
+T = TypeVar("T")
 Pair = tuple[Hashable, Hashable]
-Weight = float | Fraction | str
+Weight = float | Fraction | str | None
 
 
 class Swarm:
@@ -27,6 +31,7 @@ class Swarm:
 
     def __init__(self, graph: GraphLike, **options: Unpack[Options]) -> None:
         self._source, self._settings, self._names = prepare(graph, options)
+        warn(remarks_on_assertions(self._settings))
         self._stack = contextlib.AsyncExitStack()
         self._running: Driver | None = None
 
@@ -38,30 +43,20 @@ class Swarm:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        await self.stop()
+        warn(await self._stop(look_back=not any(exception)))
 
     # Churn.
 
     async def link_add(
-        self,
-        a: Hashable,
-        b: Hashable,
-        *,
-        cost: Weight | None = None,
-        strength: Weight | None = None,
+        self, a: Hashable, b: Hashable, *, cost: Weight = None, strength: Weight = None
     ) -> None:
-        await self._do("link", "add", *self._named(a, b), *_weights(cost, strength))
+        await self._weigh("add", (a, b), cost=cost, strength=strength)
 
     async def link_set(
-        self,
-        a: Hashable,
-        b: Hashable,
-        *,
-        cost: Weight | None = None,
-        strength: Weight | None = None,
+        self, a: Hashable, b: Hashable, *, cost: Weight = None, strength: Weight = None
     ) -> None:
         """Change a link's cost or strength. A `Fraction`, or text such as `"1/3"`, is exact."""
-        await self._do("link", "set", *self._named(a, b), *_weights(cost, strength))
+        await self._weigh("set", (a, b), cost=cost, strength=strength)
 
     async def link_remove(self, a: Hashable, b: Hashable) -> None:
         await self._do("link", "remove", *self._named(a, b))
@@ -195,7 +190,7 @@ class Swarm:
         driver = self._driver()
         timeout_s = None if timeout is None else parse_words(["settle", _word(timeout, "s")]).amount
         try:
-            settling, result = await driver.run(driver.executor.settled_result(timeout_s))
+            settling, result = await self._run(driver.executor.settled_result(timeout_s))
         except UnsettledError as error:
             error.result = await self.show()
             raise
@@ -203,8 +198,7 @@ class Swarm:
 
     async def check(self) -> dict[str, float]:
         """Raise CheckError unless the values are right. Returns each column's largest error."""
-        driver = self._driver()
-        return (await driver.run(driver.executor.check())).errors
+        return (await self._run(self._driver().executor.check())).errors
 
     async def errors(self) -> dict[str, float]:
         """Each column's error now, settled or not. Unlike `check`, it never raises CheckError."""
@@ -229,6 +223,8 @@ class Swarm:
                     raise
                 return
             yield snapshot
+            if self._running is driver and driver.executor.breach is not None:
+                await self._run(driver.executor.require_invariant())
             if self._running is driver:
                 await driver.sleep(units.duration(every))
 
@@ -236,12 +232,33 @@ class Swarm:
         """Play a temporal file, and give each window's settled values."""
         driver = self._driver()
         yield await self.settle()
-        while await driver.run(driver.executor.next_window()):
+        while await self._run(driver.executor.next_window()):
             yield await self.settle()
 
     async def stop(self) -> None:
-        self._running = None
-        await self._stack.aclose()
+        """Raises the InvariantError of a breach that no other method has raised."""
+        warn(await self._stop(look_back=True))
+
+    async def _stop(self, *, look_back: bool) -> list[str]:
+        """Returns the remarks on the run."""
+        try:
+            if (driver := self._running) is None or not (look_back and self._settings.algorithm):
+                return []
+            executor = driver.executor
+            breach = executor.breach
+            if executor.placement.failure is None or (breach and breach.result is None):
+                await self._run(executor.require_invariant())
+            return await driver.look(executor.unknown_params)
+        finally:
+            self._running = None
+            await self._stack.aclose()
+
+    async def _run(self, work: Work[T]) -> T:
+        try:
+            return await self._driver().run(work)
+        except InvariantError as error:
+            error.result = await self.show()
+            raise
 
     def _driver(self) -> Driver:
         if self._running is None:
@@ -249,7 +266,11 @@ class Swarm:
         return self._running
 
     async def _do(self, *words: str) -> None:
-        await self._driver().execute(parse_words(words))
+        await self._run(self._driver().executor.execute(parse_words(words)))
+
+    async def _weigh(self, verb: str, link: Pair, **weights: Weight) -> None:
+        given = [(kind, str(value)) for kind, value in weights.items() if value is not None]
+        await self._do("link", verb, *self._named(*link), *itertools.chain(*given))
 
     def _named(self, *nodes: Hashable) -> list[str]:
         return [self._names.of(node) for node in nodes]
@@ -261,11 +282,6 @@ class Swarm:
 
 def _word(amount: Quantity, unit: str) -> str:
     return amount if isinstance(amount, str) else f"{amount}{unit}"
-
-
-def _weights(cost: Weight | None, strength: Weight | None) -> list[str]:
-    given = (("cost", cost), ("strength", strength))
-    return [word for kind, value in given if value is not None for word in (kind, str(value))]
 
 
 def _times(up: Quantity, down: Quantity, law: str) -> list[str]:

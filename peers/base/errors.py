@@ -48,6 +48,10 @@ class InvariantError(CheckError):
     """The peer whose step broke it. With workers, that is not known."""
 
     time_s = 0.0
+    """When it broke, on the swarm's clock."""
+
+    result: "Result | None" = None
+    """The values at that instant, when it comes from the Python API."""
 
     culprits: tuple[tuple[str, float], ...] = ()
     """With an event log: the other peers whose values it rests on, and when those changed."""

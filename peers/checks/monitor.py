@@ -27,7 +27,7 @@ class Monitor:
     - The values that the assertions see were all true at one instant, and belong to exactly the
       nodes of the graph that they see.
     - Nothing is tried until each peer that the swarm started with has taken its first step. A peer
-      that joins or restarts later counts from its own first step.
+      that joins or restarts later counts from its own first step, and `check` waits for that.
     - It only reads, until it finds a failure. That is passed to `on_failure`, once.
     """
 
@@ -52,6 +52,7 @@ class Monitor:
         self._on_failure = on_failure
         self._failed = False
         self._rows: dict[int, Row] = {}  # of the peers that are alive and have taken a step
+        self._due = set(world.status)  # the peers that the world says are running
         self._yet_to_start = set(world.status)
         self._running: dict[str, Row] | None = None  # None until it is made anew, with the graph
         self._graph: Any = None
@@ -86,9 +87,15 @@ class Monitor:
         status = self._world.status
         alive = {id for id in status if status[id] is not Status.CRASHED}
         self._rows = {id: row for id, row in self._rows.items() if id in alive}
-        self._yet_to_start &= set(self._world.running())
+        before, self._due = self._due, set(self._world.running())
+        self._yet_to_start &= self._due
         self._running = self.held_since_s = None
-        if not self._settings.spread_out:
+        if self._settings.spread_out:
+            return
+        # A peer that resumes brings its old values back, and its next step may not change them.
+        if resumed := (self._due - before) & self._rows.keys():
+            self._try(invariant=True, peer=self._world.names[min(resumed)], after="`resume` of")
+        else:
             self._try(invariant=False)
 
     def lasting_error(self) -> AlgorithmError | None:
@@ -96,19 +103,19 @@ class Monitor:
         lasting = self._now_s() - self._raising_since_s >= self._traits.grace_s
         return self._raised if lasting else None
 
-    def _try(self, *, invariant: bool, peer: str | None = None) -> None:
+    def _try(self, *, invariant: bool, peer: str | None = None, after: str = "a step of") -> None:
         if self._failed or self._yet_to_start:
             return
         try:
             if invariant:
-                self._try_invariant(peer)
+                self._try_invariant(peer, after)
         except (InvariantError, AlgorithmError) as error:
             self._failed = True
             self._on_failure(error)
         else:
             self._try_check()
 
-    def _try_invariant(self, peer: str | None) -> None:
+    def _try_invariant(self, peer: str | None, after: str) -> None:
         if (invariant := self._traits.invariant) is None:
             return
         values, now_s = self._values(), self._now_s()
@@ -118,9 +125,7 @@ class Monitor:
         if (why := objection(who, invariant, self._graph, values, self._memory)) is None:
             return
         when = f"at {units.show_time(now_s)}"
-        when += (
-            f", after a step of {peer!r}" if peer is not None else ", in a reading of the workers"
-        )
+        when += f", after {after} {peer!r}" if peer is not None else ", in a reading of the workers"
         error = InvariantError(f"invariant broken {when}: {why}")
         error.peer, error.time_s = peer, now_s
         if self._history is not None:
@@ -131,6 +136,9 @@ class Monitor:
         if self._check is None:
             return
         values, now_s, self._raised = self._values(), self._now_s(), None
+        if len(values) < len(self._due):
+            self.held_since_s = None
+            return
         try:
             why = objection(f"{self._traits.name}.check", self._check, self._graph, values)
         except AlgorithmError as error:

@@ -1,18 +1,16 @@
 """The flags that several commands share. Those of a swarm are made from their declarations."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from peers.base import units
 from peers.cli.console import note, say
 from peers.config.option import FLAG, SWITCH, Option, flag, options_of
 from peers.config.settings import Settings
 from peers.config.sources import GraphOptions, graph_of, open_source, read_all_options
-from peers.config.traits import near_misses, traits_of
-from peers.control.oversight import READING_EVERY_S
+from peers.control.oversight import remarks_on_assertions
 from peers.export.text import FORMATS
 from peers.network.tcp import LOOPBACK
 from topologies import Graph, Trace
@@ -152,20 +150,6 @@ def read_swarm(
     for remark in (*graph_of(opened).notes, *remarks_on_assertions(settings)):
         note(remark)
     return opened, settings
-
-
-def remarks_on_assertions(settings: Settings) -> Iterator[str]:
-    """What a user might take for checked, and is not."""
-    yield from near_misses(settings.algorithm)
-    traits = traits_of(settings.algorithm)
-    hooks = ["invariant"] * bool(traits.invariant)
-    hooks += ["check"] * bool(traits.never_quiet and traits.check)
-    if settings.spread_out and hooks:
-        yield (
-            f"with workers, {traits.name}'s {' and '.join(hooks)} cannot run after every step, but "
-            f"only on readings of all peers at one instant, {units.show_duration(READING_EVERY_S)} "
-            "or more apart; a failure between two readings goes unseen"
-        )
 
 
 def what_was_read(source: Graph | Trace) -> str:

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from peers.base import files, units
-from peers.base.errors import CheckError, InputError, PeersError, concerning
+from peers.base.errors import CheckError, InputError, InvariantError, PeersError, concerning
 from peers.base.result import Result
 from peers.cli.console import note, say
 from peers.cli.options import read_swarm
 from peers.cli.output import Output
 from peers.config.option import flag
-from peers.config.params import why_unknown
 from peers.config.program import Program
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor, Reply
@@ -120,6 +119,11 @@ class Plan:
         self, executor: Executor, failure: PeersError | None, result: Result | None = None
     ) -> None:
         """Verify if asked, put out the values, and then raise whatever has gone wrong."""
+        if failure is None:
+            try:
+                await executor.require_invariant()
+            except InvariantError as error:
+                failure, result = error, None
         result = result or await executor.result()
         comparison = None
         if self.verify and failure is None:
@@ -127,7 +131,8 @@ class Plan:
                 comparison = await self._verify(executor)
             except CheckError as error:
                 failure = error
-        await self._note_unknown_params(executor)
+        for remark in await executor.unknown_params():
+            note(remark)
         done = result.settled or self.settings.visits is not None or self.ends_unsettled
         self.output.finish(
             result,
@@ -138,13 +143,6 @@ class Plan:
         if failure is not None:
             raise failure
         executor.require_every_worker()
-
-    async def _note_unknown_params(self, executor: Executor) -> None:
-        if self.settings.param:
-            asked = (await executor.observer.snapshot()).params_asked
-            for name, _ in self.settings.param:
-                if name not in asked:
-                    note(why_unknown(name, asked))
 
     async def _verify(self, executor: Executor) -> Reply:
         return await executor.check(rough=executor.observer.gave_up)

@@ -13,6 +13,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.util import decode_source
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.core.interface import Algorithm, Value
 from protocol import Message
+
+_ALWAYS_PLAIN = frozenset([type(None), bool, int, str])
 
 
 @dataclass(frozen=True)
@@ -84,9 +87,13 @@ def require_portable(plugin: Plugin | None) -> None:
 def own_values(algorithm: Algorithm) -> dict[str, Value]:
     """Its columns as plain values. What JSON cannot hold, such as NaN, is None."""
     values: Mapping[str, object] = algorithm.values()
-    if stray := [key for key in values if key not in algorithm.columns]:
-        raise ValueError(f"values() gave {stray[0]!r}, which is not among its `columns`")
-    return {column: _plain(column, values.get(column)) for column in algorithm.columns}
+    plain = dict.fromkeys(algorithm.columns)
+    for column in values:
+        if column not in plain:
+            raise ValueError(f"values() gave {column!r}, which is not among its `columns`")
+        value: Any = values[column]  # An invariant has this done after every step.
+        plain[column] = value if type(value) in _ALWAYS_PLAIN else _plain(column, value)
+    return plain
 
 
 def _plain(column: str, value: object) -> Value:

@@ -63,7 +63,7 @@ class Program:
         counted = TRAFFIC_COLUMNS if settings.traffic else ()
         taken = (*columns, *counted, *_EXPORTED, *(_WORKING_VALUES if columns else ()))
         for name in self.custom_columns:
-            if name in taken:
+            if name in taken or (name == "judged" and self.traits.never_quiet):
                 raise InputError(f"--algorithm: the column name {name!r} is taken; rename it")
         self.columns = (*self.custom_columns, *columns, *counted)
         kinds = _link_messages(settings)
@@ -120,6 +120,8 @@ class Program:
         """A peer's values. Those of a user's algorithm are checked against its columns."""
         if self.custom is None:
             return peer.values()
+        if not self.has_measures:
+            return own_values(peer.algorithms[0])
         *built_in, custom = peer.algorithms
         values = {name: value for each in built_in for name, value in each.values().items()}
         return values | own_values(custom)

@@ -63,8 +63,8 @@ def near_misses(plugin: Plugin | None) -> Iterator[str]:
             takes = inspect.signature(member).parameters if inspect.isroutine(member) else ()
             if arguments[0] in takes:
                 yield (
-                    f"{algorithm.__name__}.{name} is never called, as it is not a @classmethod "
-                    f"that takes ({', '.join(arguments)})"
+                    f"the swarm never calls {algorithm.__name__}.{name}, as it is not a "
+                    f"@classmethod that takes ({', '.join(arguments)})"
                 )
 
 

@@ -1,22 +1,23 @@
 """A running swarm, and the one place where commands are carried out on it."""
 
 import asyncio
-import math
 from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from peers.base import units
-from peers.base.errors import CheckError, InputError, InvariantError, UnsettledError, WorkerError
+from peers.base.errors import CheckError, InvariantError, UnsettledError, WorkerError
 from peers.base.result import Result
 from peers.checks.comparison import Comparison, compare, errors_of
 from peers.checks.reference import Problem, problem_of
+from peers.config.params import why_unknown
 from peers.config.program import Program
-from peers.config.settings import PAPER_VISITS, Settings
+from peers.config.settings import Settings
 from peers.config.sources import graph_of
 from peers.control import capacity
 from peers.control.churner import Churner, Fill
 from peers.control.oversight import Oversight
+from peers.control.ticker import Ticker
+from peers.control.waiting import Waiting
 from peers.observer.observer import Observer, Settling, Snapshot
 from peers.observer.placement import Placement
 from peers.observer.scaling import tabulate
@@ -32,12 +33,6 @@ from peers.world.world import Status, World
 from topologies import Graph, Trace
 
 Reply = Settling | Comparison | Result | None
-
-DEFAULT_TICK_S = 1.0
-_TICKS_BEFORE_NOTE = 10
-_PLAY_POLL_S = 0.005
-_GRACES_BEFORE_NOTE = 12
-_NEVER_QUIET_POLL_S = 0.05
 
 
 @dataclass(frozen=True)
@@ -65,16 +60,11 @@ class Executor:
         self._batches = changes(self.trace, tick=tick) if self.trace else iter(())
         self.settings = settings
         self.program = Program(settings, len(graph.nodes))
-        self._first_size = len(graph.nodes)
         self.world = World(graph, settings)
         capacity.check(self.world, settings)
         self.listeners: list[Callable[[Event], None]] = []
         self.losses: list[str] = []  # There is a sentence here for each worker that has died.
         self.on_note: list[Callable[[str], None]] = []
-        self._tick_s = DEFAULT_TICK_S if settings.window is None else settings.window
-        self._next_tick_s = math.inf
-        self._settles = 0  # How many calls of `settle` are waiting.
-        self._ticking: asyncio.Task[None] | None = None
         self._ranks_empty = False  # Whether they were in the latest result.
         self._under_way: set[asyncio.Task[None]] = set()
 
@@ -90,18 +80,23 @@ class Executor:
             raise
         self.observer = Observer(self.world, self.placement, self.program)
         self._oversight.begin(self.placement, self.observer)
+        self._ticker = Ticker(self.observer, self._tick, self.note)
+        self._waiting = Waiting(
+            self.world, self.settings, self.program, self.observer, self._ticker, self.note
+        )
         if self.trace is not None and self.settings.play is not None:
             self._churner.play(self.trace, self.settings.play)
         windowed = self.trace is not None and self.trace.window_s
-        if self.settings.forget is not None and not windowed and self._tick_s:
-            self._next_tick_s = self._tick_s
-            self._ticking = asyncio.create_task(self._keep_ticking())
+        if self.settings.forget is not None and not windowed:
+            self._ticker.start(self.settings.window)
         return self
 
     async def __aexit__(self, raised: type[BaseException] | None, *details: object) -> None:
         await self._churner.close()
-        for task in (self._ticking, *self._under_way):
-            await _cancel(task)
+        await self._ticker.close()
+        for task in list(self._under_way):
+            task.cancel()
+            await asyncio.gather(task, return_exceptions=True)
         await self._stop(raised)
 
     async def _stop(self, raised: type[BaseException] | None) -> None:
@@ -117,12 +112,10 @@ class Executor:
     async def execute(self, command: Command) -> Reply:
         """Raises InputError, with nothing changed, if the command does not apply."""
         started_s = self.observer.now_s
-        if not command.changes_world:
-            await self._oversight.note_commands([command], changed=False)
-        elif isinstance(self.placement.failure, InvariantError):
-            raise self.placement.failure
-        else:
+        if command.changes_world:
             await self._change(command)
+        else:
+            await self._oversight.note_commands([command], changed=False)
         try:
             reply = await self._follow_through(command)
         except (UnsettledError, CheckError):  # A recording must hold the command that failed.
@@ -133,49 +126,12 @@ class Executor:
 
     async def settle(self, timeout_s: float | None = None) -> Settling:
         """`timeout_s` counts from now, and that of the settings from the end of `--play`."""
+        if self._under_way:  # A change whose caller was cancelled may not have begun yet.
+            await asyncio.sleep(0)
         async with self._oversight.logging_failure():
-            settling = await self._settle(timeout_s)
+            settling = await self._waiting.settle(timeout_s)
             await self._oversight.read_workers()
         return settling
-
-    async def _settle(self, timeout_s: float | None) -> Settling:
-        processes = self.world.processes
-        if not timeout_s:
-            timeout_s = self.settings.timeout
-            if processes.endless and timeout_s is None:
-                raise InputError(processes.why_endless())
-            while processes.playing:
-                await self.observer.at_rest()  # This raises the error of a peer that has failed.
-                await asyncio.sleep(_PLAY_POLL_S)
-        if self._under_way:  # a change whose caller was cancelled may not have begun yet
-            await asyncio.sleep(0)
-        ticks = self.observer.ticks
-        self._settles += 1
-        try:
-            at_rest = await self._until_at_rest(timeout_s)
-        finally:
-            self._settles -= 1
-        if not at_rest:
-            why = f", as {self._blame_ticks()}" if self.observer.ticks > ticks else ""
-            why = f", as {unjudged}" if (unjudged := self.observer.why_not_judged()) else why
-            why = f", as {processes.blame('still')}" if processes.on else why
-            raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
-        if self.observer.gave_up and self.settings.visits is None:
-            raise UnsettledError(
-                f"not settled within the default budget of {PAPER_VISITS:,} visits; the paper's "
-                f"surfer converges slowly, and --visits K sets where it stops{self._new_size()}"
-            )
-        return await self.observer.settling()
-
-    async def _until_at_rest(self, timeout_s: float | None) -> bool:
-        """A check may never hold, so a wait without a timeout says what it is waiting for."""
-        if timeout_s is None and (traits := self.program.traits).never_quiet:
-            patience_s = _GRACES_BEFORE_NOTE * max(1.0, traits.grace_s)
-            if await self.observer.until_at_rest(patience_s):
-                return True
-            if why := self.observer.why_not_judged():
-                self.note(f"still settling, as {why}")
-        return await self.observer.until_at_rest(timeout_s)
 
     async def settled_result(self, timeout_s: float | None = None) -> tuple[Settling, Result]:
         """Settle, and read the values while they still are settled."""
@@ -204,6 +160,24 @@ class Executor:
         """Tell the user of something that does not stop the swarm."""
         for tell in self.on_note:
             tell(text)
+
+    @property
+    def breach(self) -> InvariantError | None:
+        failure = self.placement.failure
+        return failure if isinstance(failure, InvariantError) else None
+
+    async def require_invariant(self) -> None:
+        """Call it at the end of a run, since a breach may have come while nobody was waiting."""
+        if self.program.traits.invariant is not None:
+            async with self._oversight.logging_failure():
+                await self._oversight.read_workers()
+
+    async def unknown_params(self) -> list[str]:
+        """A remark on each parameter that no peer has looked up so far."""
+        if not self.settings.param or (self.placement.failure and not self.breach):
+            return []
+        asked = {name for each in await self.placement.readings() for name in each.params_asked}
+        return [why_unknown(name, asked) for name, _ in self.settings.param if name not in asked]
 
     def require_every_worker(self) -> None:
         if self.losses:
@@ -273,9 +247,12 @@ class Executor:
         match command.verb:
             case "wait":
                 async with self._oversight.logging_failure():
-                    await self._wait(command.amount)
+                    await self._waiting.wait(command.amount)
             case "tell" if self.world.status[self.world.ids[command.nodes[0]]] is Status.CRASHED:
                 self.note(f"{command.nodes[0]!r} is crashed, so what it was told is lost")
+            case "tell":
+                async with self._oversight.logging_failure():
+                    await asyncio.sleep(0)  # The peer takes its step before the next command.
             case "settle":
                 return await self.settle(command.amount)
             case "check":
@@ -286,6 +263,9 @@ class Executor:
 
     async def _change(self, *commands: Command, periodic: bool = False) -> None:
         await self._change_by(self._fill_with(commands), periodic)
+
+    async def _tick(self) -> None:
+        await self._change(Command("tick"), periodic=True)
 
     def _fill_with(self, commands: Sequence[Command]) -> Fill:
         def fill(batch: Batch) -> None:
@@ -307,6 +287,8 @@ class Executor:
 
     async def _change_whole(self, fill: Fill, periodic: bool) -> None:
         async with self._changing:
+            if self.breach is not None:  # This also ends the processes of churn, and the ticks.
+                raise self.breach
             await self._apply(fill, periodic)
 
     async def _apply(self, fill: Fill, periodic: bool = False) -> None:
@@ -322,53 +304,12 @@ class Executor:
         await self._oversight.note_commands(batch.commands, changed=not periodic)
         await self.placement.change(batch.commands, list(dict.fromkeys(batch.touched)))
 
-    async def _wait(self, seconds: float) -> None:
-        end_s = self.observer.now_s + seconds
-        await self.observer.until_at_rest(seconds)  # This notes the time at which it settles.
-        while self.program.traits.never_quiet and self.observer.now_s < end_s - 1e-9:
-            await asyncio.sleep(min(_NEVER_QUIET_POLL_S, end_s - self.observer.now_s))
-            await self.observer.at_rest()  # This raises the error of a peer that has failed.
-        # A tick may unsettle it again, so look again just after each.
-        while (after_tick_s := max(self._next_tick_s, self.observer.now_s) + 0.001) < end_s:
-            await asyncio.sleep(after_tick_s - self.observer.now_s)
-            await self.observer.until_at_rest(max(0.0, end_s - self.observer.now_s))
-        await asyncio.sleep(max(0.0, end_s - self.observer.now_s))
-
-    async def _keep_ticking(self) -> None:
-        in_a_row = 0  # The ticks that have changed a weight while a `settle` was waiting.
-        while True:
-            self._next_tick_s = self.observer.now_s + self._tick_s
-            await asyncio.sleep(self._tick_s)
-            ticks = self.observer.ticks
-            await self._change(Command("tick"), periodic=True)
-            in_a_row = in_a_row + 1 if self._settles and self.observer.ticks > ticks else 0
-            if in_a_row == _TICKS_BEFORE_NOTE:
-                self.note(f"still settling, as {self._blame_ticks()}")
-
     def _explain_empty_ranks(self, result: Result) -> None:
         before, self._ranks_empty = self._ranks_empty, None in result["pagerank"].values()
         if self._ranks_empty and not before:
             self.note("pagerank is empty, as no node of --teleport is running")
 
-    def _new_size(self) -> str:
-        now = len(self.world.running())
-        if not self.settings.known_size or now == self._first_size:
-            return ""
-        return f"; N has changed to {now:,}, but --known-size told the peers {self._first_size:,}"
-
-    def _blame_ticks(self) -> str:
-        return (
-            f"a tick changes the weights of --forget every {units.show_duration(self._tick_s)}, "
-            "before the peers have caught up; give a longer --window, or --window 0 to tick by hand"
-        )
-
 
 def _crash(name: str) -> Command:
     """A file may give a name with a line break, which the text of a command cannot hold."""
     return replace(parse_words(["crash", " ".join(name.splitlines())]), nodes=(name,))
-
-
-async def _cancel(task: asyncio.Task[None] | None) -> None:
-    if task is not None:
-        task.cancel()
-        await asyncio.gather(task, return_exceptions=True)

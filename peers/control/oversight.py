@@ -2,8 +2,9 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 
+from peers.base import units
 from peers.base.errors import (
     AlgorithmError,
     CheckError,
@@ -14,6 +15,7 @@ from peers.base.errors import (
 from peers.checks.monitor import Monitor
 from peers.config.program import Program
 from peers.config.settings import Settings
+from peers.config.traits import near_misses, traits_of
 from peers.control.event_log import EventLog
 from peers.observer.grace import Grace
 from peers.observer.observer import Observer
@@ -25,6 +27,20 @@ READING_EVERY_S = 0.02
 """How often the values of peers in workers are read, for an invariant or a check."""
 
 _FLUSH_EVERY_S = 0.1
+
+
+def remarks_on_assertions(settings: Settings) -> Iterator[str]:
+    """What a user might take for checked, and is not."""
+    yield from near_misses(settings.algorithm)
+    traits = traits_of(settings.algorithm)
+    hooks = ["invariant"] * bool(traits.invariant)
+    hooks += ["check"] * bool(traits.never_quiet and traits.check)
+    if settings.spread_out and hooks:
+        yield (
+            f"with workers, {traits.name}'s {' and '.join(hooks)} cannot run after every step, but "
+            f"only on readings of all peers at one instant, {units.show_duration(READING_EVERY_S)} "
+            "or more apart; a failure between two readings goes unseen"
+        )
 
 
 class Oversight:
@@ -82,7 +98,7 @@ class Oversight:
     async def read_workers(self) -> None:
         """Try the assertions on the values as they are now, which no step has done with workers."""
         if self._monitor and self._placement and self._settings.spread_out:
-            await self._read(self._placement, self._monitor)
+            await self._placement.read_at_once(self._monitor.note_reading)
 
     @contextlib.asynccontextmanager
     async def logging_failure(self) -> AsyncIterator[None]:
@@ -119,10 +135,6 @@ class Oversight:
         with contextlib.suppress(PeersError):  # The placement keeps it, for whoever waits.
             while True:
                 started_s = self._now_s()
-                await self._read(placement, monitor)
+                await placement.read_at_once(monitor.note_reading)
                 # The peers stand still while they are read, so leave them most of the time.
                 await asyncio.sleep(max(READING_EVERY_S, 4 * (self._now_s() - started_s)))
-
-    async def _read(self, placement: Placement, monitor: Monitor) -> None:
-        if (values := await placement.values_at_once()) is not None:
-            monitor.note_reading(values)

@@ -103,7 +103,7 @@ class Neighbourhood(Protocol):
         """Put a line in the event log, if one is kept."""
 
     def name_of(self, id: int) -> str:
-        """The name of this peer, or of one that is or has been its neighbour."""
+        """The name of this peer, or of one that has been its neighbour since it last started."""
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""The parameters of a user's algorithm, as one peer sees them."""
+"""The parameters of a user's algorithm, as its peers see them."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any

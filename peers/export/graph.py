@@ -28,6 +28,8 @@ def render_graph(
     marks: dict[str, Any] = {} if result.settled else {"settled": False}
     if result.estimated:
         marks["estimated"] = " ".join(result.estimated)
+    if result.judged:
+        marks["judged"] = result.judged["by"]
     nx.set_node_attributes(network, dict.fromkeys(result.nodes, marks))
     for column in result.columns:
         title = _escaped(column)

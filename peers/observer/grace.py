@@ -34,8 +34,20 @@ class Grace:
         """Raises the error of a `check` that keeps raising one."""
         if (error := self._record.lasting_error()) is not None:
             raise error
+        return self.since_s(changed_s) is not None and not self.least_left_s(changed_s, now_s)
+
+    def least_left_s(self, changed_s: float, now_s: float) -> float:
+        """It cannot be over sooner than this, whatever happens meanwhile."""
         since_s = self.since_s(changed_s)
-        return since_s is not None and now_s - since_s >= self._traits.grace_s - 1e-9
+        left_s = self._traits.grace_s - (0.0 if since_s is None else now_s - since_s)
+        return left_s if left_s > 1e-9 else 0.0
+
+    def settled_s(self, changed_s: float, now_s: float) -> float:
+        """When the check began to hold, or without one when the grace ended. Now, if it has not."""
+        since_s = self.since_s(changed_s)
+        if since_s is None or self.least_left_s(changed_s, now_s):
+            return now_s
+        return since_s + self._traits.grace_s if self._traits.check is None else since_s
 
     def judged(self, changed_s: float) -> dict[str, Any]:
         """The `judged` of a result."""
@@ -51,8 +63,8 @@ class Grace:
         name, grace = self._traits.name, units.show_duration(self._traits.grace_s)
         since_s = self.since_s(changed_s)
         if since_s is None:
-            return f"its check does not hold: {self._record.why_not}"
-        if now_s - since_s >= self._traits.grace_s:
+            return f"its check does not hold: {self._record.why_not or 'a peer has yet to start'}"
+        if not self.least_left_s(changed_s, now_s):
             return None
         if self._traits.check is None:
             return f"{name}.grace_s asks for {grace} after the last change"

@@ -1,6 +1,7 @@
 """Taking snapshots of a swarm, and waiting until it has settled."""
 
 import asyncio
+import contextlib
 import copy
 import math
 from collections import Counter
@@ -156,20 +157,27 @@ class Observer:
             now_s = self.now_s
             if now_s >= end_s - 1e-9:
                 return False
-            # Poll often enough to measure the settling time to about 2%, and to see a rest
-            # between two ticks.
-            busy_s = now_s - max(self._changed_s, self._ticked_s)
-            pause_s = min(max(_QUICKEST_POLL_S, busy_s / 50), _SLOWEST_POLL_S)
-            await asyncio.sleep(min(pause_s, end_s - now_s))
+            await self.sleep(min(self._pause_s(now_s), end_s - now_s))
         return True
+
+    async def sleep(self, seconds: float) -> None:
+        """If the swarm fails meanwhile, this ends at once and raises the failure."""
+        if seconds <= 0:
+            await asyncio.sleep(0)
+        else:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    await self._placement.failed.wait()
+        if self._placement.failure is not None:
+            raise self._placement.failure
 
     async def watch(self) -> None:
         """Time each settling, even when nobody waits for it. It ends only if a peer fails."""
         while True:
             self._disturbed.clear()
             await self.until_at_rest()
-            # An algorithm that is never quiet can unsettle itself, or fail, at any time.
-            await (asyncio.sleep(_SLOWEST_POLL_S) if self.grace else self._disturbed.wait())
+            # An algorithm that is never quiet can unsettle itself at any time.
+            await (self.sleep(_SLOWEST_POLL_S) if self.grace else self._disturbed.wait())
 
     def why_not_judged(self) -> str | None:
         return self.grace.why_not(self._changed_s, self.now_s) if self.grace else None
@@ -177,14 +185,10 @@ class Observer:
     async def settling(self) -> Settling:
         """The stats since the last call. Call it when the swarm has settled."""
         settled_s = self.now_s if self._settled_s is None else self._settled_s
-        judged = self._judged()
-        if judged is not None and judged["since"] is not None:
-            held_s = judged["since"] + (judged["grace"] if judged["by"] == "time" else 0)
-            held_s = max(held_s, self._changed_s) if self._announced else self.now_s
-            settled_s = max(settled_s, held_s) if self._program.has_measures else held_s
-        elif judged is not None:
-            settled_s = self.now_s
-        time_s, settled = settled_s - self._changed_s, not self.gave_up
+        if self.grace is not None:
+            own_s = self.grace.settled_s(self._changed_s, self.now_s)
+            settled_s = max(settled_s, own_s) if self._program.has_measures else own_s
+        time_s, settled, judged = settled_s - self._changed_s, not self.gave_up, self._judged()
         traffic = await self._placement.traffic()
         recent, self._reported = traffic.since(self._reported), traffic
         return Settling(recent.stats(time_s), settled, self.ticks, judged)
@@ -255,6 +259,17 @@ class Observer:
         """A guess from 0 to 1."""
         guesses = await self._placement.progress()
         return sum(guesses) / max(1, len(guesses))
+
+    def _pause_s(self, now_s: float) -> float:
+        """For how long a swarm that is not at rest may be left alone."""
+        if self.grace is not None and not self._program.has_measures:
+            # The steps themselves time the start of a grace, so there is nothing to poll for.
+            left_s = self.grace.least_left_s(self._changed_s, now_s)
+            return max(left_s, _QUICKEST_POLL_S) if left_s else _SLOWEST_POLL_S
+        # Poll often enough to measure the settling time to about 2%, and to see a rest between
+        # two ticks.
+        busy_s = now_s - max(self._changed_s, self._ticked_s)
+        return min(max(_QUICKEST_POLL_S, busy_s / 50), _SLOWEST_POLL_S)
 
     def _judged(self) -> dict[str, Any] | None:
         return self.grace.judged(self._changed_s) if self.grace else None

@@ -1,6 +1,7 @@
 """The interface through which the executor and the observer reach the peers."""
 
-from collections.abc import Sequence
+import asyncio
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from peers.base.errors import PeersError
@@ -15,6 +16,9 @@ from peers.world.commands import Command
 
 class Placement(Protocol):
     """The sites on which a swarm's peers live, in this process or in workers."""
+
+    failed: asyncio.Event
+    """It is set as soon as there is a `failure`."""
 
     @property
     def failure(self) -> PeersError | None:
@@ -51,8 +55,11 @@ class Placement(Protocol):
     def watch_values(self, listener: ValueListener) -> None:
         """Call it after each step that changes a peer's values. Workers cannot do this."""
 
-    async def values_at_once(self) -> dict[int, dict[str, Value]] | None:
-        """The running peers' values at one instant, or None if the world changed meanwhile."""
+    async def read_at_once(self, reader: Callable[[dict[int, dict[str, Value]]], None]) -> None:
+        """Give it the running peers' values at one instant, unless the world changes meanwhile.
+
+        No peer takes a step until it has returned.
+        """
 
     def halt(self, failure: PeersError) -> None:
         """Make this the swarm's failure, unless it has one."""

@@ -65,7 +65,8 @@ class TerminationDetector:
         if site.revision % 2:
             return None
         if self._traits.never_quiet and not site.program.has_measures:
-            return IdleReport(0, 0, False, ())
+            own = (actor.peer.algorithms[-1] for actor in site.actors.values() if not actor.paused)
+            return IdleReport(0, 0, any(each.gave_up for each in own), ())
         if site.faults.in_flight:
             return None
         if self._last_busy in site.actors and not self._is_idle(site.actors[self._last_busy]):

@@ -44,6 +44,7 @@ class Coordinator:
         """`on_loss` gets the name of a worker that has died, and the peers that it held."""
         require_portable(settings.algorithm)
         self.failure: PeersError | None = None
+        self.failed = asyncio.Event()
         self._world = world
         self._settings = settings
         self._on_loss = on_loss
@@ -96,7 +97,7 @@ class Coordinator:
         self._supervising = asyncio.create_task(self._supervise())
 
     async def stop(self) -> None:
-        self.failure = self.failure or stopped()
+        self._fail(stopped())
         if self._supervising is not None:
             self._supervising.cancel()
             await asyncio.gather(self._supervising, return_exceptions=True)
@@ -163,23 +164,26 @@ class Coordinator:
     def watch_values(self, listener: ValueListener) -> None:
         raise PeersError("the steps of peers in workers cannot be watched one by one")
 
-    async def values_at_once(self) -> dict[int, dict[str, Value]] | None:
+    async def read_at_once(self, reader: Callable[[dict[int, dict[str, Value]]], None]) -> None:
         """Each worker holds its peers still from its answer on, so the last answer finds all so."""
         changes = self._changes
         try:
             answers = await self._ask("hold")
+            whole = len(answers) == len(self._clients) and None not in answers.values()
+            if whole and not changes % 2 and changes == self._changes:
+                reader({id: values for each in answers.values() for id, values in each.items()})
         finally:
             for client in self._clients.values():
                 client.ask("release")
-        whole = len(answers) == len(self._clients) and None not in answers.values()
-        if not whole or changes % 2 or changes != self._changes:
-            return None
-        return {id: values for each in answers.values() for id, values in each.items()}
 
     def halt(self, failure: PeersError) -> None:
-        self.failure = self.failure or failure
+        self._fail(failure)
         for client in self._clients.values():
             client.ask("halt", failure)
+
+    def _fail(self, failure: PeersError) -> None:
+        self.failure = self.failure or failure
+        self.failed.set()
 
     async def _fetch_events(self) -> None:
         async with self._flushing:
@@ -220,7 +224,7 @@ class Coordinator:
                 continue
             values[host], failure = answer
             if failure is not None and self.failure is None:
-                self.failure = failure
+                self._fail(failure)
                 if isinstance(failure, AlgorithmError):
                     failure.add_note(failure.trace)
         if self.failure is not None and not isinstance(self.failure, tolerated):
@@ -264,7 +268,7 @@ class Coordinator:
                     continue
                 del self._clients[host]
                 if not self._clients:
-                    self.failure = WorkerError(f"{client.name} died, and it was the last")
+                    self._fail(WorkerError(f"{client.name} died, and it was the last"))
                 await self._on_loss(
                     client.name, [id for id, at in self._homes.items() if at == host]
                 )

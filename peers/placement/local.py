@@ -1,6 +1,6 @@
 """A swarm whose peers all live in this process."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from peers.base.errors import PeersError
@@ -19,6 +19,7 @@ class Local:
 
     def __init__(self, site: Site) -> None:
         self.site = site
+        self.failed = site.failed
         self._probe = Probe(site)
 
     @property
@@ -62,8 +63,8 @@ class Local:
     def watch_values(self, listener: ValueListener) -> None:
         self.site.watching.watch_values(listener)
 
-    async def values_at_once(self) -> dict[int, dict[str, Value]] | None:
-        return self._probe.values()
+    async def read_at_once(self, reader: Callable[[dict[int, dict[str, Value]]], None]) -> None:
+        reader(self._probe.values())
 
     def halt(self, failure: PeersError) -> None:
         self.site.halt(failure)

@@ -9,15 +9,14 @@ from collections.abc import Iterable, Sequence
 from peers.base.errors import InputError, PeersError, blame, stopped
 from peers.config.program import Program
 from peers.config.settings import Settings
-from peers.core.params import Params
-from peers.core.peer import Belongings, Peer
+from peers.core.peer import Peer
 from peers.core.raw_peer import RawPeer
 from peers.faults.injector import Faults
 from peers.faults.peer_traffic import PeerTraffic
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Address, Endpoint
 from peers.runtime.actor import Actor, deliver
-from peers.runtime.disks import Disks
+from peers.runtime.belongings import Store
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.idling import BeatSkipper
@@ -52,6 +51,7 @@ class Site:
         self.hosts: dict[int, Host] = {}
         self.directory: dict[int, Address] = {}
         self.failure: PeersError | None = None  # the first exception in a peer
+        self.failed = asyncio.Event()
         self.refusals: list[str] = []  # why connections were turned away
         self._settings = settings
         self.program = program
@@ -61,8 +61,7 @@ class Site:
         to_inboxes = functools.partial(deliver, self.actors, self._traffic)
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes, program.background)
         self.watching = Watching(self.actors, world, program, self._traffic)
-        self._disks = Disks(world)
-        self._params_asked: set[str] = set()  # by the peers that have stopped
+        self._store = None if program.custom is None else Store(world, settings.param or ())
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self._ticks = 0
         self._clocks: dict[int, SkewedClock] = {}  # They outlast a crash, so that none jumps back.
@@ -88,6 +87,7 @@ class Site:
     async def stop(self) -> None:
         # Without a failure, the observer would take the emptied site for a settled one.
         self.failure = self.failure or stopped()
+        self.failed.set()
         tasks = [self._stop_actor(id) for id in list(self.actors)]
         if self._heartbeat is not None:
             self._heartbeat.cancel()
@@ -128,8 +128,8 @@ class Site:
                 actor.peer.set_links(world.links[id])
                 actor.peer.set_weights(world.weights_of(id))
                 actor.peer.delay_s = world.usual_delay_s(id)
-                if self.program.custom is not None:
-                    actor.peer.neighbour_names.update(self._neighbour_names(id))
+                if self._store is not None:
+                    self._store.name_neighbours(actor.peer)
                 actor.paused = world.status[id] is Status.PAUSED or self.failure is not None
                 actor.wake()
             self._set_clock(id)
@@ -142,8 +142,7 @@ class Site:
 
     def params_asked(self) -> set[str]:
         """The names that peers have looked up in their `params`."""
-        peers = [actor.peer for actor in self.actors.values()] if self.program.custom else []
-        return self._params_asked.union(*(peer.params.asked for peer in peers))
+        return set(self._store.params.asked) if self._store else set()
 
     def traffic(self) -> Traffic:
         """All that has been counted so far."""
@@ -172,6 +171,7 @@ class Site:
         """Record the first failure, and pause every actor."""
         if self.failure is None:
             self.failure = failure
+            self.failed.set()
             self.watching.note_failure()
             for actor in self.actors.values():
                 actor.paused = True
@@ -260,7 +260,7 @@ class Site:
                 seed=self._settings.seed,
                 pacer=self._rounds.new_pacer() if self._rounds else None,
                 weights=world.weights_of(id),
-                belongings=self._belongings(id),
+                belongings=self._store.hand_out(id) if self._store else None,
             )
         except (Exception, SystemExit) as error:
             self.fail(id, error)
@@ -270,21 +270,11 @@ class Site:
         self.watching.note_start(self.actors[id])
         self._set_clock(id)
 
-    def _belongings(self, id: int) -> Belongings | None:
-        if self.program.custom is None:
-            return None
-        params = Params(self._settings.param or ())
-        return Belongings(self._disks.take(id), params, self._neighbour_names(id))
-
-    def _neighbour_names(self, id: int) -> dict[int, str]:
-        return {other: self.world.names[other] for other in self.world.links[id]}
-
     def _stop_actor(self, id: int) -> asyncio.Task[None]:
         actor = self.actors.pop(id)
         del self.hosts[self._host_of(id)].actors[id]
         self._traffic.events.update(actor.peer.counts)
         self.watching.note_stop()
-        if self.program.custom is not None:
-            self._disks.keep(id, actor.peer.disk)
-            self._params_asked |= actor.peer.params.asked
+        if self._store is not None:
+            self._store.keep_disk(actor.peer)
         return actor.stop()

@@ -76,11 +76,11 @@ class Watching:
         return self._tracer.sink is not None or id in self._tracer.recent
 
     def _tell_of_values(self, peer: Peer, listener: ValueListener) -> None:
-        last = None
+        last, values_of = None, self._program.values
 
         def after_step(news: News, now: float) -> None:
             nonlocal last
-            if (values := self._program.values(peer)) != last:
+            if (values := values_of(peer)) != last:
                 last = values
                 listener(peer.id, dict(values))
 

@@ -49,7 +49,7 @@ def test_waits_are_merged_and_made_smaller_and_an_input_is_kept():
     script = "wait 100ms; crash 2; wait 90ms; wait 97.3ms; tell 0 'set x 50'; wait 3s; heal"
     first, *rest = shrunk(Late, script).split("; ")
     assert 0.13 <= parse(first).amount < 0.19
-    assert rest == ["tell 0 'set x 50'", "wait 1ms"]
+    assert rest == ["tell 0 'set x 50'"]
 
 
 class Ping(peers.Message):
