@@ -13,6 +13,9 @@ from protocol.marks import Mark, mixed_mark
 _SLACK_PER_SILENT_BEAT = 4
 _SLACK_FADE = 0.99
 
+Directions = tuple[bool, bool]
+"""Whether a link goes out, and whether it comes in. With neither it only carries messages."""
+
 
 class Link:
     """One end of a link. A new link is up, so that a new swarm need not wait for a handshake."""

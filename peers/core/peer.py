@@ -10,7 +10,8 @@ from typing import Any
 
 from peers.core.disk import require_plain
 from peers.core.interface import Algorithm, News, Value
-from peers.core.messenger import Directions, Messenger
+from peers.core.link_health import Directions
+from peers.core.messenger import Messenger
 from peers.core.pacing import Pacer
 from peers.core.params import Params
 from peers.core.weights import UNIT, UNWEIGHTED, PeerWeights

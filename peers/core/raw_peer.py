@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from peers.core.messenger import Directions
+from peers.core.link_health import Directions
 from peers.core.peer import Peer
 from protocol.base import Envelope
 

@@ -11,7 +11,7 @@ from peers.base.errors import InputError
 from peers.config.agreed import agreed_options, beyond_version_1
 from peers.config.program import Program
 from peers.config.settings import Settings
-from peers.core.messenger import Directions
+from peers.core.link_health import Directions
 from peers.core.peer import Peer
 from peers.faults.traffic import Traffic
 from peers.network.agreement import Agreement

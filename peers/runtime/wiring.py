@@ -11,7 +11,7 @@ from typing import Self
 from peers.base.errors import InputError, concerning
 from peers.base.suggestions import suggest
 from peers.config.weights import MILLIONTHS, WEIGHT_KINDS, read_weight
-from peers.core.messenger import Directions
+from peers.core.link_health import Directions
 from peers.core.weights import ArcWeights, PeerWeights
 from peers.network.tcp import LOOPBACK, Address
 from protocol.base import MAX_ID

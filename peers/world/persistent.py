@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from peers.config.settings import Settings
-from peers.core.messenger import Directions
+from peers.core.link_health import Directions
 from peers.world.weights import LinkWeights
 
 _ROUNDING = 1e-14

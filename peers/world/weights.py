@@ -13,10 +13,15 @@ from peers.config.weights import (
     scale_for,
     whole,
 )
-from peers.core.messenger import Directions
+from peers.core.link_health import Directions
 from peers.core.weights import ArcWeights, PeerWeights
 from topologies import Graph
 from topologies.attributes import Link
+
+
+def link_key(a: int, b: int, directed: bool) -> Link:
+    """An undirected link is listed from its lower end."""
+    return (a, b) if directed or a < b else (b, a)
 
 
 class WeightLists(TypedDict, total=False):
@@ -52,7 +57,7 @@ class LinkWeights:
 
     def of(self, a: int, b: int) -> Weights:
         """Those that the link has or last had, or else the median."""
-        return self._by_link.get(self._key(a, b), self.median)
+        return self._by_link.get(link_key(a, b, self._directed), self.median)
 
     def of_arc(self, a: int, b: int) -> ArcWeights:
         cost, strength = self.of(a, b)
@@ -76,7 +81,7 @@ class LinkWeights:
 
     def set(self, links: Mapping[Link, Weights]) -> bool:
         """Returns whether `cost_scale` has changed, which concerns every peer."""
-        new = {self._key(*link): weights for link, weights in links.items()}
+        new = {link_key(*link, self._directed): weights for link, weights in links.items()}
         old = [self._by_link[key].cost for key in new.keys() & self._by_link.keys()]
         costs, before = [each.cost for each in new.values()], self.cost_scale
         total = self._total + sum(whole(cost, before) for cost in costs)
@@ -99,6 +104,3 @@ class LinkWeights:
         self._total = sum(whole(each.cost, scale) for each in self._by_link.values())
         # The scale has taken account of these, so a cost with one of them needs no new scale.
         self._denominators = {each.cost.denominator for each in self._by_link.values()}
-
-    def _key(self, a: int, b: int) -> Link:
-        return (a, b) if self._directed or a < b else (b, a)

@@ -14,13 +14,13 @@ from peers.config.program import message_kinds
 from peers.config.settings import Settings
 from peers.config.traits import traits_of
 from peers.config.weights import is_weighted
-from peers.core.messenger import Directions
+from peers.core.link_health import Directions
 from peers.core.weights import UNWEIGHTED, PeerWeights
 from peers.faults.conditions import Conditions
 from peers.world import forest
 from peers.world.persistent import Channels, PersistentGraph
 from peers.world.processes import Processes
-from peers.world.weights import LinkWeights
+from peers.world.weights import LinkWeights, link_key
 from topologies import Graph
 from topologies.attributes import Link
 from topologies.places import Point
@@ -195,15 +195,16 @@ class World:
             return self._weigh([(a, b)], given, new=False) if given else []
         if self._forest and (path := forest.route(self._linked, a, {b})):
             raise forest.refusal([self.names[id] for id in path], "would be")
-        touched = self._weigh([(a, b)], given, new=not (returning or self._key(a, b) in self._away))
-        self._away.discard(self._key(a, b))
+        key = link_key(a, b, self.directed)
+        touched = self._weigh([(a, b)], given, new=not (returning or key in self._away))
+        self._away.discard(key)
         self._set_link(a, b, True)
         return touched
 
     def remove_link(self, a: int, b: int, *, returning: bool = False) -> list[int]:
         """A link that is `returning` keeps its weights, whoever adds it again."""
         self._require_link(a, b)
-        (self._away.add if returning else self._away.discard)(self._key(a, b))
+        (self._away.add if returning else self._away.discard)(link_key(a, b, self.directed))
         if not self.has_link(a, b):
             return []
         self._set_link(a, b, False)
@@ -213,9 +214,6 @@ class World:
         """A link that a process holds down will come back with them."""
         self._require_link(a, b)
         return self._weigh([(a, b)], given, new=False)
-
-    def _key(self, a: int, b: int) -> Link:
-        return (a, b) if self.directed or a < b else (b, a)
 
     def _require_two(self, a: int, b: int) -> None:
         if a == b:

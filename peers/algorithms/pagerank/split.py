@@ -96,10 +96,11 @@ class UndirectedSurfer(_Splitting):
     hold for personalised PageRank.
     """
 
+    _changes: Changes
+
     def __init__(self, links: Hyperlinks, census: Census, pacer: Pacer, in_turn: bool) -> None:
         """`in_turn` says that on ideal links each peer steps after its neighbours' last step."""
-        self._own_changes = Changes(links.peer)
-        super().__init__(links, census, self._own_changes)
+        super().__init__(links, census, Changes(links.peer))
         self._pacer = pacer
         self._relaxation = OverRelaxation(links.options, only_while_shrinking=not in_turn)
         self._momentum = Momentum(links.options)
@@ -111,7 +112,7 @@ class UndirectedSurfer(_Splitting):
         links, pacer = self._links, self._pacer
         if relinked := links.update(news):
             self._census.contribute(1.0 if self.peer.neighbours else self._teleport)
-        if self._own_changes.happened(news, relinked):
+        if self._changes.happened(news, relinked):
             self._relaxation.renew()
             self._momentum.renew()
         again = self._solve_again_in
