@@ -20,6 +20,7 @@ from peers.placement.partition import partition
 from peers.world.language import parse
 from tests.support.clusters import hosts_on, local_cluster
 from tests.support.oracle import assert_exact
+from tests.support.own_algorithms import entries, own
 from tests.support.paths import EXAMPLES
 from tests.support.scripted import play
 from tests.support.waiting import until
@@ -65,6 +66,22 @@ async def test_a_dead_worker_is_a_crash_of_its_peers_who_can_restart_elsewhere()
             await swarm.execute(parse(f"restart {name}"))
         assert_exact((await swarm.settled_result())[1].nodes, load("karate"))
     assert not workers_of()
+
+
+async def test_the_death_of_a_worker_loses_the_disks_of_its_peers_only():
+    settings = Settings.of(algorithm=own("Diary"), workers=2, **QUICK)
+    async with Executor(load("ring:4"), settings) as swarm:
+        for node in "0123":
+            await swarm.execute(parse(f"tell {node} x"))
+        await swarm.settle()
+        workers_of()[0].kill()
+        await until(lambda: swarm.losses)
+        left = set((await swarm.settled_result())[1].nodes)
+        for line in [*(f"crash {node}" for node in left), *(f"restart {node}" for node in "0123")]:
+            await swarm.execute(parse(line))
+        kept = entries((await swarm.settled_result())[1], "kept")
+    assert len(left) == 2
+    assert kept == {node: ["x"] * (node in left) for node in "0123"}
 
 
 async def test_the_death_of_the_last_worker_is_an_error():
