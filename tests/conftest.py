@@ -36,6 +36,12 @@ def placement(request):
     return dict(PLACEMENTS[request.param])
 
 
+@pytest.fixture
+def brief_shrinking(monkeypatch):
+    """Without the last, long try of other seeds, which takes most of the time of a failed chaos."""
+    monkeypatch.setattr("peers.experiments.chaos.shrink._MANY_SEEDS", ())
+
+
 @dataclass
 class Outcome:
     status: int

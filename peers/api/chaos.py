@@ -1,11 +1,13 @@
 """`peers.chaos`: the command of that name, from Python."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Unpack
 
 from peers.api.graphs import GraphLike, prepare
 from peers.api.many_runs import read_count, refuse_placement
 from peers.api.options import Options
+from peers.config.traits import near_misses
 from peers.experiments.chaos.search import Search
 from peers.export.text import printable
 from peers.system.process import LASTING, relaxed_collector
@@ -30,6 +32,7 @@ def chaos(
     refuse_placement("chaos", options)
     seeds, jobs, dask = read_count("seeds", seeds), read_count("jobs", jobs), options.get("dask")
     opened, settings, _ = prepare(graph, {**options, "clock": "virtual", "dask": None})
+    remarks = list(near_misses(settings.algorithm))
     search = Search(
         opened,
         settings,
@@ -38,9 +41,12 @@ def chaos(
         seeds=seeds,
         steps=read_count("steps", steps, least=0),
         only=only,
+        note=remarks.append,
     )
     with relaxed_collector(LASTING):
         if (found := search.run(jobs, dask)) is None:
+            for remark in remarks:  # A test ignores the result, and must not pass in silence.
+                warnings.warn(remark, stacklevel=2)
             return "\n".join(filter(None, [search.summary(), search.caveat()]))
         failure = search.shrink(found)
         keywords = f'seed={failure.seed}, clock="virtual", timeout={search.timeout_s!r}'
@@ -51,6 +57,6 @@ def chaos(
                 f'peers.run(..., scenario="failure.scenario", {keywords})',
             ],
         )
-    for text in filter(None, [failure.trace, error.scenario]):
+    for text in filter(None, [*remarks, failure.trace, error.scenario]):
         error.add_note("\n".join(map(printable, text.rstrip().split("\n"))))
     raise error

@@ -51,7 +51,9 @@ def command(
     source, directed = options["source"], options["directed"]
     files.check_distinct({"GRAPH": Path(source)}, {"--events": events})
     swarm = read_swarm(clock="virtual", events=events, **options)
-    search = Search(*swarm, source=source, directed=directed, seeds=seeds, steps=steps, only=only)
+    search = Search(
+        *swarm, source=source, directed=directed, seeds=seeds, steps=steps, only=only, note=note
+    )
     if (caveat := search.caveat()) is not None:
         note(caveat)
     if (found := _run(search, seeds, jobs or cores(), dask)) is None:

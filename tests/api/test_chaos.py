@@ -10,6 +10,8 @@ import pytest
 
 import peers
 
+pytestmark = pytest.mark.usefixtures("brief_shrinking")
+
 
 def forgetful():
     class Forgetful(peers.Algorithm):
@@ -48,6 +50,46 @@ def test_a_failure_holds_a_scenario_and_a_seed_that_replay_it(graph, tmp_path):
     assert (again.value.scenario, again.value.seed) == (None, None)
 
 
+def test_an_event_log_replaces_only_an_earlier_one(cli, tmp_path):
+    (path := tmp_path / "notes.txt").write_text("my notes")
+    with pytest.raises(peers.InputError, match="is no event log"):
+        peers.chaos("ring:3", algorithm=forgetful(), events=path)
+    outcome = cli("chaos", "ring:3", events=path)
+    assert (outcome.status, path.read_text()) == (2, "my notes")
+    assert "is no event log" in outcome.err
+
+    peers.run("ring:3", clock="virtual", events=(log := tmp_path / "log"))
+    earlier = log.read_text()
+    peers.chaos("ring:3", 1, steps=1, events=log)
+    assert log.read_text() == earlier
+    with pytest.raises(peers.CheckError):
+        peers.chaos("ring:3", algorithm=forgetful(), events=log)
+    assert "miscounts" in log.read_text()
+
+
+def test_a_log_that_cannot_be_written_does_not_cost_the_scenario(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
+    with pytest.raises(peers.CheckError, match="miscounts") as caught:
+        peers.chaos("ring:3", algorithm=forgetful())
+    assert caught.value.scenario.endswith("settle\ncheck\n")
+    assert "event log is lost" in caught.value.__notes__[0]
+
+
+def test_a_pass_warns_of_what_was_not_tested():
+    class Unchecked(peers.Algorithm):
+        def step(self, news, now):
+            self.peer.params.get("fanout")
+
+        def invariant(self, graph, values, memory):
+            raise AssertionError
+
+    with pytest.warns(UserWarning, match="invariant|parameter") as caught:
+        peers.chaos("ring:3", 1, steps=1, algorithm=Unchecked, param={"fanout": 1, "fanot": 2})
+    never_called, misspelt = (str(each.message) for each in caught)
+    assert "never calls Unchecked.invariant" in never_called
+    assert "'fanot'; did you mean 'fanout'" in misspelt
+
+
 def test_it_works_inside_a_running_loop_and_reads_pairs_once():
     async def search():
         return peers.chaos(iter([(1, 2), (2, 3)]), 3, steps=3, only=["loss", "link"])
@@ -73,6 +115,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
         ({"seeds": 0}, "`seeds` must be a whole number from 1"),
         ({"steps": -1}, "`steps` must be a whole number from 0"),
         ({"only": "crsh"}, "did you mean 'crash'"),
+        ({"only": []}, "at least one kind of event"),
         ({"only": 3}, "--only"),
         ({"only": "tell"}, "needs an --algorithm that has a `workload`"),
         ({"clock": "real"}, "chaos takes no clock"),

@@ -108,6 +108,7 @@ def test_only_the_named_commands_are_drawn(only):
     assert drawn == {*verbs, "wait", "settle"}
 
 
+@pytest.mark.usefixtures("brief_shrinking")
 @pytest.mark.parametrize("break_it", [without_the_empty_level_rule, without_resending])
 def test_chaos_finds_a_fault_and_its_scenario_replays_it(break_it, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

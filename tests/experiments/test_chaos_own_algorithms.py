@@ -13,6 +13,8 @@ from peers.world.language import parse
 from tests.support.paths import ROOT
 from topologies import load
 
+pytestmark = pytest.mark.usefixtures("brief_shrinking")
+
 RAFT = ROOT / "examples" / "raft.py"
 
 
@@ -35,21 +37,26 @@ def planted(tmp_path, right, wrong):
 
 
 @pytest.mark.parametrize(
-    ("right", "wrong", "needed"),
+    ("right", "wrong", "faults"),
     [
-        (">= self.size // 2 + 1", ">= self.size // 2", set()),
-        (" and sender not in self.votes", "", {"duplicate"}),
+        (">= self.size // 2 + 1", ">= self.size // 2", {"partition"}),
+        (" and sender not in self.votes", "", {"duplicate", "partition"}),
         (", voted_for=self.voted_for)", ")", {"crash", "restart"}),
     ],
     ids=["quorum", "counted twice", "not on the disk"],
 )
-def test_a_bug_in_raft_is_found_shrunk_and_replayed(cli, tmp_path, right, wrong, needed):
+def test_a_bug_in_raft_is_found_shrunk_explained_and_replayed(cli, tmp_path, right, wrong, faults):
     algorithm = planted(tmp_path, right, wrong)
-    found = cli("chaos", "complete:5", algorithm=algorithm, seeds=100, jobs=1)
+    found = cli("chaos", "complete:5", algorithm=algorithm, seeds=100, jobs=1, events="log")
     assert found.status == 1
     commands = commands_of(found.out)
     assert len(commands) <= 10
-    assert needed <= {command.split()[0] for command in commands}
+    assert {command.split()[0] for command in commands} == {*faults, "wait"}
+
+    story = [line[2:] for line in found.out.split("\n\n")[1].splitlines()]
+    assert story == cli("explain", "log").out.splitlines()
+    assert len(story) <= 40
+    assert sum("wins term" in line for line in story) == 2
 
     (tmp_path / "failure.scenario").write_text(found.out)
     replay = next(line for line in found.out.splitlines() if line.startswith("# peers run"))

@@ -45,6 +45,7 @@ class Late(peers.Algorithm):
         assert not any(row["late"] for row in values.values())
 
 
+@pytest.mark.usefixtures("brief_shrinking")
 def test_waits_are_merged_and_made_smaller_and_an_input_is_kept():
     script = "wait 100ms; crash 2; wait 90ms; wait 97.3ms; tell 0 'set x 50'; wait 3s; heal"
     first, *rest = shrunk(Late, script).split("; ")
@@ -101,6 +102,7 @@ class TwoBugs(peers.Algorithm):
                 raise ValueError("the second bug")
 
 
+@pytest.mark.usefixtures("brief_shrinking")
 def test_it_does_not_slip_to_another_failure():
     script = "tell 0 arm; delay 5ms; tell 0 go; settle"
     assert shrunk(TwoBugs, script) == "tell 0 arm; tell 0 go; settle"
@@ -112,6 +114,7 @@ class Cut(peers.Algorithm):
         assert graph.has_edge("0", "1")
 
 
+@pytest.mark.usefixtures("brief_shrinking")
 def test_a_partition_loses_the_names_that_it_does_not_need():
     script = "delay 30ms jitter 9ms; partition 3 1 2; wait 2s; settle"
     assert shrunk(Cut, script) == "partition 1; settle; check"

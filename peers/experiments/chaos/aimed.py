@@ -27,7 +27,7 @@ def _until_change(draw: Draw) -> Generator[list[str], None, str]:
     change = draw.rng.choice(changes)
     # What the peer sent in that step is either still on its way, or has arrived.
     later_ms = draw.rng.choice([0.2, 0.2 + draw.hop_ms()])
-    yield ["wait", f"{1000 * change.after_s + later_ms:.1f}ms"]
+    yield ["wait", f"{round(1000 * change.after_s + later_ms, 1):.12g}ms"]
     return change.peer
 
 

@@ -1,11 +1,15 @@
 """The search for a schedule that fails, for `peers chaos` and `peers.chaos` alike."""
 
+import contextlib
 import statistics
+import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from pathlib import Path
 
-from peers.base import units
-from peers.base.errors import CheckError, InputError
+from peers.base import files, units
+from peers.base.errors import CheckError, InputError, InvariantError, PeersError
+from peers.config.params import why_unknown
 from peers.config.plugin import is_portable
 from peers.config.settings import Settings
 from peers.config.sources import reseeded
@@ -17,8 +21,12 @@ from peers.experiments.chaos.schedule import EventMix, random_schedule, usual_ve
 from peers.experiments.chaos.shrink import shrink
 from peers.experiments.chaos.trial import Failure, Trial, play
 from peers.experiments.pool import PoolError, spread
+from peers.explain.text import explain_failure
 from peers.export.text import printable
 from topologies import Graph, Trace
+
+_SEEDS_AFTER_A_BREACH = 30
+_SHORT_ENOUGH = 4  # commands
 
 
 def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Trial:
@@ -29,7 +37,7 @@ class Search:
     """One schedule for each seed, from that of the settings on.
 
     `source` and `directed` are as the user gave them, so that a random built-in graph can be
-    generated afresh from each seed.
+    generated afresh from each seed. `note` is told what the user should know beside the result.
     """
 
     def __init__(
@@ -42,12 +50,14 @@ class Search:
         seeds: int,
         steps: int,
         only: str | Iterable[str] | None,
+        note: Callable[[str], None],
     ) -> None:
         if isinstance(graph, Trace):
             raise InputError(
                 "chaos makes its own churn, and cannot play a temporal file's --window"
             )
         self._graph, self._source, self._directed, self._seeds = graph, source, directed, seeds
+        self._note = note
         self._traits = traits_of(settings.algorithm)
         self._mix = EventMix(steps, self._verbs(only, settings))
         self._events = settings.events
@@ -78,6 +88,7 @@ class Search:
             jobs, dask = 1, None
         first = self._settings.seed
         calls = ((*self._swarm(seed), self._mix) for seed in range(first, first + self._seeds))
+        asked: set[str] = set()
         try:
             with spread(try_seed, calls, min(jobs, self._seeds), dask) as trials:
                 for trial in trials:
@@ -85,11 +96,15 @@ class Search:
                         return trial.failure
                     self.passed += 1
                     self._held_s += trial.held_s
+                    asked |= trial.params_asked
                     progress()
         except PoolError as error:
             rest = f"--seed {first + self.passed} --seeds {self._seeds - self.passed}"
             error.args = (f"{error}; go on with {rest}",)
             raise
+        for name, _ in self._settings.param or ():
+            if name not in asked:
+                self._note(why_unknown(name, asked))
         return None
 
     def summary(self) -> str:
@@ -107,21 +122,45 @@ class Search:
         )
 
     def shrink(self, failure: Failure) -> Failure:
+        if failure.error is InvariantError:
+            failure = self._shortest_breach(failure)
         return shrink(failure, self._swarm)
 
     def error(self, failure: Failure, how_to_replay: Iterable[str]) -> CheckError:
-        """It holds the failure's scenario. The event log of a replay is written, if asked for."""
+        """It holds the failure's scenario, with the end of its story as comments below."""
         error = CheckError(f"seed {failure.seed}: {failure.reason}")
-        comments = [str(error), *how_to_replay]
-        if self._events is not None:
-            graph, settings = self._swarm(failure.seed)
-            try:
-                play(failure.scenario, graph, replace(settings, events=self._events))
-            except InputError as problem:  # A full disk must not cost the user the scenario.
-                comments.append(f"The event log failed: {problem}")
-        error.seed = failure.seed
-        error.scenario = scenarios.write(failure.scenario, map(printable, comments))
+        head = scenarios.write(failure.scenario, map(printable, [str(error), *how_to_replay]))
+        story = "".join(f"# {printable(line)}".rstrip() + "\n" for line in self._story(failure))
+        error.seed, error.scenario = failure.seed, f"{head}\n{story}" if story else head
         return error
+
+    def _shortest_breach(self, first: Failure) -> Failure:
+        """Shrinking can only leave out, but another seed may take a plainer way to the breach."""
+        shortest, end = first, self._settings.seed + self._seeds
+        for seed in range(first.seed + 1, end)[:_SEEDS_AFTER_A_BREACH]:
+            if len(shortest.scenario) <= _SHORT_ENOUGH:
+                break
+            with contextlib.suppress(PeersError):  # A faulty `workload` must not hide the breach.
+                other = try_seed(*self._swarm(seed), self._mix).failure
+                if other is not None and other.error is InvariantError:
+                    shortest = min(shortest, other, key=lambda each: len(each.scenario))
+        return shortest
+
+    def _story(self, failure: Failure) -> list[str]:
+        """From a replay with an event log. A full disk must not cost the user the scenario."""
+        graph, settings = self._swarm(failure.seed)
+        story: list[str] = []
+        try:
+            with tempfile.TemporaryDirectory(prefix="peers-chaos-") as folder:
+                log = Path(folder, "events.jsonl")
+                play(failure.scenario, graph, replace(settings, events=log))
+                story = explain_failure(log)
+                if self._events is not None:
+                    check_replaceable(self._events)  # The search may have taken hours.
+                    files.replace_file(self._events, log.read_bytes())
+        except (InputError, OSError) as error:
+            self._note(f"the failure's event log is lost: {error}")
+        return story
 
     def _swarm(self, seed: int) -> tuple[Graph, Settings]:
         graph = reseeded(self._graph, self._source, self._directed, seed)
@@ -132,6 +171,8 @@ class Search:
             return usual_verbs(settings)
         listed = isinstance(only, Iterable) and not isinstance(only, str)
         named = [str(word).strip() for word in (only if listed else str(only).split(","))]
+        if not named:
+            raise InputError("--only: name at least one kind of event")
         if "tell" in named and self._traits.workload is None:
             raise InputError("--only: `tell` needs an --algorithm that has a `workload`")
         return verbs_named(named)

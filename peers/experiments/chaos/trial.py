@@ -35,6 +35,7 @@ class Trial:
     held_s: list[float] = field(default_factory=list)
     """For each `settle` that `check` judged: the time from the last change until it held."""
     messages: int = 0
+    params_asked: frozenset[str] = frozenset()
 
 
 def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
@@ -57,6 +58,8 @@ def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
                 if isinstance(reply, Settling) and reply.judged:
                     trial.held_s.append(reply.stats["time"])
             trial.messages = (await executor.observer.stats())["messages"]
+            if settings.param and trial.failure is None:
+                trial.params_asked = (await executor.observer.snapshot()).params_asked
         return trial
 
     return run_anywhere("virtual", work())
