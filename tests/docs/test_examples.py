@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.support.paths import DOCS
+from tests.support.paths import DOCS, ROOT
 
 
 def blocks(page, language):
@@ -17,7 +17,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "code", blocks("api.md", "python"), ids=["script", "test", "snapshots", "chaos"]
+    "code", blocks("api.md", "python"), ids=["script", "test", "snapshots", "chaos", "sweep"]
 )
 def test_each_example_of_the_api_runs(code, tmp_path):
     (tmp_path / "test_example.py").write_text(code)
@@ -56,3 +56,17 @@ def test_the_examples_of_weights_run(cli, tmp_path):
     for words in lines:
         outcome = cli(*words[1:])
         assert outcome.status == 0, outcome.err
+
+
+@pytest.mark.usefixtures("brief_shrinking")
+def test_chaos_prints_what_its_page_shows(cli, tmp_path):
+    passing, failing = blocks("chaos.md", "console")
+    edit, failing = failing.split("\n", 1)
+    _, _, substitution, source, _, name = shlex.split(edit)
+    _, right, wrong, _ = substitution.split("|")
+    (tmp_path / name).write_text((ROOT / source).read_text().replace(right, wrong))
+    for session in (passing, failing):
+        command, shown = session.split("\n", 1)
+        outcome = cli(*shlex.split(command.removesuffix(" 2>/dev/null"))[2:], jobs=1)
+        pattern = ".*".join(map(re.escape, shown.split("...\n")))
+        assert re.fullmatch(pattern, outcome.out, re.DOTALL), outcome.out
