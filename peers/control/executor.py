@@ -52,7 +52,10 @@ class Executor:
     refused changes nothing. Use it with `async with`, on a loop that suits `settings.clock`.
     """
 
-    def __init__(self, source: Graph | Trace, settings: Settings) -> None:
+    def __init__(
+        self, source: Graph | Trace, settings: Settings, followed: Sequence[int] = ()
+    ) -> None:
+        self.followed = followed  # The ids of the peers whose latest events are kept all along.
         self.trace = source if isinstance(source, Trace) else None
         graph = graph_of(source)
         self.window = 0  # The index of the trace's present window.
@@ -74,7 +77,7 @@ class Executor:
         self.placement = self._place()
         self._oversight = Oversight(self.world, self.settings, self.program, self.note)
         try:
-            await self.placement.start()
+            await self.placement.start(self.followed)
         except BaseException as error:
             await self._stop(type(error))
             raise

@@ -24,7 +24,8 @@ class Placement(Protocol):
     def failure(self) -> PeersError | None:
         """The first exception in a peer."""
 
-    async def start(self) -> None: ...
+    async def start(self, followed: Sequence[int]) -> None:
+        """The latest events of the `followed` peers are kept, also of any that join later."""
 
     async def stop(self) -> None: ...
 
@@ -41,10 +42,8 @@ class Placement(Protocol):
 
     async def progress(self) -> list[float]: ...
 
-    async def inspect(self, id: int) -> dict[str, Any] | None: ...
-
-    async def follow(self, ids: Sequence[int]) -> None:
-        """Keep the latest events of these peers for `inspect`, which does so for its own peer."""
+    async def inspect(self, id: int) -> dict[str, Any] | None:
+        """A peer's own view. Its latest events are kept from now on, if they were not before."""
 
     def log_events(self, sink: Sink) -> None:
         """Give the lines of the event log to the sink, in batches."""

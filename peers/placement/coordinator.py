@@ -62,7 +62,7 @@ class Coordinator:
         self._handling_deaths = asyncio.Lock()
         self._supervising: asyncio.Task[None] | None = None
 
-    async def start(self) -> None:
+    async def start(self, followed: Sequence[int]) -> None:
         settings = self._settings
         security = settings.security()
         self._clients = dict(enumerate(await self._launcher.launch()))
@@ -89,7 +89,7 @@ class Coordinator:
         self._require_all()
         await self._ask("connect", directory)
         self._require_all()
-        await self._ask("start")
+        await self._ask("start", followed)
         # A silent worker must not hold up `settle` for longer than its timeout.
         if settings.timeout is not None:
             for client in self._clients.values():
@@ -150,10 +150,9 @@ class Coordinator:
         return [guess for each in (await self._ask("progress")).values() for guess in each]
 
     async def inspect(self, id: int) -> dict[str, Any] | None:
-        return next(filter(None, (await self._ask("inspect", id)).values()), None)
-
-    async def follow(self, ids: Sequence[int]) -> None:
-        await self._ask("follow", ids)
+        asked = {host: client.ask("inspect", id) for host, client in self._clients.items()}
+        views = await self._gather(asked, tolerated=InvariantError)
+        return next(filter(None, views.values()), None)
 
     def log_events(self, sink: Sink) -> None:
         self._sink = sink  # The workers have kept their lines since they started.

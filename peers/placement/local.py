@@ -26,7 +26,8 @@ class Local:
     def failure(self) -> PeersError | None:
         return self.site.failure
 
-    async def start(self) -> None:
+    async def start(self, followed: Sequence[int]) -> None:
+        self.site.watching.follow(followed)
         await self.site.start()
 
     async def stop(self) -> None:
@@ -50,9 +51,6 @@ class Local:
 
     async def inspect(self, id: int) -> dict[str, Any] | None:
         return self._probe.inspect(id)
-
-    async def follow(self, ids: Sequence[int]) -> None:
-        self.site.watching.follow(ids)
 
     def log_events(self, sink: Sink) -> None:
         self.site.watching.log_events(sink)

@@ -67,6 +67,7 @@ class WorkerServer:
             case "connect":
                 await site.connect(*arguments)
             case "start":
+                site.watching.follow(*arguments)
                 await site.start()
             case "keep_to":
                 site.keep_to(*arguments)
@@ -86,8 +87,6 @@ class WorkerServer:
                 site.host.release()
             case "halt":
                 site.halt(*arguments)
-            case "follow":
-                site.watching.follow(*arguments)
             case "events":
                 return site.take_events()
             case "idle_report" | "reading" | "progress" | "inspect":

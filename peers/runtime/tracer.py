@@ -47,6 +47,7 @@ class Tracer:
         self._program = program
         own_kinds = program.custom.messages if program.custom else ()
         self._own_fields = {kind: _fields_of(kind) for kind in own_kinds}
+        self._steps: dict[int, _Steps] = {}
         self._lines: list[str] = []
         self._stopped = False
         self._name = functools.cache(lambda id: _json(names[id]))
@@ -62,7 +63,13 @@ class Tracer:
         """Trace the steps of this actor's peer from now on."""
         peer, steps = actor.peer, _Steps(self, actor, self._program)
         peer.around_steps(steps.before, steps.after)
+        self._steps[peer.id] = steps
         peer.on_discard = self.drop
+
+    def catch_up(self, id: int, news: News, now: float) -> None:
+        """Record what a followed peer's step has changed, before a listener can stop the swarm."""
+        if id in self.recent:
+            self._steps[id].after(news, now)
 
     def note_actors(self) -> None:
         """Call it when an actor has started or stopped."""

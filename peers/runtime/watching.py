@@ -35,13 +35,14 @@ class Watching:
     def log_events(self, sink: Sink) -> None:
         """Call it before the first step, and before the other ways of watching."""
         self._tracer.sink, self._traffic.tracer = sink, self._tracer
-        for actor in self._actors.values():
-            self._tracer.attach(actor)
+        for id, actor in self._actors.items():
+            if id not in self._tracer.recent:  # A followed peer is traced already.
+                self._tracer.attach(actor)
 
     def follow(self, ids: Iterable[int]) -> None:
         """Keep the latest events of these peers from now on."""
-        tracer = self._traffic.tracer = self._tracer
         for id in ids:
+            tracer = self._traffic.tracer = self._tracer
             if id in self._actors and not self._traced(id):
                 tracer.attach(self._actors[id])
             tracer.recent.setdefault(id, deque(maxlen=RECENT_EVENTS))
@@ -82,6 +83,7 @@ class Watching:
             nonlocal last
             if (values := values_of(peer)) != last:
                 last = values
+                self._tracer.catch_up(peer.id, news, now)  # Its own hook may come after this one.
                 listener(peer.id, dict(values))
 
         peer.around_steps(after=after_step)
