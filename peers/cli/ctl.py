@@ -13,6 +13,7 @@ import click
 
 from peers.base.errors import InputError, PeersError
 from peers.base.result import result_from_dict
+from peers.cli.console import note
 from peers.cli.options import format_options, host_option, port_option, security_options
 from peers.cli.output import Output, emit
 from peers.export.ranking import Ranking
@@ -52,6 +53,8 @@ def command(
         for_node = len(words) == 3 and words[0] == "link" and words[1] in ("add", "remove")
         line = shlex.join(words) if for_node else parse_words(words).text
         reply = _post(host, port, Security.read(**files), line)
+    for remark in reply.get("notes", ()):
+        note(remark)
     if "result" in reply:
         ranking = Ranking(sort, top, links, reply.get("measures", ()))
         Output(format, ranking).show(result_from_dict(reply["result"]))

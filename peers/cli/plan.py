@@ -2,7 +2,7 @@
 
 import contextlib
 import shlex
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -87,9 +87,10 @@ class Plan:
         self.command_line = command_line("run", options)
 
     @contextlib.asynccontextmanager
-    async def swarm(self) -> AsyncIterator[Executor]:
+    async def swarm(self, followed: Sequence[int] = ()) -> AsyncIterator[Executor]:
         async with contextlib.AsyncExitStack() as stack:
-            executor = await stack.enter_async_context(Executor(self.source, self.settings))
+            executor = Executor(self.source, self.settings, followed)
+            await stack.enter_async_context(executor)
             executor.on_note.append(note)
             if self._record is not None:
                 file = stack.enter_context(files.LogFile(self._record, note))

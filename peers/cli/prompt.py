@@ -15,7 +15,7 @@ from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.output import create_output
 
-from peers.base.errors import CheckError, InputError, UnsettledError
+from peers.base.errors import CheckError, InputError, InvariantError, UnsettledError
 from peers.cli.console import complain, note, say
 from peers.control.driver import Driver
 from peers.control.executor import Reply
@@ -113,11 +113,16 @@ class CommandReader:
     async def _follow_status(self) -> None:
         while True:
             started = time.process_time()
-            status = await self._driver.look(self._driver.executor.observer.status)
+            try:
+                status = await self._driver.look(self._driver.executor.observer.status)
+            except InvariantError as error:
+                self._status = f" {printable(str(error))}"
+                return
+            settled = "judged settled" if "judged" in status else "settled"
             counts = ("running", "paused", "crashed", "links", "messages", "dropped", "suspicions")
             self._status = " | ".join(
                 [
-                    f" {'settled' if status['settled'] else 'settling'} at {status['time']:.1f}s",
+                    f" {settled if status['settled'] else 'settling'} at {status['time']:.1f}s",
                     *(f"{status[name]:,} {name}" for name in counts if status[name]),
                     *map(printable, status["processes"]),
                 ]

@@ -10,10 +10,11 @@ from typing import Any
 
 import click
 
-from peers.base.errors import CheckError, PeersError, UnsettledError
-from peers.cli.console import note, say
+from peers.base.errors import CheckError, InvariantError, PeersError, UnsettledError
+from peers.cli.console import complain, note, say
 from peers.cli.options import GRAPH_HELP, host_option, port_option, swarm_options
 from peers.cli.plan import Plan
+from peers.config.sources import graph_of
 from peers.control.driver import Driver, drive
 from peers.control.executor import Event
 from peers.export.text import printable
@@ -42,12 +43,16 @@ async def _up(plan: Plan, listener: socket.socket, security: Security, title: st
     from peers.web import api, live, server
 
     loop, stopped = asyncio.get_running_loop(), asyncio.Event()
+    broken = asyncio.Event()
+    followed = live.ids_to_follow(len(graph_of(plan.source).nodes))
 
     def on_event(event: Event) -> None:
         if event.command.verb == "stop":
             loop.call_soon_threadsafe(stopped.set)
+        elif driver.executor.breach is not None:
+            loop.call_soon_threadsafe(broken.set)
 
-    async with drive(plan.swarm(), plan.settings.clock) as driver:
+    async with drive(plan.swarm(followed), plan.settings.clock) as driver:
         driver.executor.listeners.append(on_event)
         reader = CommandReader(driver, plan.report)
         _on_signal("SIGINT", lambda: None if reader.interrupt() else stopped.set())
@@ -61,26 +66,46 @@ async def _up(plan: Plan, listener: socket.socket, security: Security, title: st
         ):
             count = len(driver.executor.world.status)
             say(f"{count:,} peers are up; the page and the control port are at {address}")
-            failure = await _attend(plan, driver, reader.serve, stopped)
+            failure = await _attend(plan, driver, reader.serve, stopped, broken)
         await driver.run(plan.finish(driver.executor, failure))
 
 
 async def _attend(
-    plan: Plan, driver: Driver, take_commands: Callable[[], Any], stopped: asyncio.Event
+    plan: Plan,
+    driver: Driver,
+    take_commands: Callable[[], Any],
+    stopped: asyncio.Event,
+    broken: asyncio.Event,
 ) -> PeersError | None:
-    """Until the swarm is stopped, or its scenario fails."""
+    """Until the swarm is stopped, or its scenario fails.
+
+    The breach of an invariant ends nothing, so that its instant can be looked at in the page.
+    """
+    executor = driver.executor
 
     async def commands() -> None:
-        if plan.lines or driver.executor.trace:
-            await driver.run(plan.play(driver.executor))
+        try:
+            if plan.lines or executor.trace:
+                await driver.run(plan.play(executor))
+        except InvariantError:
+            if plan.lines and plan.lines[-1].command.verb == "stop":
+                raise
+            broken.set()
         if not stopped.is_set():
             await take_commands()
         await stopped.wait()
 
-    work = [commands(), stopped.wait()]
-    if plan.settings.clock == "real":
-        work.append(driver.executor.observer.watch())
-    tasks = [asyncio.create_task(each) for each in work]
+    async def watch() -> None:
+        if plan.settings.clock == "real":
+            with contextlib.suppress(InvariantError):
+                await executor.observer.watch()
+        elif executor.breach is None:  # A virtual clock runs only during commands.
+            await broken.wait()
+        complain(str(executor.breach))
+        note("the peers stand still at that instant, for the page and `show`, until `stop`")
+        await stopped.wait()
+
+    tasks = [asyncio.create_task(each) for each in (commands(), watch(), stopped.wait())]
     try:
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         for task in done:

@@ -249,6 +249,7 @@ class Observer:
         counts = Counter(self._world.status.values())
         return {
             "settled": await self.settled(),
+            **({"judged": self._judged()} if self.grace else {}),
             **{status.value: counts[status] for status in Status},
             "links": self._world.link_count,
             "processes": list(self._world.processes.on.values()),

@@ -1,6 +1,7 @@
 """Figures of a log: the page's two charts, or one column's values."""
 
 import functools
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +10,9 @@ import numpy as np
 from peers.base import units
 from peers.config.measures import CHARTED, COLUMNS
 from peers.export import plotting
-from peers.export.text import shortened
+from peers.export.text import printable, shortened
 from peers.timeline import checker
+from peers.timeline.frames import Frame
 from peers.timeline.history import MOST_POINTS, is_marked
 from peers.timeline.reader import Entry, Log
 from peers.timeline.series import Progress, error_series, value_series
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 _RATE_WINDOWS = 100  # Heartbeats come in bursts, so a mean rate is over 1/100 of the chart.
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LABELS = 50
+_CAVEAT_LETTERS = 90
 _MOST_VALUE_POINTS = 1000  # About one for each pixel, as there is a line for each peer.
 
 
@@ -52,8 +55,13 @@ def _annotate(charts: Sequence["Axes"], log: Log) -> None:
     """Add the unsettled spells, the commands and the keys to charts that share their time axis."""
     spells = list(_unsettled_spells(log))
     marks = [command for command in log.commands if is_marked(command)]
+    last = log.frame(len(log.entries) - 1)
+    unsettled = "not judged settled" if "judged" in last else "not settled"
     for chart in charts:
-        _shade(chart, spells, "not settled" if chart is charts[-1] else None)
+        _shade(chart, spells, unsettled if chart is charts[-1] else None)
+        if breach := last.get("breach"):
+            label = "invariant broken" if chart is charts[-1] else None
+            chart.axvline(breach["time"], color="red", lw=1.5, label=label)
         times = [mark["time"] for mark in marks]
         chart.vlines(times, 0, 1, "0.4", ":", lw=0.9, transform=chart.get_xaxis_transform())
         chart.spines[["top", "right"]].set_visible(False)
@@ -63,7 +71,18 @@ def _annotate(charts: Sequence["Axes"], log: Log) -> None:
         if chart.get_legend_handles_labels()[0]:
             chart.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     _label(charts[0], marks, log.entries[-1].time - log.entries[0].time)
-    charts[-1].set_xlabel("seconds on the swarm's clock")
+    lines = ["seconds on the swarm's clock", *_caveats(last)]
+    charts[-1].set_xlabel("\n".join(lines), parse_math=False)
+
+
+def _caveats(last: Frame) -> Iterator[str]:
+    """The lines that say what a verdict of the log rests on, and why the swarm stopped."""
+    if judged := last.get("judged"):
+        grace = units.show_duration(judged["grace"])
+        rule = "once its check has held for {}" if judged["by"] == "check" else "{} after a change"
+        yield f"JUDGED: the algorithm is never quiet, and counts as settled {rule.format(grace)}"
+    if breach := last.get("breach"):
+        yield from textwrap.wrap(printable(breach["message"]), _CAVEAT_LETTERS, max_lines=3)
 
 
 def _draw_errors(chart: "Axes", times: list[float], errors: dict[str, list[float]]) -> None:

@@ -46,6 +46,12 @@ class FaultsPart(TypedDict):
     skews: list[list[float]]
 
 
+class Breach(TypedDict):
+    time: float
+    peer: str | None
+    message: str
+
+
 class Frame(TypedDict):
     """A peer is given by its position in the graph's `nodes`, and a column lists them in order."""
 
@@ -61,9 +67,11 @@ class Frame(TypedDict):
     estimated: list[str]
     standard: dict[str, list[Any]]
     link_betweenness: NotRequired[list[float | None]]
+    judged: NotRequired[dict[str, Any]]
+    breach: NotRequired[Breach | None]
 
 
-OPTIONAL_PARTS = ("link_betweenness",)
+OPTIONAL_PARTS = ("link_betweenness", "judged", "breach")
 """Each is in all the frames of a swarm, or in none."""
 
 PARTS = (
@@ -132,6 +140,14 @@ async def take(executor: Executor) -> Frame:
     if executor.program.measures_links:
         found = {link: values["betweenness"] for link, values in (result.links or {}).items()}
         frame["link_betweenness"] = [found.get((names[a], names[b])) for a, b in links]
+    if snapshot.judged is not None:
+        frame["judged"] = snapshot.judged
+    if executor.program.traits.invariant is not None:
+        frame["breach"] = None
+    if (error := executor.breach) is not None:
+        # The peers stand still from the breach on, so this is the frame of that instant.
+        frame["time"], frame["settled"] = round(error.time_s, 6), False
+        frame["breach"] = {"time": frame["time"], "peer": error.peer, "message": str(error)}
     return frame
 
 

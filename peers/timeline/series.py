@@ -27,10 +27,11 @@ def error_series(log: Log, indices: Sequence[int], progress: Progress) -> dict[s
 def snapshot_rows(log: Log, progress: Progress) -> Iterator[list[Any]]:
     """A heading, and then each snapshot's counts and errors."""
     columns, counts = checker.checkable(log.about, log.frame(0)), ("messages", "bytes", "dropped")
-    yield ["time", "settled", "running", "links", *counts, *(f"error_{name}" for name in columns)]
+    headings = _instant(log.frame(0))
+    yield [*headings, "running", "links", *counts, *(f"error_{name}" for name in columns)]
     for frame, errors in _graded(log, range(len(log.entries)), columns, progress):
         yield [
-            *_instant(frame),
+            *_instant(frame).values(),
             len(_running(frame)),
             len(frame["graph"]["links"]),
             *(frame["stats"].get(name) for name in counts),
@@ -40,9 +41,9 @@ def snapshot_rows(log: Log, progress: Progress) -> Iterator[list[Any]]:
 
 def value_rows(log: Log, column: str, progress: Progress) -> Iterator[list[Any]]:
     """A heading, and then a row for each running peer of each snapshot."""
-    yield ["time", "settled", "node", column]
+    yield [*_instant(log.frame(0)), "node", column]
     for frame in _frames(log, range(len(log.entries)), progress):
-        yield from ([*_instant(frame), *item] for item in _values(frame, column).items())
+        yield from ([*_instant(frame).values(), *item] for item in _values(frame, column).items())
 
 
 def value_series(
@@ -79,8 +80,10 @@ def _frames(log: Log, indices: Sequence[int], progress: Progress) -> Iterator[Fr
         yield log.frame(index)
 
 
-def _instant(frame: Frame) -> tuple[float, str]:
-    return frame["time"], str(frame["settled"]).lower()
+def _instant(frame: Frame) -> dict[str, Any]:
+    """The cells that start each row, by heading."""
+    judged = {"judged": frame["judged"]["by"]} if "judged" in frame else {}
+    return {"time": frame["time"], "settled": str(frame["settled"]).lower(), **judged}
 
 
 def _running(frame: Frame) -> list[int]:

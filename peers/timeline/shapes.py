@@ -79,6 +79,15 @@ def _is_part(name: str, part: Any, graph: Any) -> bool:
         case "link_betweenness":
             known = (value for value in part if value is not None)
             return len(part) == len(graph["links"]) and _are_amounts(*known)
+        case "judged":
+            since = [] if part["since"] is None else [part["since"]]
+            return part["by"] in ("check", "time") and _are_amounts(part["grace"], *since)
+        case "breach":
+            return part is None or (
+                _are_amounts(part["time"])
+                and isinstance(part["peer"], str | None)
+                and isinstance(part["message"], str)
+            )
         case "tokens":
             return peers(part)
     return all(isinstance(column, list) and len(column) == count for column in part.values())

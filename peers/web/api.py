@@ -23,11 +23,16 @@ def routes(driver: Driver) -> list[web.RouteDef]:
         words = await words_of(request)
         if answer := answer_help(words):
             return web.json_response({"ok": True, "message": answer})
-        reply = await driver.execute(parse_words(words))
+        notes: list[str] = []
+        driver.executor.on_note.append(keep := notes.append)
+        try:
+            reply = await driver.execute(parse_words(words))
+        finally:
+            driver.executor.on_note.remove(keep)
         described, measures = _describe(reply), driver.executor.settings.measures
         if "result" in described and not set(measures) <= set(DEFAULT_MEASURES):
             described["measures"] = measures  # They decide which column a table is ranked by.
-        return web.json_response({"ok": True, **described})
+        return web.json_response({"ok": True, **described, **({"notes": notes} if notes else {})})
 
     async def status(request: web.Request) -> web.Response:
         return web.json_response(await driver.look(driver.executor.observer.status))
@@ -67,7 +72,8 @@ def _describe(reply: Reply) -> dict[str, Any]:
         case Result():
             return {"result": reply.to_dict()}
         case Settling():
-            return {"message": str(reply), "stats": reply.stats}
+            judged = {"judged": reply.judged} if reply.judged else {}
+            return {"message": str(reply), "stats": reply.stats, **judged}
         case Comparison():
             return {"message": str(reply), "errors": reply.errors}
     return {}

@@ -26,6 +26,14 @@ T = TypeVar("T")
 # An answer must come soon, since the page cannot ask about another peer until it has one.
 _LONGEST_ANSWER_S = 0.25
 _COST_PER_READ = 1.5  # Comparing and encoding what was read take about half as long again.
+# Keeping every peer's events slows a swarm by half or more, which only a small one does not feel.
+_SMALL_SWARM = 100
+_FOLLOWED_JOINERS = 100
+
+
+def ids_to_follow(size: int) -> range:
+    """The peers whose latest events are kept before the page has asked for them."""
+    return range(size + _FOLLOWED_JOINERS if size <= _SMALL_SWARM else 0)
 
 
 class LiveFeed:
@@ -87,9 +95,9 @@ class LiveFeed:
         frame = await self._read(lambda: frames.take(self._driver.executor))
         self._frame_rate.note_frame()
         self._views.clear()
-        # A virtual clock stands still between commands.
+        # A virtual clock stands still between commands, and any clock after a breach.
         still = self._frame is not None and self._frame["time"] == frame["time"]
-        self._quiet = frame["settled"] or still
+        self._quiet = still or (frame["settled"] and "judged" not in frame)
         if frame != self._frame:
             point = self.history.add(
                 next(self._ids), frame["time"], frame["settled"], frame["stats"]
@@ -102,8 +110,9 @@ class LiveFeed:
         executor = self._driver.executor
 
         async def inspect() -> Any:
-            present = executor.world.ids.get(name) in executor.world.status
-            return frames.plain(await executor.observer.inspect(name)) if present else None
+            id = executor.world.ids.get(name)
+            view = await executor.observer.inspect(name) if id in executor.world.status else None
+            return view and {**frames.plain(view), "followed": id in executor.followed}
 
         return await self._read(inspect)
 

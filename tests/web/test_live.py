@@ -1,6 +1,7 @@
 """`peers up`, `peers ctl` and the control API."""
 
 import json
+import re
 import signal
 import socket
 import subprocess
@@ -9,6 +10,7 @@ import networkx as nx
 import pytest
 
 from peers.cli import main
+from tests.support.chat import CHAT, CHATTER
 from tests.support.live import PEERS, up
 
 
@@ -126,3 +128,49 @@ def test_a_damaged_compressed_body_is_a_bad_request(ring, encoding):
 
 def test_the_api_answers_help(ring):
     assert ring.command("help cut")[1]["message"].startswith("cut A B")
+
+
+@pytest.mark.parametrize(
+    ("more", "where"),
+    [([], "after a step of '1'"), (["--workers", "2"], "in a reading of the workers")],
+    ids=["here", "workers"],
+)
+def test_a_breach_is_printed_at_once_and_its_instant_stays_until_stop(more, where, cli):
+    with up("grid:1x2", "--algorithm", CHAT, "--format", "json", *more) as swarm:
+        cli("ctl", "tell", "0", "boom boom", port=swarm.port)
+        error = swarm.process.stderr.readline()
+        assert re.fullmatch(rf"error: invariant broken at [\d.]+s, {where}: .* boom boom\n", error)
+        refused = cli("ctl", "crash", "0", port=swarm.port)
+        assert (refused.status, refused.err) == (1, error)
+        assert swarm.request("GET", "/api/result")[1]["settled"] is False
+        swarm.command("stop")
+        out, _ = swarm.process.communicate(timeout=30)
+    assert swarm.process.returncode == 1
+    assert [row["heard"] for row in json.loads(out)["nodes"]] == ["nothing", "boom boom"]
+
+
+@pytest.mark.parametrize("ending", ["", "stop"])
+def test_a_breach_in_a_scenario_leaves_the_prompt_open_unless_it_says_stop(ending, tmp_path):
+    (tmp_path / "story").write_text(f"wait 1s\ntell 0 boom\nwait 1s\n{ending}")
+    options = ["--algorithm", CHAT, "--clock", "virtual", "--scenario", tmp_path / "story"]
+    done = subprocess.run(
+        [*PEERS, "up", "ring:3", "--port", "0", *options],
+        input="help crash\nstop\n",
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert done.returncode == 1
+    assert "invariant broken at 1.0" in done.stderr.splitlines()[-1]
+    assert ("crash A" in done.stderr) == (not ending)
+
+
+def test_the_api_says_what_was_judged_and_hands_on_notes(cli):
+    with up("ring:3", "--algorithm", CHATTER, "--clock", "virtual") as swarm:
+        judged = {"by": "check", "grace": 2, "since": pytest.approx(0, abs=0.01)}
+        assert swarm.command("settle")[1]["judged"] == judged
+        assert swarm.request("GET", "/api/status")[1]["judged"] == judged
+        swarm.command("flap peers up 1h down 1h fixed")
+        swarm.command("crash 0")
+        outcome = cli("ctl", "tell", "0", "hello", port=swarm.port)
+    assert outcome.err == "note: '0' is crashed, so what it was told is lost\n"

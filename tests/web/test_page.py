@@ -10,6 +10,7 @@ import networkx as nx
 import pytest
 import pytest_asyncio
 
+from tests.support.chat import CHATTER
 from tests.support.live import up
 from tests.support.paths import EXAMPLES, VERSION_1_LOG
 
@@ -291,3 +292,48 @@ async def test_the_page_says_which_processes_are_on_and_follows_peers_that_move(
         await expect(tab.page.locator("#counts")).to_contain_text(re.compile(r"1(\.\d+)? ?s on"))
         after = await tab.spots()
     assert sum(math.dist(before[name], after[name]) > 20 for name in before) > 4
+
+
+async def events_of(tab):
+    rows = tab.page.locator("#events li")
+    cells = await rows.evaluate_all(
+        "rows => rows.map(r => [...r.children].map(c => c.textContent))"
+    )
+    return [f"{verb} {text}" for _, verb, text in reversed(cells)]
+
+
+async def test_a_peer_lists_its_events_as_text_and_a_breach_stays_on_show(tab, tmp_path):
+    (tmp_path / "g.csv").write_text(f"source,target\namy,{HOSTILE}\namy,bob\n")
+    with up(tmp_path / "g.csv", "--algorithm", CHATTER, "--clock", "virtual") as swarm:
+        await tab.open(swarm.port)
+        await tab.type("settle")
+        await tab.sees("#verdict", "judged settled")
+        await tab.sees("#reply", "judged settled in")
+        swarm.command("drop said 1 between amy bob")
+        await tab.page.locator("#command").press_sequentially("tell amy <b>x</b> b\n")
+        await tab.sees("#reply", "✓ tell amy <b>x</b> b")  # The text is not completed to `bob`.
+        swarm.command("wait 10ms")
+        await tab.click("Select", "amy")
+        await tab.sees("#events", "dropped")
+        start, first, *rest = await events_of(tab)
+        assert (start, first) == ("started incarnation 1", "changed heard = nothing")
+        assert rest == [
+            "was told <b>x</b> b",
+            "logged says <b>x</b> b",
+            f"sent said(text=<b>x</b> b) to {HOSTILE}, bob",
+            "dropped said to bob (drop)",
+        ]
+
+        await tab.type("tell bob <i>boom</i>")
+        await tab.sees("#reply", "boom")
+        assert swarm.command("wait 1s")[0] == 409
+        await tab.sees("#verdict", "invariant broken")
+        await tab.sees("#breach", "after a step of 'amy': Chatter.invariant: amy heard <i>boom</i>")
+        await tab.click("Select", "bob")
+        await tab.page.click("#breach-peer")
+        await tab.sees("#events", "received")
+        assert (await events_of(tab))[-2:] == [
+            "received said from bob",
+            "changed heard = <i>boom</i>",
+        ]
+        assert await tab.page.locator("main img, #events span *, #breach i").count() == 0

@@ -8,6 +8,7 @@ import aiohttp
 import psutil
 import pytest
 
+from tests.support.chat import CHAT
 from tests.support.live import up
 
 
@@ -107,3 +108,29 @@ async def test_a_watched_swarm_on_the_virtual_clock_repeats_exactly():
             for line in lines:
                 await ask(peer="4")
                 assert json.dumps(watched.command(line)) == json.dumps(alone.command(line))
+
+
+@pytest.mark.parametrize("more", [[], ["--workers", "2", "--events", "log.jsonl"]], ids=len)
+async def test_a_small_swarm_keeps_each_event_once_from_the_start(more, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with up("ring:4", "--algorithm", CHAT, *more) as swarm:
+        for line in ("join new 0", "settle", "tell 0 hello", "wait 10ms", "settle"):
+            assert swarm.command(line)[0] == 200
+        async with streaming(swarm) as ask:
+            for name in ("1", "new"):
+                view = (await ask(peer=name))["peer"]["view"]
+                assert (view["followed"], view["events"][0].get("start")) == (True, 1)
+                heard = [each["values"]["heard"] for each in view["events"] if "values" in each]
+                assert heard == ["nothing", "hello"]
+
+
+async def test_a_large_swarm_keeps_the_events_of_a_peer_from_when_it_is_chosen():
+    with up("ring:101", "--algorithm", CHAT, "--clock", "virtual") as swarm:
+        async with streaming(swarm) as ask:
+            view = (await ask(peer="1"))["peer"]["view"]
+            assert (view["followed"], view["events"]) == (False, [])
+            swarm.command("tell 0 hello")
+            swarm.command("settle")
+            while (answer := await ask(peer="1"))["stale"] or not answer["frame"]["settled"]:
+                pass
+    assert answer["peer"]["view"]["events"][-1]["values"] == {"heard": "hello"}

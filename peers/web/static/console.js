@@ -15,7 +15,9 @@ export async function send(command) {
     answer = { ok: false, error: "the swarm did not answer" };
   }
   const done = answer.result ? "the values are in the ranking" : `✓ ${shorten(command, 80)}`;
-  if (asked === latest || !answer.ok) tell(answer.error ?? answer.message?.split("\n")[0] ?? done, !answer.ok);
+  const summary = answer.message && (answer.judged ? "judged " : "") + answer.message.split("\n")[0];
+  const text = [answer.error ?? summary ?? done, ...(answer.notes ?? [])].join("; ");
+  if (asked === latest || !answer.ok) tell(text, !answer.ok);
   return answer.ok;
 }
 
@@ -78,7 +80,8 @@ function suggest(input, swarm) {
   const verb = Object.keys(usage).find((each) => typed.startsWith(`${each} `));
   if (verb) tell(`${verb} ${usage[verb].join(": ")}`);
   const start = verb ? typed.split(" ").at(-1) : typed;
-  const takesNames = verb !== "join" && usage[verb]?.[0].match(/^\[?A/); // `join` takes a new one
+  const inText = verb === "tell" && typed.split(/ +/).length > 2;
+  const takesNames = verb !== "join" && !inText && usage[verb]?.[0].match(/^\[?A/); // `join` takes a new one
   const names = takesNames ? swarm.peers.map((peer) => quote(peer.name)) : [];
   const fitting = (verb ? names : Object.keys(usage)).filter((choice) => choice.startsWith(start));
   if (!start || fitting.length !== 1) return;

@@ -1,6 +1,7 @@
 // The selected peer's own view. A log holds less of it: the values, and which links were down.
 
 import { byId, element, setText } from "./dom.js";
+import { eventRows } from "./events.js";
 import { figure, whole } from "./format.js";
 import { commandOn, crashVerb, pauseVerb } from "./tools.js";
 
@@ -9,8 +10,9 @@ const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
 export class Inspector {
   #title = element("h2");
-  #parts = { facts: element("div"), levels: element("div"), links: element("div"), values: element("div") };
+  #parts = { facts: element("div"), levels: element("div"), links: element("div"), values: element("div"), events: element("div") };
   #shown = new Map(); // by part: what it was made from
+  #listed = null; // the peer whose events are listed
 
   constructor(swarm, { send, select }) {
     Object.assign(this, { swarm, select });
@@ -18,10 +20,10 @@ export class Inspector {
     [this.crash, this.pause] = [action(crashVerb), action(pauseVerb)];
     const close = element("button", { ariaLabel: "Close", onclick: () => select(null) }, "✕");
     this.summary = element("summary");
-    const { facts, levels, links, values } = this.#parts;
+    const { facts, levels, links, values, events } = this.#parts;
     this.details = element("details", {}, this.summary, values);
     const heading = element("div", { className: "heading" }, this.#title, this.pause, this.crash, close);
-    byId("peer").append(heading, facts, levels, links, this.details);
+    byId("peer").append(heading, facts, events, levels, links, this.details);
   }
 
   update() {
@@ -38,7 +40,11 @@ export class Inspector {
     const view = swarm.about.log ? loggedView(swarm, peer) : swarm.own?.name === peer.name ? swarm.own.view : null;
     const sampled = swarm.frame.estimated.length > 0;
     const facts = view && [view.values.size, view.inbox, view.incarnation];
-    this.#show("facts", facts, () => factsOf(view));
+    this.#show("facts", facts, () => factsOf(view, swarm.about.settings.measures.includes("pagerank")));
+    // A list that moves cannot be read, so it stands still under the pointer.
+    const held = this.#listed === peer && this.#parts.events.matches(":hover");
+    if (!held) this.#show("events", view?.events && [peer.name, view.events], () => eventsOf(view));
+    this.#listed = peer;
     this.#show("levels", view?.levels?.length > 1 && view.levels, (levels) => levelsOf(levels, sampled, swarm.frame.graph.costs));
     const weights = weightsOf(peer, swarm.about.directed);
     const health = (link) => [link.node, link.up, link.suspected, link.outgoing, link.incoming, weights.get(link.node)];
@@ -91,16 +97,24 @@ function tiles(pairs) {
   return element("dl", { className: "facts" }, ...pairs.map(tile));
 }
 
-function factsOf({ values, inbox, incarnation }) {
+function factsOf({ values, inbox, incarnation }, sized) {
   if (!inbox) return [];
   const waiting = Object.entries(inbox);
   const kinds = waiting.map(([kind, count]) => `${whole(count)} ${kind}`).join(", ");
   const pairs = [
-    ["size estimate", figure(values.size)],
+    ...(sized ? [["size estimate", figure(values.size)]] : []),
     ["incarnation", figure(incarnation)],
     ["inbox", kinds || "empty"],
   ];
   return [tiles(pairs)];
+}
+
+function eventsOf({ node, events, followed }) {
+  const rows = eventRows(events, node);
+  return [
+    element("h3", {}, followed ? "Latest events" : "Latest events, since it was first chosen"),
+    rows.length ? element("ol", { id: "events", tabIndex: 0 }, ...rows) : element("small", {}, "None yet. Heartbeats are left out."),
+  ];
 }
 
 function levelsOf(levels, sampled, costed) {

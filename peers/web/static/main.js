@@ -114,6 +114,7 @@ document.onkeydown = (event) => {
   event.preventDefault();
 };
 byId("measure").onchange = ({ target }) => choose(target.value);
+byId("breach-peer").onclick = () => select(swarm.frame.breach.peer);
 byId("widths").onchange = ({ target }) => {
   swarm.widths = target.checked;
   refresh();

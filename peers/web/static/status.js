@@ -3,6 +3,8 @@
 import { byId, element, setText } from "./dom.js";
 import { duration, figure, rough, whole } from "./format.js";
 
+const VERDICTS = { offline: "reconnecting", judged: "judged settled", broken: "invariant broken" };
+
 export function showAbout({ title, log, charted, settings }) {
   const virtual = settings.clock === "virtual";
   document.querySelector("main").inert = false;
@@ -23,13 +25,16 @@ export function showMeasures(swarm) {
 export function showStatus(swarm) {
   const { about, frame, settled, range, peers, links } = swarm;
   const { crashed, paused, processes = [] } = frame.faults;
-  showVerdict(settled ? "settled" : "settling");
+  showVerdict(frame.breach ? "broken" : !settled ? "settling" : frame.judged ? "judged" : "settled");
+  showBreach(frame.breach);
+  byId("verdict").title = frame.judged ? judgedRule(frame.judged) : "";
   const counts = [
     [whole(peers.length - crashed.length - paused.length), "running"],
     crashed.length && [whole(crashed.length), "crashed"],
     paused.length && [whole(paused.length), "paused"],
     [whole(links.length), (about.directed ? "arc" : "link") + (links.length === 1 ? "" : "s")],
     ...[...new Set(processes.map((text) => text.match(/^flap \w+|.*/)[0]))].map((name) => [name, "is on"]),
+    frame.judged?.by === "check" && !frame.breach && ["check", frame.judged.since === null ? "does not hold" : `has held since ${duration(frame.judged.since)}`],
     [rough(frame.stats.messages), "messages"],
     [duration(frame.time), about.settings.clock === "virtual" ? "on the virtual clock" : ""],
   ];
@@ -41,10 +46,21 @@ export function showStatus(swarm) {
   setText(byId("highest"), figure(range?.[1]));
 }
 
-/** `settled`, `settling` or `offline`. */
+function judgedRule({ by, grace }) {
+  const when = by === "check" ? `once its check has held for ${duration(grace)}` : `${duration(grace)} after a change`;
+  return `The algorithm is never quiet, and counts as settled ${when}.`;
+}
+
+function showBreach(breach) {
+  byId("breach").hidden = !breach;
+  byId("breach-peer").hidden = typeof breach?.peer !== "string";
+  setText(byId("breach-text"), breach?.message ?? "");
+}
+
+/** `settled`, `judged`, `settling`, `broken` or `offline`. */
 export function showVerdict(state) {
   byId("verdict").dataset.state = state;
-  setText(byId("verdict"), state === "offline" ? "reconnecting" : state);
-  document.body.classList.toggle("settled", state === "settled");
-  document.body.classList.toggle("offline", state === "offline");
+  setText(byId("verdict"), VERDICTS[state] ?? state);
+  for (const name of ["settled", "judged", "offline"]) document.body.classList.toggle(name, state === name);
+  setText(byId("provisional"), state === "judged" ? "as judged" : "not final");
 }
