@@ -39,6 +39,16 @@ class Messenger(Sender):
       that has a higher number.
     """
 
+    __slots__ = (
+        "_heartbeats",
+        "_heartbeats_revision",
+        "_news",
+        "_owed_heartbeat",
+        "_patience",
+        "held",
+        "work",
+    )
+
     def __init__(
         self, id: int, links: Mapping[int, Directions], incarnation: int, patience: int
     ) -> None:

@@ -26,6 +26,22 @@ class Sender:
     - It keeps only its current states, and never a history to send again.
     """
 
+    # CPython keeps an object's attributes in a compact and quick form only if they are under 30.
+    # A peer has more, so those of its base classes are slots.
+    __slots__ = (
+        "_number",
+        "_sides",
+        "counts",
+        "id",
+        "in_neighbours",
+        "incarnation",
+        "links",
+        "neighbours",
+        "out_neighbours",
+        "outbox",
+        "published",
+    )
+
     on_discard: Callable[[Sequence[int], Envelope, str], None] | None = None
     """It is told the receivers of each message that this peer throws away, and the cause."""
 
