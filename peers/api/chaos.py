@@ -7,7 +7,6 @@ from typing import Unpack
 from peers.api.graphs import GraphLike, prepare
 from peers.api.many_runs import read_count, refuse_placement
 from peers.api.options import Options
-from peers.config.traits import near_misses
 from peers.experiments.chaos.search import Search
 from peers.export.text import printable
 from peers.system.process import LASTING, relaxed_collector
@@ -32,7 +31,7 @@ def chaos(
     refuse_placement("chaos", options)
     seeds, jobs, dask = read_count("seeds", seeds), read_count("jobs", jobs), options.get("dask")
     opened, settings, _ = prepare(graph, {**options, "clock": "virtual", "dask": None})
-    remarks = list(near_misses(settings.algorithm))
+    remarks: list[str] = []
     search = Search(
         opened,
         settings,

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from peers.api.options import Options
+from peers.api.remarks import warn
 from peers.base.errors import InputError, concerning
 from peers.base.result import Result
 from peers.base.suggestions import suggest
@@ -15,6 +16,7 @@ from peers.config.settings import Settings
 from peers.config.sources import check_period, graph_of, open_source, read_all_options
 from peers.config.teleport import read_teleport, require_nodes
 from peers.control.event_log import check_replaceable
+from peers.control.oversight import remarks_on_assertions
 from topologies import Graph, Trace
 from topologies.attributes import Statement, collect
 from topologies.coordinates import PlaceFinder
@@ -95,6 +97,7 @@ def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings
         settings = replace(settings, teleport=teleport)
     if settings.events is not None:
         check_replaceable(settings.events)
+    warn(remarks_on_assertions(settings))
     return source, settings, names
 
 

@@ -11,7 +11,6 @@ from peers.base.errors import InvariantError, PeersError, UnsettledError, Worker
 from peers.base.result import Result
 from peers.control import scenario as scenarios
 from peers.control.executor import Executor
-from peers.control.oversight import remarks_on_assertions
 from peers.system.clock import run_anywhere
 from peers.system.process import relaxed_collector
 
@@ -30,7 +29,6 @@ def run(
     source, settings, names = prepare(graph, options)
     lines = [] if scenario is None else scenarios.read(Path(scenario))
     scenarios.rehearse(lines, source, settings, then_settle=True)
-    warn(remarks_on_assertions(settings))
     remarks: list[str] = []
 
     async def play() -> Result:

@@ -15,7 +15,6 @@ from peers.base.errors import InputError, InvariantError, PeersError, UnsettledE
 from peers.base.result import Result
 from peers.control.driver import Driver, Work, drive
 from peers.control.executor import Executor
-from peers.control.oversight import remarks_on_assertions
 from peers.world.language import parse_words
 
 T = TypeVar("T")
@@ -31,7 +30,6 @@ class Swarm:
 
     def __init__(self, graph: GraphLike, **options: Unpack[Options]) -> None:
         self._source, self._settings, self._names = prepare(graph, options)
-        warn(remarks_on_assertions(self._settings))
         self._stack = contextlib.AsyncExitStack()
         self._running: Driver | None = None
 
@@ -43,7 +41,7 @@ class Swarm:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        warn(await self._stop(look_back=not any(exception)))
+        await self._stop(look_back=not any(exception))
 
     # Churn.
 
@@ -237,18 +235,17 @@ class Swarm:
 
     async def stop(self) -> None:
         """Raises the InvariantError of a breach that no other method has raised."""
-        warn(await self._stop(look_back=True))
+        await self._stop(look_back=True)
 
-    async def _stop(self, *, look_back: bool) -> list[str]:
-        """Returns the remarks on the run."""
+    async def _stop(self, *, look_back: bool) -> None:
         try:
             if (driver := self._running) is None or not (look_back and self._settings.algorithm):
-                return []
+                return
             executor = driver.executor
             breach = executor.breach
             if executor.placement.failure is None or (breach and breach.result is None):
                 await self._run(executor.require_invariant())
-            return await driver.look(executor.unknown_params)
+            warn(await driver.look(executor.unknown_params))
         finally:
             self._running = None
             await self._stack.aclose()

@@ -1,5 +1,7 @@
 """A class that was written for a release may use the names that have since been given a meaning."""
 
+import functools
+
 import pytest
 
 import peers
@@ -74,8 +76,12 @@ def test_attributes_of_those_names_change_nothing():
     ],
 )
 def test_a_member_that_was_surely_meant_for_a_hook_is_pointed_out(name, member):
-    with pytest.warns(UserWarning, match=f"never calls Mine.{name}, as it is not a @classmethod"):
-        peers.run("ring:3", algorithm=type("Mine", (Flood,), {name: member}), clock="virtual")
+    mine = type("Mine", (Flood,), {name: member})
+    remark = f"never calls Mine.{name}, as it is not a @classmethod"
+    for start in (peers.run, peers.Swarm, functools.partial(peers.chaos, seeds=1, steps=0)):
+        with pytest.warns(UserWarning, match=remark) as caught:
+            start("ring:3", algorithm=mine, clock="virtual")
+        assert [each.filename for each in caught] == [__file__]
 
 
 @pytest.mark.parametrize("words", [["--algorithm", own("Lock")], ["--param", "a=1"]])
