@@ -19,6 +19,7 @@ NAMES = (
     "soak",
     "reading",
     "watching",
+    "events",
 )
 COMPARING = ("repair", "cold_against")
 
