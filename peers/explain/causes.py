@@ -175,21 +175,28 @@ class _Tracing:
 
     def _table_cause(self, step: Step, sent: Message | None) -> Cause:
         """Of the message `sent`, or else of the step's change of values."""
-        since = list(
-            unchanged_before(step, self._topic) if sent is None else _sent_since(step, sent)
-        )
+        since = unchanged_before(step, self._topic) if sent is None else _sent_since(step, sent)
+        # The rows of one repair follow each other over many rounds, with no news in between.
+        for steps in since, earlier_steps(step):
+            if (cause := self._table_cause_in(list(steps), sent)) is not None:
+                return cause
+        return step, None
+
+    def _table_cause_in(self, since: list[Step], sent: Message | None) -> Cause | None:
         read = [(each, arrival) for each in since for arrival in self._read_by(each)]
+        if sent is None and list(self._topic.columns) == ["size"]:
+            read = [pair for pair in read if pair[1].message.kind in _CENSUS] or read
         # Of those that bear on it alike, the latest: an earlier one may have changed nothing.
         rated = [(_bearing(a.message, sent), each, a) for each, a in read]
         bearing, each, arrival = max(
-            rated, key=lambda row: (int(row[0]), row[1].at, row[0]), default=(0, step, None)
+            rated, key=lambda row: (int(row[0]), row[1].at, row[0]), default=(0, since[0], None)
         )
         relinked = next((each for each in since if each.relinked), None)
         if relinked is not None and (bearing < _SAME_KIND or relinked.at >= each.at):
             return relinked, None
         if bearing:
             return each, arrival
-        return since[-1] if since[-1].start else step, None
+        return (since[-1], None) if since[-1].start else None
 
 
 def _subject(message: Message) -> tuple[str, object]:

@@ -111,6 +111,9 @@ def commands_that_mattered(
     if not parts:
         yield from ((each, 1) for each in commands)
         return
+    if not question.topic.own and not any(step.relinked for step in parts):
+        # A token that never stops leads back to the start, past the change that it has carried.
+        yield from [(each, 3) for each in commands if each.at < question.steps[0].at][-1:]
     peers = {step.peer for step in parts}
     first, last = min(step.at for step in parts), max(step.at for step in parts)
     end = last if question.of_one_step else Instant(question.until_s, last.line)

@@ -138,7 +138,9 @@ def _order(arrival: Arrival) -> tuple[Instant, int]:
 def _value(value: object, longest: int = _LONGEST_VALUE) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
-    return plain("None" if value is None else json.dumps(value, ensure_ascii=False), longest)
+    if value is None or isinstance(value, bool):  # as in the table, and in the user's own code
+        return str(value)
+    return plain(json.dumps(value, ensure_ascii=False), longest)
 
 
 def _listed(names: Iterable[str]) -> str:
