@@ -191,8 +191,9 @@ class _Tracing:
         bearing, each, arrival = max(
             rated, key=lambda row: (int(row[0]), row[1].at, row[0]), default=(0, since[0], None)
         )
+        weak = bearing < (_RELATED if sent is None else _SAME_KIND)
         relinked = next((each for each in since if each.relinked), None)
-        if relinked is not None and (bearing < _SAME_KIND or relinked.at >= each.at):
+        if relinked is not None and (weak or relinked.at >= each.at):
             return relinked, None
         if bearing:
             return each, arrival
@@ -221,9 +222,9 @@ def _bearing(read: Message, sent: Message | None) -> float:
             return _FEEDS + 0.9 if (read.kind, read.key - 1) == _subject(sent) else 0
         if read.kind in LEVELS and sent.kind in LEVELS | _DEPENDENCIES:  # And from lower levels.
             return _FEEDS + 0.5 / (sent.key - read.key) if read.key < sent.key else 0
-    if read.kind == sent.kind:
+    if read.kind == sent.kind or {read.kind, sent.kind} <= _CENSUS:
         return _SAME_KIND
-    return _RELATED if (read.kind in _CENSUS) == (sent.kind in _CENSUS) else 0
+    return _RELATED if _CENSUS.isdisjoint((read.kind, sent.kind)) else 0
 
 
 def _supplied_over_new_link(reader: Step, message: Message) -> Step | None:

@@ -123,8 +123,11 @@ class History:
             Topic(each["name"], each["columns"], each["kinds"], each is header.get("own"))
             for each in listed
         ]
+        time_s = 0.0
         for line, event in enumerate(events):
-            self._add(Instant(event["time"], line), event)
+            # Workers and their parent read different clocks, but the lines are in order.
+            time_s = max(time_s, event["time"])
+            self._add(Instant(time_s, line), event)
 
     def _add(self, at: Instant, event: Record) -> None:
         match event["type"]:

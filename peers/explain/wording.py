@@ -26,7 +26,7 @@ def plain(text: str, longest: int = _WIDTH) -> str:
 
 def heading(question: Question) -> list[str]:
     if question.failure is not None:
-        text = question.failure.reason
+        text = " ".join(question.failure.reason.splitlines())
     else:
         until_s = question.until_s
         when = "at the end" if until_s == math.inf else f"at {show_time(until_s - 5e-5)}"

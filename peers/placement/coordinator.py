@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import secrets
+import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import replace
@@ -89,7 +90,7 @@ class Coordinator:
         self._require_all()
         await self._ask("connect", directory)
         self._require_all()
-        await self._ask("start", followed)
+        await self._ask("start", followed, time.time())
         # A silent worker must not hold up `settle` for longer than its timeout.
         if settings.timeout is not None:
             for client in self._clients.values():

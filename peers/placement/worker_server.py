@@ -5,6 +5,7 @@ own connections, which carry pickles anyway. Peers' messages never come this way
 """
 
 import pickle
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -67,7 +68,10 @@ class WorkerServer:
             case "connect":
                 await site.connect(*arguments)
             case "start":
-                site.watching.follow(*arguments)
+                followed, started_at = arguments
+                # Workers start a few ms apart, and their events must be timed on one clock.
+                site.watching.start_clock(time.time, started_at)
+                site.watching.follow(followed)
                 await site.start()
             case "keep_to":
                 site.keep_to(*arguments)

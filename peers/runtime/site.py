@@ -79,7 +79,8 @@ class Site:
         for id in ids:
             self._start_actor(id)
         self._tick()
-        self.watching.start_clock()
+        loop = asyncio.get_running_loop()
+        self.watching.start_clock(loop.time, loop.time())
         if not self.program.traits.raw_links:
             beating = keep_beating(self.actors, self._settings.heartbeat, skipper=self._skipper())
             self._heartbeat = asyncio.create_task(beating)

@@ -54,9 +54,9 @@ class Tracer:
         self.quoted = functools.lru_cache(maxsize=1000)(_json)
         self._audiences: dict[Sequence[int], str] = {}  # as JSON
         self._present: dict[Sequence[int], str] = {}  # the same, without those that have no actor
-        self._clock = asyncio.get_running_loop().time
-        self.origin = self._clock()
-        """The time on the loop's clock at which the swarm started."""
+        self.clock: Callable[[], float] = asyncio.get_running_loop().time
+        self.origin = self.clock()
+        """The time on that clock at which the swarm started."""
         self._stamped_at, self._stamp = math.nan, ""
 
     def attach(self, actor: Actor) -> None:
@@ -161,7 +161,7 @@ class Tracer:
     def _write(self, rest: str, concerned: Collection[int], message: Message | None = None) -> None:
         if self._stopped:
             return
-        if (now := self._clock()) != self._stamped_at:
+        if (now := self.clock()) != self._stamped_at:
             self._stamped_at, self._stamp = now, f'{{"time":{round(now - self.origin, 6)},"type":'
         line = f"{self._stamp}{rest}}}\n"
         if self.sink is not None:

@@ -1,6 +1,5 @@
 """Who watches the peers of a site from step to step. While nobody does, it costs them nothing."""
 
-import asyncio
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -28,9 +27,9 @@ class Watching:
         self._tracer = Tracer(actors, world.names, program)
         self._listeners: list[ValueListener] = []
 
-    def start_clock(self) -> None:
-        """Events are timed from now."""
-        self._tracer.origin = asyncio.get_running_loop().time()
+    def start_clock(self, clock: Callable[[], float], origin: float) -> None:
+        """Events are timed on that clock, from that reading of it."""
+        self._tracer.clock, self._tracer.origin = clock, origin
 
     def log_events(self, sink: Sink) -> None:
         """Call it before the first step, and before the other ways of watching."""

@@ -64,7 +64,6 @@ class WorkerSite(Site):
         self._tick()
 
     async def start(self) -> None:
-        self.watching.start_clock()
         if self._settings.events is not None:
             self.watching.log_events(self._events.extend)
         self.host.release()

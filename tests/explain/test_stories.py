@@ -57,8 +57,8 @@ def test_a_failed_check_tells_of_the_message_that_never_came(tmp_path):
     script = "settle; drop rumour 1 between 1 2; tell 0 news; settle; check"
     log, error = logged_run(tmp_path, "grid:1x3", script, algorithm=Flood)
     lines = explain_failure(log)
-    assert lines[0] == "check failed: Flood.check: 2 has heard nothing"
-    assert lines[0] in str(error)
+    assert isinstance(error, peers.CheckError)
+    assert lines[0].startswith("check failed: Flood.check: 2 has heard nothing")
     assert "> drop rumour 1 between 1 2" in told(lines)
     assert 'rumour(text="news") from 1 to 2 is lost (drop)' in told(lines)
     assert lines[-1] == "Messages lost in all: 1 rumour (drop)."
@@ -100,12 +100,12 @@ def test_a_timeout_with_no_end_in_sight_has_a_story(tmp_path):
 
     log, _ = logged_run(tmp_path, "ring:3", "settle 1s", algorithm=Restless)
     lines = explain_failure(log)
-    assert lines[0] == "not settled after 1s"
+    assert lines[0].startswith("not settled after 1s")
     assert "its timer fires; now steps = " in told(lines)[-1]
 
 
 def test_a_lost_state_is_told_with_its_repair(cli, tmp_path):
-    script = "settle; drop level 1 between 1 2 oneway; link remove 0 1"
+    script = "settle; drop patch 1 between 1 2 oneway; link remove 0 1"
     log, _ = logged_run(tmp_path, "grid:1x3", script, measures="closeness")
     events = told(cli("explain", log, peer=2).out.splitlines())
     assert "level[1] from 1 to 2 is lost (drop)" in events
