@@ -6,7 +6,7 @@ from peers.explain.causes import Part, unchanged_before
 from peers.explain.history import Command, Drop, History, Instant, Message, Step
 from peers.explain.question import Question
 
-_MOST_MISSED = 3  # messages that never arrived, of all that a peer might have needed
+_MOST_MISSED = 3  # of the drops or commands that no chain leads to, but that may have mattered
 _MOST_RECEIVERS = 6  # of one drop, for which its cause is looked up
 
 # The commands that can be behind each thing, by their verbs.
@@ -108,8 +108,10 @@ def commands_that_mattered(
         for receiver in drop.to[:_MOST_RECEIVERS]:
             behind = _latest(commands, drop.at, verbs, drop.message.sender, receiver)
             yield from ((each, rank) for each in behind)
+    if question.failure is not None and not question.of_one_step:
+        # What the swarm failed to react to is in no chain.
+        yield from ((each, 2) for each in commands[-_MOST_MISSED:])
     if not parts:
-        yield from ((each, 1) for each in commands)
         return
     if not question.topic.own and not any(step.relinked for step in parts):
         # A token that never stops leads back to the start, past the change that it has carried.

@@ -49,7 +49,7 @@ def ask(
         raise InputError(f"{history.path} has no failure{when}; --peer A explains a peer's values")
     failure = failures[-1]
     if kind is None and column is None:
-        column = _column_named(history, failure.reason)
+        column = _column_named(history, failure.reason) or _column_last_changed(history, failure)
     return _about_failure(history, _topic(history, kind, column), failure)
 
 
@@ -125,14 +125,34 @@ def _column_named(history: History, reason: str) -> str | None:
     return found[1] if found and found[1] in columns else None
 
 
+def _column_last_changed(history: History, failure: Failure) -> str | None:
+    """If measures alone fail to settle, the one that was last at work is the likeliest cause."""
+    if any(topic.own for topic in history.topics):
+        return None
+    latest = [
+        (step.at, column)
+        for topic in history.topics
+        for peer in history.steps
+        for step in _latest_changes(history, topic, peer, failure.at.time_s)[:1]
+        for column in topic.columns
+        if column in step.changes
+    ]
+    return max(latest)[1] if latest else None
+
+
 def _peers_named(history: History, reason: str) -> list[str]:
-    """Those in quotes, or else the first word of a user's assertion that is a peer's name."""
+    """Those in quotes, or else the words of a user's assertion that are peers' names."""
     quoted = [name for name in history.steps if repr(name) in reason]
     if quoted:
         return sorted(quoted, key=lambda name: reason.index(repr(name)))[:_MOST_NAMED_PEERS]
     _, *assertion = re.split(r"\.(?:check|invariant): ", reason, maxsplit=1)
-    words = (word.strip(".,:;()[]{}").removesuffix("'s") for word in "".join(assertion).split())
-    return [word for word in words if word in history.steps][:1]
+    words = [word.strip(".,:;()[]{}").removesuffix("'s") for word in "".join(assertion).split()]
+    named: list[str] = []
+    for before, word in zip(["", *words], words, strict=False):
+        # In "3 is not 2 hops away", only the first number is a peer.
+        if word in history.steps and not (named and word.isdigit() and before != "and"):
+            named.append(word)
+    return list(dict.fromkeys(named))[:_MOST_NAMED_PEERS]
 
 
 def _instant(step: Step) -> tuple[float, int]:

@@ -64,6 +64,27 @@ def test_a_failed_check_tells_of_the_message_that_never_came(tmp_path):
     assert lines[-1] == "Messages lost in all: 1 rumour (drop)."
 
 
+@pytest.mark.parametrize(
+    ("reason", "named"),
+    [("1 and 3 differ", "1, 3"), ("1 is not 3 hops away", "1"), ("none of 4", "3")],
+)
+def test_a_failed_check_is_about_the_peers_that_it_names(tmp_path, reason, named):
+    class Strict(Flood):
+        @classmethod
+        def check(cls, graph, values):
+            raise AssertionError(reason)
+
+    log, _ = logged_run(tmp_path, "grid:1x4", "tell 0 news; settle; check", algorithm=Strict)
+    assert f"This is the latest change of {named};" in explain_failure(log)[-1]
+
+
+def test_a_timeout_of_the_measures_tells_of_the_one_still_at_work(tmp_path):
+    log, _ = logged_run(tmp_path, "ring:8", "settle; link add 0 3; settle 200ms")
+    events = told(explain_failure(log))
+    assert events[0] == "> link add 0 3"
+    assert "now pagerank = " in events[-1]
+
+
 def test_an_exception_is_followed_back_from_the_step_that_raised_it(tmp_path):
     log, error = logged_run(tmp_path, "grid:1x3", "settle; tell 0 boom", algorithm=Flood)
     lines = explain_failure(log)
