@@ -33,12 +33,19 @@ def test_each_example_of_the_api_runs(code, tmp_path):
     assert done.stdout
 
 
-def test_the_algorithm_of_the_page_passes_its_commands(cli, tmp_path):
-    (tmp_path / "hops.py").write_text(blocks("own-algorithm.md", "python")[0])
-    for line in blocks("own-algorithm.md", "sh")[0].splitlines():
-        outcome = cli(*shlex.split(line)[1:])
-        assert outcome.status == 0, outcome.err
-        assert "passed" in outcome.out + outcome.err
+def test_the_algorithms_of_the_page_print_what_it_shows(cli, tmp_path):
+    """`...` on the page stands for any text."""
+    (tmp_path / "mine.py").write_text("\n".join(blocks("own-algorithm.md", "python")))
+    for step in "".join(blocks("own-algorithm.md", "console")).split("$ ")[1:]:
+        command, _, shown = step.partition("\n")
+        program, *words = shlex.split(command)
+        if program == "printf":
+            (tmp_path / words[-1]).write_text(words[0].replace("\\n", "\n"))
+            continue
+        outcome = cli(*words, *(["--jobs", 1] if words[0] == "chaos" else []))
+        assert outcome.status == ("error: " in shown), outcome.err
+        pattern = ".*".join(map(re.escape, re.split(r"\.\.\.\n?", shown)))
+        assert re.fullmatch(pattern, outcome.out + outcome.err, re.DOTALL), outcome
 
 
 @pytest.mark.parametrize("session", blocks("churn.md", "console"), ids=["processes", "trace"])

@@ -127,6 +127,7 @@ class Diary(peers.Algorithm):
     def step(self, news, now):
         for text in news.inputs:
             self.told.append(text)
+            self.peer.log(text)
             self.peer.disk.setdefault("kept", []).append(text)
             self.peer.send(self.peer.neighbours, Note(text))
         self.heard += [[self.peer.name_of(sender), note.text] for sender, note in news.messages]
