@@ -1,7 +1,6 @@
 """Taking snapshots of a swarm, and waiting until it has settled."""
 
 import asyncio
-import contextlib
 import copy
 import math
 from collections import Counter
@@ -162,12 +161,7 @@ class Observer:
 
     async def sleep(self, seconds: float) -> None:
         """If the swarm fails meanwhile, this ends at once and raises the failure."""
-        if seconds <= 0:
-            await asyncio.sleep(0)
-        else:
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(seconds):
-                    await self._placement.failed.wait()
+        await self._placement.failed.sleep(seconds)
         if self._placement.failure is not None:
             raise self._placement.failure
 

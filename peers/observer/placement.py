@@ -1,6 +1,5 @@
 """The interface through which the executor and the observer reach the peers."""
 
-import asyncio
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
@@ -11,13 +10,14 @@ from peers.observer.probe import Reading
 from peers.observer.termination import IdleReport
 from peers.runtime.tracer import Sink
 from peers.runtime.watching import ValueListener
+from peers.system.clock import Interrupt
 from peers.world.commands import Command
 
 
 class Placement(Protocol):
     """The sites on which a swarm's peers live, in this process or in workers."""
 
-    failed: asyncio.Event
+    failed: Interrupt
     """It is set as soon as there is a `failure`."""
 
     @property

@@ -105,7 +105,9 @@ class TerminationDetector:
             return True
         peer, background = actor.peer, self._background
         idle = peer.measures_idle(background) if self._traits.never_quiet else peer.idle()
-        return idle and all(envelope.message.kind in background for envelope in actor.inbox)
+        if not (idle and actor.inbox):  # Most inboxes are empty, and each poll may look at all.
+            return idle
+        return all(envelope.message.kind in background for envelope in actor.inbox)
 
     def _balance(self, peer: Peer) -> int:
         if self._traits.raw_links:

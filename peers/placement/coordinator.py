@@ -22,6 +22,7 @@ from peers.placement.processes import Processes
 from peers.placement.worker_client import Answer, Launcher, WorkerClient
 from peers.runtime.tracer import Sink, time_of
 from peers.runtime.watching import ValueListener
+from peers.system.clock import Interrupt
 from peers.world.commands import Command
 from peers.world.world import Status, World
 from protocol import VERSION
@@ -45,7 +46,7 @@ class Coordinator:
         """`on_loss` gets the name of a worker that has died, and the peers that it held."""
         require_portable(settings.algorithm)
         self.failure: PeersError | None = None
-        self.failed = asyncio.Event()
+        self.failed = Interrupt()
         self._world = world
         self._settings = settings
         self._on_loss = on_loss

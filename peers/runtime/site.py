@@ -23,7 +23,7 @@ from peers.runtime.idling import BeatSkipper
 from peers.runtime.rounds import Rounds, automatic_period_s
 from peers.runtime.skew import SkewedClock
 from peers.runtime.watching import Watching
-from peers.system.clock import VirtualLoop
+from peers.system.clock import Interrupt, VirtualLoop
 from peers.world.commands import Command
 from peers.world.world import Status, World
 
@@ -51,7 +51,7 @@ class Site:
         self.hosts: dict[int, Host] = {}
         self.directory: dict[int, Address] = {}
         self.failure: PeersError | None = None  # the first exception in a peer
-        self.failed = asyncio.Event()
+        self.failed = Interrupt()
         self.refusals: list[str] = []  # why connections were turned away
         self._settings = settings
         self.program = program

@@ -93,6 +93,37 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         self._skipping.ticks += round(seconds * _TICKS_PER_S)
 
 
+class Interrupt:
+    """Ends every sleep on it, from when it is set. A wait on an Event with a timeout costs more."""
+
+    def __init__(self) -> None:
+        self._set = False
+        self._sleepers: list[asyncio.Future[None]] = []
+
+    def set(self) -> None:
+        self._set = True
+        for sleeper in self._sleepers:
+            _wake(sleeper)
+
+    async def sleep(self, seconds: float) -> None:
+        if self._set or seconds <= 0:
+            await asyncio.sleep(0)
+            return
+        loop = asyncio.get_running_loop()
+        self._sleepers.append(sleeper := loop.create_future())
+        timer = loop.call_later(seconds, _wake, sleeper)
+        try:
+            await sleeper
+        finally:
+            timer.cancel()
+            self._sleepers.remove(sleeper)
+
+
+def _wake(sleeper: asyncio.Future[None]) -> None:
+    if not sleeper.done():
+        sleeper.set_result(None)
+
+
 async def sleep_unnoticed(seconds: float) -> None:
     """Sleep on a swarm's clock without changing what the swarm does.
 
