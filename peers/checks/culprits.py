@@ -1,8 +1,8 @@
 """Finding whose values, besides those of the last peer to step, a broken invariant rests on.
 
 Two leaders in one term are the work of two peers, and the first may have stepped down long before.
-So the latest calls of the invariant are played again with a fresh memory, while one peer's values
-are held still from some call on. The last change that the breach cannot do without is a culprit.
+So the latest calls of the invariant are played again with a fresh memory, while one peer is left
+out from some call on, as if it had crashed. Its last change that the breach needs is a culprit.
 """
 
 import bisect
@@ -41,43 +41,44 @@ class History:
         calls = list(self._calls)
         budget = _MOST_REPLAYED // self._peers
 
-        def breaks(still: Mapping[str, int]) -> bool:
+        def breaks(gone_from: Mapping[str, int]) -> bool:
             nonlocal budget
             budget -= len(calls)
-            return _breaks_at_the_end(invariant, calls, still)
+            return _breaks_at_the_end(invariant, calls, gone_from)
 
         if not (calls and breaks({})):
             return ()
-        changes: dict[str, list[int]] = {}  # by peer, beginning with the last peer to change
-        for index in reversed(range(len(calls))):
-            changes.setdefault(calls[index].peer, []).insert(0, index)
-        del changes[calls[-1].peer]
-        still: dict[str, int] = {}
+        changes = {peer: [0] for peer in calls[0].values}  # the indices of the calls, by peer
+        for index, call in enumerate(calls[1:], 1):
+            changes.setdefault(call.peer, []).append(index)
+        changes.pop(calls[-1].peer, None)
+        cleared: dict[str, int] = {}
         found = []
-        for peer, indices in changes.items():
+        for peer, indices in sorted(changes.items(), key=lambda each: -each[1][-1]):
             if budget < 0:
                 break
-            if breaks(still | {peer: 0}):
-                still[peer] = 0
+            if breaks(cleared | {peer: 0}):
+                cleared[peer] = 0
                 continue
-            needed = bisect.bisect_left(indices, True, key=lambda at: breaks(still | {peer: at}))
+            needed = bisect.bisect_left(
+                indices, True, key=lambda at: breaks(cleared | {peer: at + 1})
+            )
             found.append((peer, calls[indices[min(needed, len(indices) - 1)]].time_s))
         return tuple(sorted(found, key=lambda each: -each[1])[:_MOST_CULPRITS])
 
 
-def _breaks_at_the_end(invariant: Hook, calls: list[_Call], still: Mapping[str, int]) -> bool:
-    """Whether only the last call fails, if these peers keep the values of the calls named."""
+def _breaks_at_the_end(invariant: Hook, calls: list[_Call], gone_from: Mapping[str, int]) -> bool:
+    """Whether only the last call fails, if these peers are gone from the calls named on."""
+    import networkx as nx
+
     memory: dict[Any, Any] = {}
-    kept: dict[str, Any] = {}
     for index, call in enumerate(calls):
-        values = dict(call.values)
-        for peer in still.keys() & values.keys():
-            if index >= still[peer]:
-                values[peer] = kept.setdefault(peer, values[peer])
-        if index > still.get(call.peer, index):
+        gone = {peer for peer, first in gone_from.items() if index >= first}
+        if call.peer in gone and index:
             continue
+        values = {peer: row for peer, row in call.values.items() if peer not in gone}
         try:
-            if objection("", invariant, call.graph, values, memory) is not None:
+            if objection("", invariant, nx.restricted_view(call.graph, gone, ()), values, memory):
                 return index == len(calls) - 1
         except AlgorithmError:
             return False

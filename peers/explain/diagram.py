@@ -34,6 +34,7 @@ class _Diagram:
         self._story = story
         self._svg = ElementTree.Element("svg", xmlns="http://www.w3.org/2000/svg")
         self._colours: dict[str, str] = {}
+        self._labels: list[tuple[float, float, float]] = []  # the middle, and half the width
         events = story.events
         peers = sorted({peer for event, _ in events for peer in _peers_of(event)}, key=_natural)
         labels = [len(shortened(peer)) for peer in peers]
@@ -114,28 +115,36 @@ class _Diagram:
             self._line((x, alive_from), (x, self._bottom), stroke=_RULE, stroke_width=2)
 
     def _arrows(self) -> None:
-        ends: dict[Message, list[Point]] = {}
+        ends: dict[tuple[Point, str], list[tuple[Message, Point]]] = {}  # by origin and label
         for event, y in self._y.items():
             if isinstance(event, Step):
                 for *_, message in self._story.parts[event].read:
-                    ends.setdefault(message, []).append(end := (self._x[event.peer], y))
-                    self._arrow(self._origin(message, end), end, self._colour(message))
+                    start = self._origin(message, end := (self._x[event.peer], y))
+                    text = shortened(wording.label(message, brief=True))
+                    ends.setdefault((start, text), []).append((message, end))
+                    self._arrow(start, end, self._colour(message))
             elif isinstance(event, Drop):
                 for peer in _peers_of(event)[1:]:
                     start = self._origin(event.message, (self._x[peer], y))
                     x = self._x[peer] + (14 if start[0] > self._x[peer] else -14)
-                    self._line(start, (x, y), stroke=_FAINT, stroke_dasharray="4 3")
+                    self._curve(start, (x, y), stroke=_FAINT, stroke_dasharray="4 3")
                     self._cross(x, y, _FAINT)
-        for message, points in ends.items():
-            self._label(message, points[0], copies=points.count(points[0]))
+        # Only the first arrow of a broadcast has a label. Those of repeats lie on each other.
+        for (start, text), [(message, end), *others] in ends.items():
+            copies = 1 + sum(other == end for _, other in others)
+            self._label(
+                text + f" ({copies} times)" * (copies > 1), start, end, self._colour(message)
+            )
 
-    def _label(self, message: Message, end: Point, copies: int) -> None:
-        """Only the first arrow of a message has one. Those of duplicates may lie on each other."""
-        (x1, y1), (x2, y2) = self._origin(message, end), end
-        text = shortened(wording.label(message, brief=True)) + f" ({copies} times)" * (copies > 1)
+    def _label(self, text: str, start: Point, end: Point, colour: str) -> None:
+        x, y = ((a + 2 * b + c) / 4 for a, b, c in zip(start, _bend(start, end), end, strict=True))
+        y, reach = y - 8, _CHAR * len(text) / 2
+        while any(abs(y - b) < 12 and abs(x - a) < reach + r for a, b, r in self._labels):
+            y += 4
+        self._labels.append((x, y, reach))
         halo = {"stroke": "white", "stroke_width": "4", "paint_order": "stroke"}
-        style = {"fill": self._colour(message), "text_anchor": "middle", "font_size": "11"}
-        self._text((x1 + x2) / 2, (y1 + y2) / 2 - 8, text, **style, **halo)
+        style = {"fill": colour, "text_anchor": "middle", "font_size": "11"}
+        self._text(x, y, text, **style, **halo)
 
     def _origin(self, message: Message, end: Point) -> Point:
         """A message whose sending is not in the story comes from a little above its end."""
@@ -144,10 +153,11 @@ class _Diagram:
 
     def _arrow(self, start: Point, end: Point, colour: str) -> None:
         tip = complex(*end)
-        along = (tip - complex(*start)) / (abs(tip - complex(*start)) or 1)
+        heading = tip - complex(*_bend(start, end))
+        along = heading / (abs(heading) or 1)
         tip -= 6 * along  # It stops at the edge of the step's dot.
         corners = tip, tip - along * (9 + 3.5j), tip - along * (9 - 3.5j)
-        self._line(start, (tip.real, tip.imag), stroke=colour, stroke_width=1.4)
+        self._curve(start, (tip.real, tip.imag), stroke=colour, stroke_width=1.4)
         self._add(
             "polygon", points=" ".join(f"{c.real:.1f},{c.imag:.1f}" for c in corners), fill=colour
         )
@@ -170,6 +180,10 @@ class _Diagram:
     def _line(self, start: Point, end: Point, **style: str | float) -> None:
         self._add("line", x1=start[0], y1=start[1], x2=end[0], y2=end[1], **style)
 
+    def _curve(self, start: Point, end: Point, **style: str | float) -> None:
+        first, *rest = (f"{x:.1f},{y:.1f}" for x, y in (start, _bend(start, end), end))
+        self._add("path", d=f"M {first} Q {' '.join(rest)}", fill="none", **style)
+
     def _text(self, x: float, y: float, text: str, **style: str) -> None:
         """`y` is the middle of the line."""
         self._add("text", x=x, y=y + 4, **{"fill": _INK} | style).text = text
@@ -180,6 +194,11 @@ class _Diagram:
             for name, value in attributes.items()
         }
         return ElementTree.SubElement(self._svg, tag, written)
+
+
+def _bend(start: Point, end: Point) -> Point:
+    """An arrow's control point. Straight arrows of a broadcast could look like a relay."""
+    return start[0] + 0.7 * (end[0] - start[0]), start[1] + 0.2 * (end[1] - start[1])
 
 
 def _peers_of(event: Event) -> list[str]:

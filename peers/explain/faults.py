@@ -1,8 +1,9 @@
 """The drops and the commands that mattered to the steps of a story."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 
-from peers.explain.causes import Part, unchanged_before
+from peers.explain.chains import Part
 from peers.explain.history import Command, Drop, History, Instant, Message, Step
 from peers.explain.question import Question
 
@@ -39,7 +40,7 @@ def drops_that_mattered(
         d for d in history.drops if d.message.kind in kinds and d.at.time_s <= question.until_s
     ]
     for step, part in parts.items():
-        if _timed_out(step, part):
+        if step.timer and not part.read:
             yield from ((drop, part.rank + 2.5) for drop in _before_timeout(step, drops))
     if not question.of_one_step:
         yield from ((drop, 1.5) for drop in _missed(history, question, drops))
@@ -80,14 +81,11 @@ def _missed(history: History, question: Question, drops: list[Drop]) -> list[Dro
 
 
 def _source(message: Message) -> tuple[str, str, object]:
-    return message.sender, message.kind, message.key
+    return message.sender, *message.subject
 
 
 def commands_that_mattered(
-    history: History,
-    question: Question,
-    parts: Mapping[Step, Part],
-    drops: Mapping[Drop, float],
+    history: History, question: Question, parts: Mapping[Step, Part], drops: Mapping[Drop, float]
 ) -> Iterator[tuple[Command, float]]:
     """Each with its rank. A command that is the cause of an event goes with that event."""
     commands = [
@@ -95,11 +93,25 @@ def commands_that_mattered(
         for each in history.commands
         if each.at.time_s <= question.until_s and each.verb not in _ONLY_LOOK
     ]
+    causes = _causes(commands, question, parts, drops)
+    for command, rank in itertools.chain(causes, _circumstances(commands, question, parts)):
+        yield command, rank
+        if command.verb == "heal":  # It tells little without the fault that it ends.
+            faults = [c for c in commands if c.at < command.at and c.verb in ("cut", "partition")]
+            yield from ((each, rank) for each in faults[-1:])
+
+
+def _causes(
+    commands: list[Command],
+    question: Question,
+    parts: Mapping[Step, Part],
+    drops: Mapping[Drop, float],
+) -> Iterator[tuple[Command, float]]:
     for step, part in parts.items():
         if step.start or step.relinked or step.inputs:
             yield from ((each, part.rank) for each in _behind_step(step, commands))
         elif _timed_out(step, part):
-            *_, oldest = unchanged_before(step, question.topic)
+            *_, oldest = step.back_to_change(question.topic)
             changed = (oldest.previous or oldest).at
             since = [each for each in commands if changed < each.at < step.at]
             yield from ((each, part.rank + 2) for each in since[-_MOST_MISSED:])
@@ -108,6 +120,12 @@ def commands_that_mattered(
         for receiver in drop.to[:_MOST_RECEIVERS]:
             behind = _latest(commands, drop.at, verbs, drop.message.sender, receiver)
             yield from ((each, rank) for each in behind)
+
+
+def _circumstances(
+    commands: list[Command], question: Question, parts: Mapping[Step, Part]
+) -> Iterator[tuple[Command, float]]:
+    """The commands that no chain leads to, but that touched the story's peers or were in force."""
     if question.failure is not None and not question.of_one_step:
         # What the swarm failed to react to is in no chain.
         yield from ((each, 2) for each in commands[-_MOST_MISSED:])
@@ -126,6 +144,8 @@ def commands_that_mattered(
             or each.verb in ("partition", "heal")
         ):
             yield each, 3.5
+        elif each.at < first and each.verb == "join" and each.peers and each.peers[0] in peers:
+            yield each, 1.5  # An algorithm may not have reckoned with one more peer.
     twice = len(read := [a.message for p in parts.values() for a in p.read]) > len(set(read))
     for verb in (*_STANDING, *["duplicate"] * twice):
         ours_or_all = (c for c in commands if not c.peers or not peers.isdisjoint(c.peers))

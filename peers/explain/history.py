@@ -1,7 +1,7 @@
 """The events of a log, linked up: each message to the step that sent it and those that read it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from protocol.messages import Heartbeat, Resend
 UNKNOWN: Any = object()
 """The earlier value of a column, if the log does not have one."""
 
+_FARTHEST_BACK = 1000  # steps of one peer that are searched for a cause
 _UPKEEP = (Heartbeat.kind, Resend.kind)  # These keep links in repair, and are in no story.
 _AFTER_DELIVERY = ("no link", "link down", "sender restarted", "inbox full")
 
@@ -47,6 +48,10 @@ class Message:
     """Those to whom that step sent it."""
     sent_again: Sequence[tuple[Instant, Sequence[str]]] = ()
     drops: Sequence["Drop"] = ()
+
+    @property
+    def subject(self) -> tuple[str, Key]:
+        return self.kind, self.key
 
 
 class Arrival(NamedTuple):
@@ -83,6 +88,33 @@ class Step:
     """By column, the old value and the new."""
     logged: list[str] = field(default_factory=list)
     sent: list[Message] = field(default_factory=list)
+
+    def read(self, topic: Topic) -> list[Arrival]:
+        return [each for each in self.arrivals if each.message.kind in topic.kinds]
+
+    def changed(self, topic: Topic) -> set[str]:
+        return self.changes.keys() & topic.columns
+
+    def back(self, *, past_restarts: bool = False) -> Iterator["Step"]:
+        """This step and those before it, back to the start of its incarnation."""
+        each: Step | None = self
+        for _ in range(_FARTHEST_BACK):
+            if each is None:
+                return
+            yield each
+            each = None if each.start and not past_restarts else each.previous
+
+    def back_to_change(self, topic: Topic) -> Iterator["Step"]:
+        """This step, and those since the columns that it changed had last changed."""
+        columns = self.changed(topic)
+        for each in self.back():
+            if each is not self and not columns.isdisjoint(each.changes):
+                return
+            yield each
+
+
+Cause = tuple[Step, Arrival | None]
+"""A step, and the message that it read, unless a chain of causes ends there."""
 
 
 class Command(NamedTuple):

@@ -12,6 +12,7 @@ from peers.base.units import show_time
 from peers.explain.history import Failure, History, Step, Topic
 
 _MOST_NAMED_PEERS = 2
+_JOINERS = ("and", "but", "while", "than", "from", "to", "with", "peer", "node")
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ def _peers_named(history: History, reason: str) -> list[str]:
     named: list[str] = []
     for before, word in zip(["", *words], words, strict=False):
         # In "3 is not 2 hops away", only the first number is a peer.
-        if word in history.steps and not (named and word.isdigit() and before != "and"):
+        if word in history.steps and not (named and word.isdigit() and before not in _JOINERS):
             named.append(word)
     return list(dict.fromkeys(named))[:_MOST_NAMED_PEERS]
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from peers.explain import wording
-from peers.explain.causes import Part, trace
+from peers.explain.chains import HIGHEST_RANK, Part, trace
 from peers.explain.faults import commands_that_mattered, drops_that_mattered
 from peers.explain.history import Command, Drop, History, Instant, Step
 from peers.explain.question import Question
 
 MOST_LINES = 40
-_HIGHEST_RANK = 8  # The middle of a long chain tells little, even if there is room for it.
 
 T = TypeVar("T")
 
@@ -44,7 +43,7 @@ def story_of(history: History, question: Question) -> Story:
     commands = _lowest(commands_that_mattered(history, question, parts, drops))
     ranks: dict[Event, float] = {step: part.rank for step, part in parts.items()}
     ranks.update([*commands.items(), *drops.items()])
-    near = [event for event, rank in ranks.items() if rank < _HIGHEST_RANK]
+    near = [event for event, rank in ranks.items() if rank < HIGHEST_RANK]
     ranked = sorted(near, key=lambda event: (ranks[event], -event.at.time_s))
     heading, footing = wording.heading(question), wording.footing(history, question)
 
@@ -62,8 +61,7 @@ def story_of(history: History, question: Question) -> Story:
     # A blank line comes after the heading, and before a footing.
     room = MOST_LINES - len(heading) - 1 - len(footing) - bool(footing)
     for count in reversed(range(min(room, len(ranked)) + 1)):
-        shown = [*ranked[:count], *_gaps(ranked[:count], parts)]
-        events = [(event, lines(event)) for event in sorted(shown, key=lambda each: each.at)]
+        events = [(event, lines(event)) for event in _with_gaps(ranked[:count], parts)]
         if sum(len(told) for _, told in events) <= room:
             break
     return Story(question, heading, events, parts, footing)
@@ -74,6 +72,18 @@ def _lowest(ranked: Iterator[tuple[T, float]]) -> dict[T, float]:
     for event, rank in ranked:
         ranks[event] = min(rank, ranks.get(event, math.inf))
     return ranks
+
+
+def _with_gaps(shown: Sequence[Event], parts: Mapping[Step, Part]) -> list[Event]:
+    """In the order of time. Gaps that follow each other are one."""
+    events: list[Event] = []
+    both: list[Event] = [*shown, *_gaps(shown, parts)]
+    for event in sorted(both, key=lambda each: each.at):
+        if events and isinstance(event, Gap) and isinstance(last := events[-1], Gap):
+            events[-1] = Gap(event.at, last.steps + event.steps)
+        else:
+            events.append(event)
+    return events
 
 
 def _gaps(shown: Sequence[Event], parts: Mapping[Step, Part]) -> Iterator[Gap]:

@@ -7,9 +7,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from peers.base.units import show_time
-from peers.explain.causes import LEVELS, Part, earlier_steps
+from peers.explain.chains import Part
 from peers.explain.history import UNKNOWN, Arrival, Drop, History, Instant, Message, Step, Topic
 from peers.explain.question import Question
+from peers.explain.table_causes import LEVELS
 from peers.export.text import printable
 from topologies.graph import counted
 
@@ -69,6 +70,8 @@ def step_lines(step: Step, part: Part, topic: Topic) -> list[str]:
     """What set the step off with what it changed, then what it logged, and what it sent."""
     lines = _outside_causes(step)
     lines += [_arrival(step, each) for each in sorted(part.read, key=_order)]
+    if topic.own and part.read and (others := len(step.read(topic)) - len(part.read)):
+        lines[-1] += f", and {counted(others, 'other message')}"
     lines = lines or ["its timer fires" if step.timer else "takes a step"]
     changes = [
         f"{plain(name)} = {_value(new)}" + ("" if old is UNKNOWN else f" (was {_value(old)})")
@@ -81,8 +84,8 @@ def step_lines(step: Step, part: Part, topic: Topic) -> list[str]:
         lines += ["; ".join(both)] if sum(map(len, both)) < _WIDTH else both
     if topic.own and step.logged:
         lines.append(f"logs {_limited([_value(text, _WIDTH) for text in step.logged], 2)}")
-    sent = [f"{label(message)} to {_listed(message.to)}" for message in part.sent]
-    return lines + [f"sends {each}" for each in sent[:_MOST_LISTED]]
+    sent = [each for each in step.sent if each in part.sent][:_MOST_LISTED]
+    return lines + [f"sends {label(each)} to {_listed(each.to)}" for each in sent]
 
 
 def drop_line(drop: Drop) -> str:
@@ -126,7 +129,7 @@ def _arrival(step: Step, arrival: Arrival) -> str:
     line = f"gets {label(message)} from {plain(message.sender)}"
     if any(step.peer in to and at < arrival.at for at, to in message.sent_again):
         return f"{line} (sent on request)"
-    earlier = (other for each in earlier_steps(step) for other in each.arrivals)
+    earlier = (other for each in step.back() for other in each.arrivals)
     twice = any(other.message is message and _order(other) < _order(arrival) for other in earlier)
     return f"{line} again (a duplicate)" if twice else line
 

@@ -123,12 +123,12 @@ def test_the_diagram_has_an_arrow_for_each_delivery_from_its_sender(explain, tmp
     explain(VERSION_1, output="d.svg")
     svg = ElementTree.parse(tmp_path / "d.svg").getroot()
     x = {text.text: float(text.get("x")) for text in svg.iter(f"{SVG}text")}
-    arrows = [line for line in svg.iter(f"{SVG}line") if line.get("stroke-width") == "1.4"]
+    arrows = [each for each in svg.iter(f"{SVG}path") if not each.get("stroke-dasharray")]
     assert len(arrows) == len(svg.findall(f"{SVG}polygon")) == 2
-    for line in arrows:
-        assert float(line.get("x1")) == x["a"]
-        assert float(line.get("x2")) == pytest.approx(x["b"], abs=6)
-        assert float(line.get("y1")) < float(line.get("y2"))
+    for arrow in arrows:
+        x1, y1, *_, x2, y2 = map(float, re.findall(r"[\d.]+", arrow.get("d")))
+        assert (x1, x2) == (x["a"], pytest.approx(x["b"], abs=6))
+        assert y1 < y2
     assert {"go (2 times)", "go(n=1) from a to c is lost (loss)"} <= x.keys()
 
 
@@ -142,5 +142,5 @@ def test_names_and_inputs_stay_text(cli, tmp_path):
     assert "<b>\\x1b[31m&" in outcome.out
     svg = ElementTree.parse(tmp_path / "d.svg").getroot()
     tags = {re.sub("{.*}", "", each.tag) for each in svg.iter()}
-    assert tags == {"svg", "title", "rect", "text", "line", "polygon", "circle"}
+    assert tags == {"svg", "title", "rect", "text", "line", "path", "polygon", "circle"}
     assert any("</text><script>" in (each.text or "") for each in svg.iter())
