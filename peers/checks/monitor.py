@@ -39,6 +39,10 @@ class Monitor:
         now_s: Callable[[], float],
         on_failure: Callable[[PeersError], None],
     ) -> None:
+        # This takes a tenth of a second, in which no worker could be read once the swarm runs.
+        import networkx as nx
+
+        self._freeze = nx.freeze
         self.held_since_s: float | None = None
         """From when `check` has held without a break. None while it does not hold."""
         self.why_not = ""
@@ -153,13 +157,11 @@ class Monitor:
         """A new dict, which the user may keep. It also brings `_graph` up to date."""
         world = self._world
         if self._running is None:
-            import networkx as nx
-
             ids = [id for id in world.running() if id in self._rows]
             self._running = {world.names[id]: self._rows[id] for id in ids}
             graph = problem_of(world, self._settings).named_network()
             graph.remove_nodes_from([name for name in graph if name not in self._running])
-            self._graph = nx.freeze(graph)  # It is used until the world changes again.
+            self._graph = self._freeze(graph)  # It is used until the world changes again.
         if not self._settings.measures:
             return dict(self._running)
         own = self._program.custom_columns
