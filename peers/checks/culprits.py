@@ -26,7 +26,7 @@ class _Call(NamedTuple):
     values: Mapping[str, Any]
 
 
-class History:
+class Calls:
     """The latest calls of an invariant."""
 
     def __init__(self, peers: int) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from peers.base import units
 from peers.base.errors import AlgorithmError, InvariantError, PeersError
-from peers.checks.culprits import History
+from peers.checks.culprits import Calls
 from peers.checks.reference import problem_of
 from peers.config.program import Program
 from peers.config.settings import Settings
@@ -61,7 +61,7 @@ class Monitor:
         self._running: dict[str, Row] | None = None  # None until it is made anew, with the graph
         self._graph: Any = None
         self._memory: dict[Any, Any] = {}
-        self._history = History(len(world.status)) if settings.events else None
+        self._calls = Calls(len(world.status)) if settings.events else None
         self._raised: AlgorithmError | None = None  # what `check` raised the last time, if it did
         self._raising_since_s = math.inf
 
@@ -123,8 +123,8 @@ class Monitor:
         if (invariant := self._traits.invariant) is None:
             return
         values, now_s = self._values(), self._now_s()
-        if self._history is not None and peer is not None:
-            self._history.add(now_s, peer, self._graph, values)
+        if self._calls is not None and peer is not None:
+            self._calls.add(now_s, peer, self._graph, values)
         who = f"{self._traits.name}.invariant"
         if (why := objection(who, invariant, self._graph, values, self._memory)) is None:
             return
@@ -132,8 +132,8 @@ class Monitor:
         when += f", after {after} {peer!r}" if peer is not None else ", in a reading of the workers"
         error = InvariantError(f"invariant broken {when}: {why}")
         error.peer, error.time_s = peer, now_s
-        if self._history is not None:
-            error.culprits = self._history.culprits(invariant)
+        if self._calls is not None:
+            error.culprits = self._calls.culprits(invariant)
         raise error
 
     def _try_check(self) -> None:

@@ -61,7 +61,7 @@ def near_misses(plugin: Plugin | None) -> Iterator[str]:
         if _overrides(algorithm, name) and _hook(algorithm, name) is None:
             member = getattr(algorithm, name)
             takes = inspect.signature(member).parameters if inspect.isroutine(member) else ()
-            if arguments[0] in takes:
+            if arguments[0] in takes or len(set(takes) - {"self", "cls"}) == len(arguments):
                 yield (
                     f"the swarm never calls {algorithm.__name__}.{name}, as it is not a "
                     f"@classmethod that takes ({', '.join(arguments)})"

@@ -71,6 +71,7 @@ def test_attributes_of_those_names_change_nothing():
     ("name", "member"),
     [
         ("invariant", lambda self, graph, values, memory: never_called()),
+        ("invariant", lambda self, g, v, m: never_called()),
         ("invariant", classmethod(lambda cls, graph, values: never_called())),
         ("workload", staticmethod(lambda rng, nodes: never_called())),
     ],
