@@ -50,6 +50,9 @@ class InvariantError(CheckError):
     time_s = 0.0
     """When it broke, on the swarm's clock."""
 
+    lines: tuple[int, ...] = ()
+    """The source lines that led to the failed assertion, which tell it from the others."""
+
     result: "Result | None" = None
     """The values at that instant, when it comes from the Python API."""
 

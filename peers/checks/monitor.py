@@ -131,7 +131,7 @@ class Monitor:
         when = f"at {units.show_time(now_s)}"
         when += f", after {after} {peer!r}" if peer is not None else ", in a reading of the workers"
         error = InvariantError(f"invariant broken {when}: {why}")
-        error.peer, error.time_s = peer, now_s
+        error.peer, error.time_s, error.lines = peer, now_s, why.lines
         if self._calls is not None:
             error.culprits = self._calls.culprits(invariant)
         raise error
@@ -143,6 +143,7 @@ class Monitor:
         if len(values) < len(self._due):
             self.held_since_s = None
             return
+        why: str | None
         try:
             why = objection(f"{self._traits.name}.check", self._check, self._graph, values)
         except AlgorithmError as error:

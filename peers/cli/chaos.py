@@ -31,7 +31,11 @@ from peers.export.text import printable
 @click.option(
     "--steps", type=click.IntRange(0), default=10, show_default=True, help="Events in a schedule."
 )
-@click.option("--only", metavar="LIST", help="Only these events, such as loss,delay or link,crash.")
+@click.option(
+    "--only",
+    metavar="LIST",
+    help="Only these events, such as loss,crash, or all but some: no-join,no-leave or no-topology.",
+)
 @click.option("--events", type=FILE, metavar="FILE", help="Keep the event log of a failure.")
 @algorithm_options
 @fault_options

@@ -68,17 +68,28 @@ def near_misses(plugin: Plugin | None) -> Iterator[str]:
                 )
 
 
-def objection(who: str, assertions: Hook, *arguments: object) -> str | None:
+class Objection(str):
+    """Why a `check` or an `invariant` fails."""
+
+    lines: tuple[int, ...] = ()
+    """The lines that led to the failed assertion. They tell it from the others."""
+
+
+def objection(who: str, assertions: Hook, *arguments: object) -> Objection | None:
     """Call a `check` or an `invariant`, and say why it fails, if it does."""
     try:
         outcome = assertions(*arguments)
     except AssertionError as error:
-        return f"{who}: {str(error) or traceback.extract_tb(error.__traceback__)[-1].line}"
+        why = Objection(
+            f"{who}: {str(error) or traceback.extract_tb(error.__traceback__)[-1].line}"
+        )
+        why.lines = tuple(line for _, line in traceback.walk_tb(error.__traceback__))
+        return why
     except (Exception, SystemExit) as error:
         raise blame(who, error) from error
     # One that returns its verdict by mistake must not pass in silence.
     passed = outcome is None or (isinstance(outcome, bool | np.bool_) and outcome)
-    return None if passed else f"{who} returned {outcome!r}"
+    return None if passed else Objection(f"{who} returned {outcome!r}")
 
 
 def _overrides(algorithm: type[Algorithm], name: str) -> bool:

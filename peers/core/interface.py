@@ -202,5 +202,5 @@ class Algorithm:
 
     @classmethod
     def workload(cls, rng: random.Random, nodes: Sequence[str]) -> tuple[str, str] | None:
-        """An input for chaos to give with `tell`: one of these nodes, and a text."""
+        """An input for chaos to give with `tell`: one of these nodes and a text, or None."""
         return None

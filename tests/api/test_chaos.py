@@ -72,7 +72,7 @@ def test_a_log_that_cannot_be_written_does_not_cost_the_scenario(tmp_path, monke
     with pytest.raises(peers.CheckError, match="miscounts") as caught:
         peers.chaos("ring:3", algorithm=forgetful())
     assert caught.value.scenario.endswith("settle\ncheck\n")
-    assert "event log is lost" in caught.value.__notes__[0]
+    assert any("event log is lost" in note for note in caught.value.__notes__)
 
 
 def test_a_pass_warns_of_what_was_not_tested():
@@ -115,6 +115,10 @@ def test_a_script_needs_no_main_guard(tmp_path):
         ({"seeds": 0}, "`seeds` must be a whole number from 1"),
         ({"steps": -1}, "`steps` must be a whole number from 0"),
         ({"only": "crsh"}, "did you mean 'crash'"),
+        ({"only": "no-jion"}, "did you mean 'no-join'"),
+        ({"only": "loss,no-join"}, "'loss' cannot stand beside"),
+        ({"only": "no-tell"}, "cannot be left out"),
+        ({"only": "topology"}, "can only be left out"),
         ({"only": []}, "at least one kind of event"),
         ({"only": 3}, "--only"),
         ({"only": "tell"}, "needs an --algorithm that has a `workload`"),

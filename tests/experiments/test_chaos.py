@@ -9,7 +9,8 @@ from peers.algorithms.paths.levels import Levels
 from peers.cli import main
 from peers.config.settings import Settings
 from peers.core.peer import Peer
-from peers.experiments.chaos.schedule import EventMix, random_schedule, verbs_named
+from peers.experiments.chaos.only import verbs_named
+from peers.experiments.chaos.schedule import EventMix, random_schedule
 from peers.experiments.chaos.search import try_seed
 from protocol.rows import Level, Patch
 from topologies import load

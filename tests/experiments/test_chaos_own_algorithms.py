@@ -8,7 +8,8 @@ import peers
 from peers.config.settings import Settings
 from peers.control import scenario
 from peers.experiments.chaos.completion import complete
-from peers.experiments.chaos.schedule import EventMix, random_schedule, usual_verbs, verbs_named
+from peers.experiments.chaos.only import usual_verbs, verbs_chosen
+from peers.experiments.chaos.schedule import EventMix, random_schedule
 from peers.world.language import parse
 from tests.support.paths import ROOT
 from topologies import load
@@ -63,6 +64,7 @@ def test_a_bug_in_raft_is_found_shrunk_explained_and_replayed(cli, tmp_path, rig
     replayed = cli(*shlex.split(replay)[2:])
     reason = found.err.splitlines()[-1].split(": ", 2)[2]
     assert "both won term" in reason
+    assert "no-topology" not in found.err
     last_line = found.out.splitlines().index(commands[0]) + len(commands)
     assert f"line {last_line}: {reason}" in replayed.err
 
@@ -82,7 +84,7 @@ def scenarios(algorithm, only=None, seeds=30):
     graph = load("complete:4")
     for seed in range(seeds):
         settings = Settings.of(algorithm=algorithm, seed=seed, clock="virtual")
-        mix = EventMix(verbs=verbs_named(only) if only else usual_verbs(settings))
+        mix = EventMix(verbs=verbs_chosen(only, settings) if only else usual_verbs(settings))
         yield complete(random_schedule(graph, settings, mix), graph, settings)
 
 
@@ -93,6 +95,28 @@ def test_some_faults_come_only_if_they_are_named(word):
 
     assert drawn([word])
     assert not drawn(None)
+
+
+def test_no_leaves_a_kind_out_of_the_usual_ones():
+    settings = Settings.of(algorithm=Idle)
+    usual = set(usual_verbs(settings))
+    assert set(verbs_chosen(["no-join", "no-leave"], settings)) == usual - {"join", "leave"}
+    assert set(verbs_chosen(["no-loss", "wipe"], settings)) == usual - {"loss"} | {"wipe"}
+
+
+def test_a_failure_that_changes_the_graph_says_how_to_keep_it_fixed(cli, tmp_path):
+    (tmp_path / "fixed.py").write_text(
+        "import peers\n"
+        "class Fixed(peers.Algorithm):\n"
+        "    def step(self, news, now):\n"
+        "        assert len(self.peer.neighbours) == 3\n"
+        "    raw_links = True\n"
+    )
+    found = cli("chaos", "complete:4", algorithm="fixed.py:Fixed", jobs=1)
+    assert found.status == 1
+    advice = next(line for line in found.err.splitlines() if "assumes a fixed one" in line)
+    again = cli("chaos", "complete:4", *advice.split()[-2:], algorithm="fixed.py:Fixed", jobs=1)
+    assert (again.status, again.out) == (0, "20 of 20 seeds passed\n")
 
 
 class Busy(peers.Algorithm):
@@ -170,6 +194,23 @@ def test_inputs_go_only_to_running_peers():
     assert peers.chaos("ring:4", seeds=10, algorithm=Told, only="flap").startswith("10 of 10")
 
 
+def test_a_workload_may_give_no_input_but_is_named_if_it_never_gives_one(recwarn):
+    class Coordinated(peers.Algorithm):
+        coordinator = "0"
+
+        @classmethod
+        def workload(cls, rng, nodes):
+            return (cls.coordinator, "begin") if cls.coordinator in nodes else None
+
+    class Misspelt(Coordinated):
+        coordinator = "O"
+
+    assert peers.chaos("ring:3", 3, algorithm=Coordinated, only="crash").startswith("3 of 3")
+    assert not recwarn
+    with pytest.warns(UserWarning, match="Misspelt.workload gave no input"):
+        peers.chaos("ring:3", 1, algorithm=Misspelt, only="crash")
+
+
 @pytest.mark.parametrize("text", ["", '  it\'s a "b" \\ #c\t', "é\u2028\x1b[2J\x00"], ids=ascii)
 def test_any_input_survives_the_scenario(text, tmp_path):
     class Fussy(peers.Algorithm):
@@ -191,7 +232,7 @@ def test_any_input_survives_the_scenario(text, tmp_path):
 @pytest.mark.parametrize(
     ("give", "error", "cause"),
     [
-        (lambda nodes: None, peers.InputError, "returned None, but it must return a pair"),
+        (lambda nodes: "x", peers.InputError, "returned 'x', but it must return a pair"),
         (lambda nodes: ("nobody", "x"), peers.InputError, "must be one of `nodes`"),
         (lambda nodes: (nodes[0], 7), peers.InputError, "not of type int"),
         (lambda nodes: (nodes[0], "a\nb"), peers.InputError, "line break"),

@@ -108,6 +108,50 @@ def test_it_does_not_slip_to_another_failure():
     assert shrunk(TwoBugs, script) == "tell 0 arm; tell 0 go; settle"
 
 
+class TwoAssertions(peers.Algorithm):
+    columns = ("told",)
+    told = ""
+
+    def step(self, news, now):
+        self.told += "".join(news.inputs)
+
+    def values(self):
+        return {"told": self.told}
+
+    @classmethod
+    def invariant(cls, graph, values, memory):
+        assert values["0"]["told"] != "ab"
+        assert values["0"]["told"] != "b"
+
+
+@pytest.mark.usefixtures("brief_shrinking")
+def test_it_does_not_slip_to_another_assertion():
+    assert shrunk(TwoAssertions, "tell 0 a; loss 5%; tell 0 b") == "tell 0 a; tell 0 b"
+
+
+class Answered(peers.Algorithm):
+    """It fails if it is told to stop after its first input has been answered."""
+
+    messages = (Ping,)
+    raw_links = True
+    answered = False
+
+    def step(self, news, now):
+        assert not (self.answered and "stop" in news.inputs)
+        for sender, _ in news.messages:
+            self.answered = self.peer.id == 0
+            if not self.answered:
+                self.peer.send(sender, Ping())
+        if "go" in news.inputs:
+            self.peer.send(1, Ping())
+
+
+@pytest.mark.usefixtures("brief_shrinking")
+def test_an_input_that_only_passes_the_time_becomes_a_wait():
+    script = "tell 0 go; " + "tell 2 idle; " * 4 + "tell 0 stop"
+    assert shrunk(Answered, script) == "tell 0 go; wait 1ms; tell 0 stop; settle"
+
+
 class Cut(peers.Algorithm):
     @classmethod
     def check(cls, graph, values):

@@ -7,11 +7,10 @@ that others do: a restart, for one, discards a wrong table.
 
 import contextlib
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from peers.base.errors import InputError
-from peers.base.suggestions import suggest
 from peers.config.settings import Settings
 from peers.config.traits import traits_of
 from peers.experiments.chaos import aimed, events, processes
@@ -25,9 +24,7 @@ from peers.world.world import World
 from topologies import Graph
 
 _KINDS = (*events.KINDS, *processes.KINDS)
-_VERBS = tuple(dict.fromkeys(verb for kind in _KINDS for verb in kind.verbs))
-# These change what an algorithm may assume, so a user's own meets them only if they are named.
-_ONLY_IF_NAMED = ("skew", "wipe")
+VERBS = tuple(dict.fromkeys(verb for kind in _KINDS for verb in kind.verbs))
 # Some waits are shorter than the time it takes to suspect a neighbour, and some are longer.
 _WAITS_MS = (10, 50, 200, 700, 1500)
 _TRIES_PER_EVENT = 5
@@ -39,23 +36,7 @@ class EventMix:
     """How many events a schedule has, and which commands they may use."""
 
     steps: int = 10
-    verbs: tuple[str, ...] = tuple(verb for verb in _VERBS if verb != "wipe")
-
-
-def usual_verbs(settings: Settings) -> tuple[str, ...]:
-    """Those that are drawn when none are named."""
-    if settings.algorithm is None:
-        return EventMix.verbs
-    return tuple(verb for verb in _VERBS if verb not in _ONLY_IF_NAMED)
-
-
-def verbs_named(named: Sequence[str]) -> tuple[str, ...]:
-    """`link` stands for all its verbs. `tell` may be named, but inputs are drawn in any case."""
-    known = [*dict.fromkeys(verb.split()[0] for verb in _VERBS), "tell"]
-    for word in named:
-        if word not in known:
-            raise InputError(f"--only: unknown event {word!r}; {suggest(word, known)}")
-    return tuple(verb for verb in _VERBS if verb.split()[0] in named)
+    verbs: tuple[str, ...] = tuple(verb for verb in VERBS if verb != "wipe")
 
 
 def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Command]:
@@ -92,7 +73,7 @@ def _draw_checked(draw: Draw, settings: Settings, mix: EventMix) -> None:
             may_settle_slowly &= not slow
             schedule.append(parse("settle"))
         elif rng.random() < 0.7:
-            _add(iter([draw.moment()]), draw)
+            add_lines(iter([draw.moment()]), draw)
         else:
             schedule.append(parse(f"wait {rng.choice(_WAITS_MS)}ms"))
 
@@ -106,7 +87,7 @@ def _draw_aimed(draw: Draw, mix: EventMix) -> None:
     _open(kinds, draw)
     for _ in range(mix.steps):
         if _add_event(kinds, draw) and draw.rng.random() < 0.3:
-            _add(iter([aimed.a_while(draw)]), draw)
+            add_lines(iter([aimed.a_while(draw)]), draw)
 
 
 def _allowed(kinds: Sequence[EventKind], mix: EventMix, draw: Draw) -> list[EventKind]:
@@ -126,19 +107,25 @@ def _choose_kinds(
 def _open(kinds: list[EventKind], draw: Draw) -> None:
     for kind in kinds:
         if draw.rng.random() < kind.opening:
-            _add(kind.lines(draw), draw)
+            add_lines(kind.lines(draw), draw)
 
 
 def _add_event(kinds: list[EventKind], draw: Draw) -> bool:
     """Some inputs, if the class has a workload, and then one event. False if nothing was added."""
-    told = [parse_words(words) for words in inputs(draw)]
-    draw.foresight.schedule += filter(_takes_effect, told)
+    told = give_inputs(draw, 1, 3, draw.moment)
     weights = [kind.weight for kind in kinds]
     tries = draw.rng.choices(kinds, weights, k=_TRIES_PER_EVENT) if kinds else []
-    return any(_add(kind.lines(draw), draw) for kind in tries) or bool(told)
+    return any(add_lines(kind.lines(draw), draw) for kind in tries) or told
 
 
-def _add(lines: Lines, draw: Draw) -> bool:
+def give_inputs(draw: Draw, least: int, most: int, gap: Callable[[], list[str]]) -> bool:
+    """Ask the workload so many times, with a `gap` between its inputs. False if it gave none."""
+    told = [parse_words(words) for words in inputs(draw, least, most, gap)]
+    draw.foresight.schedule += filter(_takes_effect, told)
+    return bool(told)
+
+
+def add_lines(lines: Lines, draw: Draw) -> bool:
     """Apply an event to the world. False if there is nothing for it to happen to."""
     schedule = draw.foresight.schedule
     before = len(schedule)

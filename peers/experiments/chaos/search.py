@@ -17,7 +17,9 @@ from peers.config.traits import traits_of
 from peers.control import scenario as scenarios
 from peers.control.event_log import check_replaceable
 from peers.experiments.chaos.completion import complete
-from peers.experiments.chaos.schedule import EventMix, random_schedule, usual_verbs, verbs_named
+from peers.experiments.chaos.only import TOPOLOGY, usual_verbs, verbs_chosen
+from peers.experiments.chaos.races import races
+from peers.experiments.chaos.schedule import EventMix, random_schedule
 from peers.experiments.chaos.shrink import shrink
 from peers.experiments.chaos.trial import Failure, Trial, play
 from peers.experiments.pool import PoolError, spread
@@ -25,12 +27,24 @@ from peers.explain.text import explain_failure
 from peers.export.text import printable
 from topologies import Graph, Trace
 
-_SEEDS_AFTER_A_BREACH = 30
-_SHORT_ENOUGH = 4  # commands
+_SEEDS_AT_A_TIME, _MOST_SEEDS_AFTER_A_BREACH = 30, 90
+_SHORT_ENOUGH, _SHORT_ENOUGH_WHEN_SHRUNK = 4, 10  # commands
 
 
 def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Trial:
-    return play(complete(random_schedule(graph, settings, mix), graph, settings), graph, settings)
+    """The seed's schedule and then its races, up to the first that fails."""
+    trial = play(complete(random_schedule(graph, settings, mix), graph, settings), graph, settings)
+    for scenario in races(graph, settings, mix) if trial.failure is None else ():
+        race = play(scenario, graph, settings)
+        if race.failure is not None:
+            return race
+        trial.told |= race.told
+        trial.params_asked |= race.params_asked
+    return trial
+
+
+def _length(failure: Failure) -> int:
+    return len(failure.scenario)
 
 
 class Search:
@@ -89,6 +103,7 @@ class Search:
         first = self._settings.seed
         calls = ((*self._swarm(seed), self._mix) for seed in range(first, first + self._seeds))
         asked: set[str] = set()
+        told = False
         try:
             with spread(try_seed, calls, min(jobs, self._seeds), dask) as trials:
                 for trial in trials:
@@ -97,6 +112,7 @@ class Search:
                     self.passed += 1
                     self._held_s += trial.held_s
                     asked |= trial.params_asked
+                    told |= trial.told
                     progress()
         except PoolError as error:
             rest = f"--seed {first + self.passed} --seeds {self._seeds - self.passed}"
@@ -105,6 +121,8 @@ class Search:
         for name, _ in self._settings.param or ():
             if name not in asked:
                 self._note(why_unknown(name, asked))
+        if self._traits.workload is not None and not told:
+            self._note(f"{self._traits.name}.workload gave no input in any schedule")
         return None
 
     def summary(self) -> str:
@@ -124,7 +142,14 @@ class Search:
     def shrink(self, failure: Failure) -> Failure:
         if failure.error is InvariantError:
             failure = self._shortest_breach(failure)
-        return shrink(failure, self._swarm)
+        else:
+            failure = shrink(failure, self._swarm)
+        if self._traits.name and any(command.verb in TOPOLOGY for command in failure.scenario):
+            self._note(
+                f"the scenario changes the graph; if {self._traits.name} assumes a fixed one, "
+                "leave such events out with --only no-topology"
+            )
+        return failure
 
     def error(self, failure: Failure, how_to_replay: Iterable[str]) -> CheckError:
         """It holds the failure's scenario, with the end of its story as comments below."""
@@ -136,15 +161,22 @@ class Search:
 
     def _shortest_breach(self, first: Failure) -> Failure:
         """Shrinking can only leave out, but another seed may take a plainer way to the breach."""
-        shortest, end = first, self._settings.seed + self._seeds
-        for seed in range(first.seed + 1, end)[:_SEEDS_AFTER_A_BREACH]:
-            if len(shortest.scenario) <= _SHORT_ENOUGH:
-                break
-            with contextlib.suppress(PeersError):  # A faulty `workload` must not hide the breach.
-                other = try_seed(*self._swarm(seed), self._mix).failure
-                if other is not None and other.error is InvariantError:
-                    shortest = min(shortest, other, key=lambda each: len(each.scenario))
-        return shortest
+        later = range(first.seed + 1, self._settings.seed + self._seeds)
+        shrunk: list[Failure] = []
+        for start in range(0, _MOST_SEEDS_AFTER_A_BREACH, _SEEDS_AT_A_TIME):
+            shortest = None if shrunk else first
+            for seed in later[start : start + _SEEDS_AT_A_TIME]:
+                if shortest is not None and _length(shortest) <= _SHORT_ENOUGH:
+                    break
+                with contextlib.suppress(PeersError):  # A faulty `workload` must not hide `first`.
+                    other = try_seed(*self._swarm(seed), self._mix).failure
+                    if other is not None and other.is_like(first):
+                        shortest = min(shortest or other, other, key=_length)
+            if shortest is not None:
+                shrunk.append(shrink(shortest, self._swarm))
+                if _length(shrunk[-1]) <= _SHORT_ENOUGH_WHEN_SHRUNK:
+                    break
+        return min(shrunk, key=_length)
 
     def _story(self, failure: Failure) -> list[str]:
         """From a replay with an event log. A full disk must not cost the user the scenario."""
@@ -175,7 +207,7 @@ class Search:
             raise InputError("--only: name at least one kind of event")
         if "tell" in named and self._traits.workload is None:
             raise InputError("--only: `tell` needs an --algorithm that has a `workload`")
-        return verbs_named(named)
+        return verbs_chosen(named, settings)
 
     def _usual_timeout_s(self, settings: Settings) -> int:
         size = len(self._graph.nodes)

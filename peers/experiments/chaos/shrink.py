@@ -66,8 +66,8 @@ class _Shrinker:
         return [*earlier, simplify.wait(self.best.lasted_s[-1]) if cut_short else last]
 
     def _drop_commands(self, seeds: Sequence[int] = ()) -> bool:
-        """Leave out ever smaller runs of commands. True if the scenario got shorter."""
-        before = len(self.best.scenario)
+        """Leave out ever smaller runs of commands. True if the scenario got simpler."""
+        before = self.best
         while self._try_each(simplify.without_groups(self._commands), seeds):
             pass
         length = len(self.best.scenario)
@@ -76,9 +76,13 @@ class _Shrinker:
             while start < len(scenario := self._commands):
                 if not self._try([*scenario[:start], *scenario[start + length :]], seeds):
                     start += length
+        while self._try_each(
+            simplify.with_a_wait_instead(self._commands, self.best.lasted_s), seeds
+        ):
+            pass
         while self._try_each(simplify.with_waits_merged(self._commands), seeds):
             pass
-        return len(self.best.scenario) < before
+        return self.best is not before
 
     def _drop_one_command(self) -> bool:
         """Few single commands are left to try by now, so each is worth many seeds."""
@@ -136,7 +140,7 @@ class _Shrinker:
         self.best = failure
         return True
 
-    def _size(self, failure: Failure) -> tuple[int, int, float]:
+    def _size(self, failure: Failure) -> tuple[int, int, int, float]:
         """The length of a last `wait` does not count, as it is set at the end."""
         *earlier, last = failure.scenario
         return simplify.size([*earlier, simplify.wait(0) if last.verb == "wait" else last])
@@ -162,5 +166,4 @@ class _Shrinker:
         else:
             self._spent_on_others += cost
         failure = trial.failure
-        same = failure is not None and (failure.error, failure.raised) == (best.error, best.raised)
-        return failure if same else None
+        return failure if failure is not None and failure.is_like(best) else None

@@ -15,14 +15,16 @@ Scenario = list[Command]
 # For these, a smaller number is a milder fault. Less bandwidth, say, would be a harsher one.
 _MILDER_IF_SMALLER = ("wait", "delay", "loss", "duplicate", "drop", "skew", "churn", "move")
 _NUMBER = re.compile(r"(-?)(\d+\.?\d*)(ms|s|%|/s|)")
+_SHORT_WAIT_S = 0.001
 _LONGEST_CLAUSE = 4  # words, as in `between A B oneway`
 
 
-def size(scenario: Scenario) -> tuple[int, int, float]:
+def size(scenario: Scenario) -> tuple[int, int, int, float]:
     """Every candidate that is kept lowers this, so shrinking ends."""
     words = [word for command in scenario for word in split_words(command.text)]
     amounts = (abs(each) for c in scenario for each in (c.amount, *c.keywords.values()))
-    return len(scenario), len(words), math.fsum(amounts)
+    actions = sum(command.verb != "wait" for command in scenario)
+    return len(scenario), actions, len(words), math.fsum(amounts)
 
 
 def wait(seconds: float) -> Command:
@@ -35,6 +37,14 @@ def without_groups(scenario: Scenario) -> Iterator[Scenario]:
         yield [command for command in scenario if command.verb != verb]
     for name in dict.fromkeys(name for command in scenario for name in command.nodes[:1]):
         yield [command for command in scenario if name not in command.nodes]
+
+
+def with_a_wait_instead(scenario: Scenario, lasted_s: list[float]) -> Iterator[Scenario]:
+    """A command such as `tell` takes a moment, and may be needed for that alone."""
+    for at, command in enumerate(scenario[:-1]):
+        if lasted_s[at] and command.verb not in ("wait", "settle", "check"):
+            for seconds in (_SHORT_WAIT_S, lasted_s[at]):
+                yield [*scenario[:at], wait(seconds), *scenario[at + 1 :]]
 
 
 def with_waits_merged(scenario: Scenario) -> Iterator[Scenario]:

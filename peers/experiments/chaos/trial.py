@@ -24,9 +24,12 @@ class Failure:
     """How long each of its commands took."""
     error: type[PeersError]
     raised: str = ""
-    """If an algorithm raised an exception: its class, and the line that raised it."""
+    """The class of an algorithm's exception and its line, or the lines of a broken assertion."""
     trace: str = ""
     """That exception's traceback."""
+
+    def is_like(self, other: "Failure") -> bool:
+        return (self.error, self.raised) == (other.error, other.raised)
 
 
 @dataclass
@@ -35,6 +38,8 @@ class Trial:
     held_s: list[float] = field(default_factory=list)
     """For each `settle` that `check` judged: the time from the last change until it held."""
     messages: int = 0
+    told: bool = False
+    """Whether a peer was given an input."""
     params_asked: frozenset[str] = frozenset()
 
 
@@ -43,6 +48,7 @@ def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
 
     async def work() -> Trial:
         trial, lasted_s = Trial(), list[float]()
+        trial.told = any(command.verb == "tell" for command in scenario)
         async with Executor(graph, settings) as executor:
             for done, command in enumerate(scenario, 1):
                 started_s = executor.observer.now_s
@@ -72,4 +78,6 @@ def _failure(
     if isinstance(error, AlgorithmError) and (cause := error.__cause__) is not None:
         lines = [line for _, line in traceback.walk_tb(cause.__traceback__)]
         raised, trace = f"{type(cause).__name__} {lines[-1:]}", error.trace
+    elif isinstance(error, InvariantError):
+        raised = f"assertion {error.lines}"
     return Failure(str(error), seed, scenario, lasted_s, type(error), raised, trace)
