@@ -1,4 +1,4 @@
-"""The whole command with every measure, beside NetworkX and igraph."""
+"""The whole command with the default measures, beside NetworkX and igraph."""
 
 import tempfile
 from pathlib import Path

@@ -20,6 +20,7 @@ RUNS = {
         "delay": "20ms",
     },
     "scalefree:500:3": {"graph": "scalefree:500:3"},
+    "closeness on ring:200": {"graph": "ring:200", "measures": "closeness"},
     "grid:12x12, with jitter": {"graph": "grid:12x12", "delay": "20ms", "jitter": "10ms"},
     "a single token on karate": {
         "graph": "karate",

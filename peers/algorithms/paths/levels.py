@@ -13,6 +13,7 @@ pass back and forth at ever greater distances.
 """
 
 import math
+import operator
 import struct
 from typing import ClassVar
 
@@ -23,8 +24,9 @@ from peers.algorithms.paths.timetable import Timetable
 from peers.base.errors import InputError
 from peers.core.interface import Algorithm, Neighbourhood, News, Side, Value
 from protocol.base import Message
-from protocol.rows import VALUE, BackLevel, Depth, Level
+from protocol.rows import ID, VALUE, BackLevel, Depth, Level
 
+_ID_BYTES = ID.itemsize
 _MOST_PATHS = 1e298  # 2**32 of these still add up to a finite float
 _FIRST_RISKY_LEVEL = 31  # each level multiplies a count by less than 2**32
 
@@ -101,12 +103,11 @@ class Levels(Algorithm):
 
     def sums(self) -> tuple[int, float, float]:
         """The nodes reached, the sum of their distances, and that of the reciprocals."""
-        sizes = [row.size for row in self.rows[1:]]
-        return (
-            sum(sizes),
-            sum(t * size for t, size in enumerate(sizes, 1)),
-            math.fsum(size / t for t, size in enumerate(sizes, 1)),
-        )
+        # An event log asks after every step, so this has to be quick on a long table.
+        sizes = [len(row.ids) // _ID_BYTES for row in self.rows[1:]]
+        hops = range(1, len(self.rows))
+        harmonic = math.fsum(map(operator.truediv, sizes, hops))
+        return sum(sizes), sum(map(operator.mul, sizes, hops)), harmonic
 
     def farthest(self) -> float:
         """The greatest distance to a node that is reached."""
