@@ -58,6 +58,7 @@ def test_a_bug_in_raft_is_found_shrunk_explained_and_replayed(cli, tmp_path, rig
     assert story == cli("explain", "log").out.splitlines()
     assert len(story) <= 40
     assert sum("wins term" in line for line in story) == 2
+    assert sum("gets vote" in line for line in story) >= 2
 
     (tmp_path / "failure.scenario").write_text(found.out)
     replay = next(line for line in found.out.splitlines() if line.startswith("# peers run"))
