@@ -71,7 +71,7 @@ class Envelope:
         self.key = key
         self.message = message
         self.slot: Slot | None = None
-        # Under key 0 the slot is always the same object, which `Peer.receive` tests by identity.
+        # Under key 0 the slot is always the same object, which a receiver tests by identity.
         if isinstance(message, State):
             self.slot = message._unkeyed if key == 0 else (message.kind, key)
         # For a patch, the state that it yields. It is a pure function of the patch and the base

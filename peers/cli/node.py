@@ -19,7 +19,7 @@ from peers.base import units
 from peers.base.errors import InputError, concerning
 from peers.cli.console import note, say
 from peers.cli.options import declared, host_option, security_options
-from peers.config.settings import Settings
+from peers.config.peer_settings import PeerSettings
 from peers.network.security import Security, is_loopback
 from peers.network.tcp import LOOPBACK
 from peers.runtime.node import Node
@@ -92,7 +92,7 @@ def command(
     wiring = Wiring.of(
         name, listen, links=links, outs=outs, ins=ins, directed=directed, weight_kinds=kinds
     )
-    settings = Settings.of(**options)
+    settings = PeerSettings.of(**options)
     security = Security.read(secret_file, tls_cert, tls_key, tls_ca)
     with concerning("--every"):
         every_s = max(units.duration(every), _SHORTEST_EVERY_S)
@@ -117,7 +117,7 @@ def _claim(
 
 async def _serve(
     wiring: Wiring,
-    settings: Settings,
+    settings: PeerSettings,
     security: Security,
     every_s: float,
     control: socket.socket | None,

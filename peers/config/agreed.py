@@ -3,15 +3,15 @@
 from typing import Any
 
 from peers.config.option import flag, options_of
-from peers.config.settings import Settings
-from peers.config.weights import WEIGHT_KINDS
+from peers.config.peer_settings import PeerSettings
+from peers.config.peer_weights import WEIGHT_KINDS
 
 # What a node that speaks version 1 of the wire can be told to do. These lists never grow.
 _VERSION_1_OPTIONS = ("direction", "pagerank", "damping", "tol", "dangling", "heartbeat")
 _VERSION_1_MEASURES = {"degree", "closeness", "betweenness", "pagerank"}
 
 
-def agreed_options(settings: Settings) -> dict[str, Any]:
+def agreed_options(settings: PeerSettings) -> dict[str, Any]:
     """The options declared with `agree`, by their flags without the dashes. Lists are sorted."""
     values = {
         flag(name).removeprefix("--"): getattr(settings, name)
@@ -23,7 +23,7 @@ def agreed_options(settings: Settings) -> dict[str, Any]:
     return {k: tuple(sorted(v)) if isinstance(v, tuple) else v for k, v in values.items()}
 
 
-def beyond_version_1(settings: Settings) -> tuple[str, ...]:
+def beyond_version_1(settings: PeerSettings) -> tuple[str, ...]:
     """The agreed options that are set to something that version 1 does not have."""
     defaults = agreed_options(type(settings)())
     return tuple(

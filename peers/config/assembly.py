@@ -29,7 +29,7 @@ from peers.core.pacing import Pacer
 from protocol.rows import BackLevel
 
 if TYPE_CHECKING:
-    from peers.config.settings import Settings
+    from peers.config.peer_settings import PeerSettings
 
 _SURFERS: dict[str, Callable[[Hyperlinks, Census], Algorithm]] = {
     "split": SplitSurfer,
@@ -49,7 +49,7 @@ class Assembly:
         self,
         peer: CostedNeighbourhood,
         pacer: Pacer | None,
-        settings: "Settings",
+        settings: "PeerSettings",
         options: PageRankOptions,
         *,
         standalone: bool,
@@ -135,7 +135,7 @@ class Assembly:
             return [census, _SURFERS[settings.pagerank](links, census)]
         if peer.directed or settings.forget is not None or settings.teleport:
             return [census, SplitSurfer(links, census, Changes(peer))]
-        return [census, UndirectedSurfer(links, census, self.pacer, not settings.spread_out)]
+        return [census, UndirectedSurfer(links, census, self.pacer, settings.in_one_process)]
 
     def _timetable(self) -> Timetable | None:
         return None if self.pacer is None else Timetable(self.pacer)

@@ -22,7 +22,6 @@ from peers.algorithms.paths.levels import Levels
 from peers.algorithms.paths.timetable import HorizonGossip
 from peers.config.assembly import Assembly
 from peers.core.interface import Algorithm
-from peers.faults.peer_traffic import TRAFFIC_COLUMNS
 from protocol import Message
 
 Scaling = Callable[[Sequence[Mapping[str, Any]], bool], list[Any]]
@@ -187,6 +186,9 @@ _RECORDS = (
 
 MEASURES = {measure.name: measure for measure in _RECORDS}
 """By name, in the order of the result's columns."""
+
+TRAFFIC_COLUMNS = ("sent_messages", "sent_bytes", "received_messages", "received_bytes")
+"""What a host counts for each of its peers, under `--traffic`."""
 
 COLUMNS = {column.name: column for measure in _RECORDS for column in measure.columns}
 COLUMNS |= {name: Column(name, summed=False) for name in TRAFFIC_COLUMNS}

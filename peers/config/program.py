@@ -1,19 +1,22 @@
 """What each peer of a swarm runs: the chosen measures' algorithms, and a user's own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from peers.base.errors import InputError
 from peers.config.assembly import Assembly
 from peers.config.measures import MEASURES
+from peers.config.peer_settings import PeerSettings
 from peers.config.plugin import algorithm_of, own_values
-from peers.config.settings import Settings
 from peers.config.teleport import relative_weights
 from peers.config.traits import traits_of
 from peers.core.interface import Algorithm, Value
+from peers.core.link_health import Directions
 from peers.core.messenger import LINK_MESSAGES
-from peers.core.peer import Peer
-from peers.faults.peer_traffic import TRAFFIC_COLUMNS
+from peers.core.pacing import Pacer
+from peers.core.peer import InnerPeer, Provisions
+from peers.core.raw_peer import RawPeer
+from peers.core.weights import UNWEIGHTED, PeerWeights
 from protocol import Codec, Message, State
 from protocol.messages import Resend, Withdrawal
 from protocol.rows import BackLevel, CostRow, Dependency, Level, Patch
@@ -24,7 +27,7 @@ _WORKING_VALUES = ("rank", "tokens", "reached", "target")
 _EXPORTED = ("node", "settled", "window", "start", "estimated")
 
 
-def message_kinds(settings: Settings) -> tuple[str, ...]:
+def message_kinds(settings: PeerSettings) -> tuple[str, ...]:
     """The kinds of message that a swarm with these settings may send."""
     classes = _link_messages(settings)
     classes += [each for name in settings.measures for each in MEASURES[name].messages]
@@ -37,14 +40,14 @@ def message_kinds(settings: Settings) -> tuple[str, ...]:
     return tuple(sorted({each.kind for each in classes}))
 
 
-def _link_messages(settings: Settings) -> list[type[Message]]:
+def _link_messages(settings: PeerSettings) -> list[type[Message]]:
     return [] if traits_of(settings.algorithm).raw_links else list(LINK_MESSAGES)
 
 
 class Program:
-    """Call it with a new peer to get that peer's algorithms, in the order in which they step."""
+    """Makes the peers of one set of options, wherever they run, and reads their values."""
 
-    def __init__(self, settings: Settings, size: int = 0, *, standalone: bool = False) -> None:
+    def __init__(self, settings: PeerSettings, size: int = 0, *, standalone: bool = False) -> None:
         """`size` is the number of nodes, which reaches the peers only under `--known-size`."""
         self._settings = settings
         self._standalone = standalone
@@ -60,7 +63,7 @@ class Program:
         self.traits = traits_of(settings.algorithm)
         self.custom_columns = tuple(self.custom.columns) if self.custom else ()
         columns = settings.columns
-        counted = TRAFFIC_COLUMNS if settings.traffic else ()
+        counted = settings.host_columns
         taken = (*columns, *counted, *_EXPORTED, *(_WORKING_VALUES if columns else ()))
         for name in self.custom_columns:
             if name in taken or (name == "judged" and self.traits.never_quiet):
@@ -105,7 +108,37 @@ class Program:
                     f"{name}.raw_links does without; make it a Message"
                 )
 
-    def __call__(self, peer: Peer) -> list[Algorithm]:
+    def new_peer(
+        self,
+        id: int,
+        links: Mapping[int, Directions],
+        *,
+        directed: bool,
+        name: str | None = None,
+        incarnation: int = 1,
+        pacer: Pacer | None = None,
+        weights: PeerWeights = UNWEIGHTED,
+        provisions: Provisions | None = None,
+        patch_short_rows: bool = False,
+    ) -> InnerPeer:
+        """A peer with its algorithms. It raises whatever the `__init__` of a user's class does."""
+        return (RawPeer if self.traits.raw_links else InnerPeer)(
+            id,
+            links,
+            self._algorithms,
+            directed=directed,
+            name=name,
+            incarnation=incarnation,
+            patience=self._settings.patience,
+            seed=self._settings.seed,
+            pacer=pacer,
+            weights=weights,
+            provisions=provisions,
+            patch_short_rows=patch_short_rows,
+        )
+
+    def _algorithms(self, peer: InnerPeer) -> list[Algorithm]:
+        """In the order in which they step."""
         options = self._pagerank_options
         if self._teleport is not None:  # A peer is told no weight but its own.
             options = replace(options, teleport_weight=self._teleport.get(peer.name, 0.0))
@@ -116,7 +149,7 @@ class Program:
             algorithms.append(self.custom(peer))
         return algorithms
 
-    def values(self, peer: Peer) -> dict[str, Value]:
+    def values(self, peer: InnerPeer) -> dict[str, Value]:
         """A peer's values. Those of a user's algorithm are checked against its columns."""
         if self.custom is None:
             return peer.values()

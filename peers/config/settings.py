@@ -1,168 +1,45 @@
 """The options of a swarm. Each is declared here once, for every front end.
 
-To add one, give it a field below and a line in `peers.api.options.Options`, which repeats the names
-only so that type checkers know the keywords of the Python API.
+To add one, give it a field below, or in `PeerSettings` if peers are told of it. Also give it a line
+in `peers.api.options.Options`, which repeats the names only so that type checkers know the keywords
+of the Python API.
 """
 
 # ruff: noqa: RUF009 - `option` returns a dataclass field.
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
 
-from peers.algorithms.pagerank.column import PageRankOptions
 from peers.base import units
 from peers.base.errors import InputError
-from peers.base.suggestions import suggest
-from peers.config.measures import DEFAULT_MEASURES, MEASURES, columns_of
+from peers.config.measures import TRAFFIC_COLUMNS
 from peers.config.option import (
     DURATION,
     FILE,
     FLAG,
-    NUMBER,
     PERCENTAGE,
     TEXT,
     WHOLE,
     Kind,
     choice,
     option,
-    read_options,
 )
-from peers.config.params import ParamPairs, read_params
-from peers.config.plugin import Plugin, read_plugin
-from peers.config.rules import problems
-from peers.config.teleport import Teleport, read_teleport
+from peers.config.peer_settings import ATTRIBUTE, PeerSettings
 from peers.network.security import SECRET_VARIABLE, Security
 
-PAPER_VISITS = 100_000
-
-
-def _read_measures(value: str | Iterable[str]) -> tuple[str, ...]:
-    names = [name.strip() for name in (value.split(",") if isinstance(value, str) else value)]
-    for name in names:
-        if name not in MEASURES:
-            owners = (
-                f"it comes with {each}"
-                for each in MEASURES
-                if name in columns_of([each], strength=True)
-            )
-            raise InputError(f"unknown measure {name!r}; {next(owners, suggest(name, MEASURES))}")
-    return tuple(name for name in MEASURES if name in names)
-
-
-def _read_pace(value: str | float) -> str | float:
-    if value in ("auto", "off"):
-        return value
-    if isinstance(value, str) and value.isalpha():
-        raise InputError(f"unknown value {value!r}; give auto, off, or a period such as 20ms")
-    if not (period_s := units.duration(value)):
-        raise InputError("a round cannot take no time; `off` turns rounds off")
-    return period_s
-
-
-def _read_attribute(value: object) -> str:
-    if not isinstance(value, str) or not value:
-        raise InputError(f"{value!r} is not the name of an attribute of the links")
-    return value
-
-
-_ATTRIBUTE = Kind(str, _read_attribute, "ATTR")
+_MOST_WORKERS = 256  # Every two workers keep a connection.
 
 
 @dataclass(frozen=True)
-class Settings:
-    """Fields are named as the options are. Durations are seconds, and shares run from 0 to 1."""
+class Settings(PeerSettings):
+    """What the peers are told, and what only the laboratory knows: placement, faults and logs."""
 
-    seed: int = option("graph", WHOLE, "Seed of built-in graphs and of all chance.", default="0")
-
-    measures: tuple[str, ...] = option(
-        "algorithms",
-        Kind(str, _read_measures, "LIST"),
-        f"Any of {','.join(MEASURES)}.",
-        default=",".join(DEFAULT_MEASURES),
-        shown=f"all; {', '.join(m for m in MEASURES if m not in DEFAULT_MEASURES)} only if named",
-        node=True,
-        agree=True,
-    )
-    sample: int | None = option(
-        "algorithms",
-        WHOLE,
-        "Estimate closeness and betweenness from K targets.",
-        metavar="K",
-        sweep=True,
-    )
-    cost: str | None = option(
-        "algorithms",
-        _ATTRIBUTE,
-        "Each link's length in shortest paths: this attribute, or its inverse.",
-        metavar="ATTR|1/ATTR",
-        agree=True,
-    )
-    strength: str | None = option(
-        "algorithms",
-        _ATTRIBUTE,
-        "Each link's pull in PageRank and degree: this attribute, or its inverse.",
-        metavar="ATTR|1/ATTR",
-        agree=True,
-    )
-    algorithm: Plugin | None = option(
-        "algorithms",
-        Kind(str, read_plugin, "FILE.py:CLASS"),
-        "Run your own algorithm, and only those --measures that you name.",
-    )
-    param: ParamPairs | None = option(
-        "algorithms",
-        Kind(str, read_params, "NAME=VALUE", repeated=True),
-        "A parameter of that algorithm. Repeat it for more.",
-    )
-    direction: str = option(
-        "algorithms",
-        choice("out", "in"),
-        "Closeness from a node, or to it as in NetworkX.",
-        default="out",
-        node=True,
-        agree=True,
-    )
     scale: str = option(
         "algorithms",
         choice("standard", "raw", "sum"),
         "As NetworkX, unscaled, or as shares of each column's total.",
         default="standard",
-    )
-    betweenness: str = option(
-        "algorithms",
-        choice("general", "tree"),
-        "Any graph, or the paper's formula for forests.",
-        default="general",
-        sweep=True,
-    )
-    pagerank: str = option(
-        "algorithms",
-        choice("split", "walk", "paper"),
-        "Splitting tokens, one walking token, or the paper's Algorithm 2.",
-        default="split",
-        sweep=True,
-        agree=True,
-    )
-    visits: int | None = option(
-        "algorithms",
-        WHOLE,
-        "Stop the single token after K visits.",
-        shown=f"{PAPER_VISITS} for paper",
-        metavar="K",
-        sweep=True,
-    )
-    known_size: bool = option("algorithms", FLAG, "Tell the paper's surfer N, for steps of 1/N.")
-    omega: float | None = option(
-        "algorithms", NUMBER, "Its chance of a jump to any peer.", metavar="W", sweep=True
-    )
-    forget: float | None = option(
-        "algorithms",
-        NUMBER,
-        "PageRank of the persistent graph, with this forgetting factor.",
-        metavar="RHO",
-        sweep=True,
     )
     window: float | None = option(
         "algorithms",
@@ -173,64 +50,6 @@ class Settings:
         "algorithms",
         Kind(str, units.speed, "SPEED"),
         "Play a temporal file on the swarm's clock at this speed, such as 60x.",
-    )
-    damping: float = option(
-        "algorithms",
-        NUMBER,
-        "PageRank's damping.",
-        default="0.85",
-        sweep=True,
-        node=True,
-        agree=True,
-    )
-    tol: float = option(
-        "algorithms",
-        NUMBER,
-        "Bound on PageRank's L1 error.",
-        default="1e-8",
-        sweep=True,
-        node=True,
-        agree=True,
-    )
-    dangling: str = option(
-        "algorithms",
-        choice("uniform", "backlinks"),
-        "Where the rank of a node without out-links goes.",
-        default="uniform",
-        sweep=True,
-        node=True,
-        agree=True,
-    )
-    teleport: Teleport | None = option(
-        "algorithms",
-        Kind(str, read_teleport, "NODE[=WEIGHT]", repeated=True),
-        "Personalised PageRank: surfers start again only here. Repeat it for more nodes.",
-        node=True,
-        agree=True,
-    )
-    heartbeat: float = option(
-        "algorithms",
-        DURATION,
-        "Time between heartbeats.",
-        default="100ms",
-        sweep=True,
-        node=True,
-        agree=True,
-    )
-    suspect_after: float | None = option(
-        "algorithms",
-        DURATION,
-        "Silence after which a clean link counts as down.",
-        shown="10 heartbeats",
-        sweep=True,
-        node=True,
-    )
-    pace: str | float = option(
-        "algorithms",
-        Kind(str, _read_pace, "auto|off|T"),
-        "The period of the rounds in which peers work, or none.",
-        default="auto",
-        sweep=True,
     )
     timeout: float | None = option(
         "algorithms", DURATION, "Longest wait for each settling, such as 30s."
@@ -292,39 +111,30 @@ class Settings:
     )
     link_delay: str | None = option(
         "faults",
-        _ATTRIBUTE,
+        ATTRIBUTE,
         "Each link's delay: this attribute, in ms unless it has a unit, or from geography.",
         metavar="ATTR|distance",
     )
     link_loss: str | None = option(
-        "faults", _ATTRIBUTE, "Each link's loss: this attribute, as a fraction or with %."
+        "faults", ATTRIBUTE, "Each link's loss: this attribute, as a fraction or with %."
     )
 
     events: Path | None = option(
         "logs", FILE, "Log every message, drop and change of values, for `peers explain`."
     )
 
-    @classmethod
-    def of(cls, **options: Any) -> Self:
-        """Settings from options as users write them. None stands for the default."""
-        fields = read_options(cls, options)
-        if "algorithm" in fields:
-            fields.setdefault("measures", ())
-        return cls(**fields)
-
     def __post_init__(self) -> None:
-        for problem in problems(self):
+        super().__post_init__()
+        for problem in _problems(self):
             raise InputError(problem)
 
     @property
-    def columns(self) -> list[str]:
-        """Those of the chosen measures."""
-        return columns_of(self.measures, strength=self.strength is not None)
+    def host_columns(self) -> tuple[str, ...]:
+        return TRAFFIC_COLUMNS if self.traffic else ()
 
     @property
-    def paced(self) -> bool:
-        """Whether peers work in rounds. Those would change when a user's algorithm is stepped."""
-        return self.pace != "off" and self.algorithm is None
+    def in_one_process(self) -> bool:
+        return not self.spread_out
 
     @property
     def spread_out(self) -> bool:
@@ -335,19 +145,19 @@ class Settings:
         """Reads the secret, and tries the TLS files."""
         return Security.read(self.secret_file, self.tls_cert, self.tls_key, self.tls_ca)
 
-    @property
-    def patience(self) -> int:
-        """The silent heartbeats after which a neighbour on a clean link is suspected."""
-        return 10 if self.suspect_after is None else round(self.suspect_after / self.heartbeat)
 
-    def pagerank_options(self, size: int) -> PageRankOptions:
-        """What peers are told about PageRank. They hear the size only with `known_size`."""
-        return PageRankOptions(
-            self.damping,
-            self.tol,
-            self.dangling == "backlinks",
-            self.forget,
-            self.visits or (PAPER_VISITS if self.pagerank == "paper" else None),
-            size if self.known_size else None,
-            self.omega or 0.0,
-        )
+def _problems(settings: Settings) -> Iterator[str]:
+    """A message for each thing that is wrong with the options that no peer is told."""
+    if settings.workers is not None and settings.workers < 1:
+        yield f"--workers must be at least 1, not {settings.workers}"
+    if (settings.workers or 1) > _MOST_WORKERS:
+        yield f"--workers is limited to {_MOST_WORKERS}"
+    if settings.play is not None and not 0.001 <= settings.play <= 1e9:
+        yield "--play must be from 0.001x to 1e9x"
+    if settings.clock == "virtual" and settings.transport != "queue":
+        yield "--clock virtual needs --transport queue: real sockets cannot skip time"
+    apart = "--workers" if settings.dask is None else "--dask"
+    if settings.spread_out and settings.clock == "virtual":
+        yield f"--clock virtual needs one process, so it cannot go with {apart}"
+    if settings.spread_out and settings.transport == "tcp":
+        yield f"{apart} already joins its hosts by TCP: leave out --transport tcp"

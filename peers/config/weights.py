@@ -2,7 +2,6 @@
 
 import functools
 import math
-import re
 import statistics
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
@@ -11,6 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from peers.base.errors import InputError
+from peers.config.peer_weights import MILLIONTHS, read_weight
 from peers.config.settings import Settings
 from topologies import Graph
 from topologies.attributes import Link
@@ -19,13 +19,8 @@ from topologies.graph import counted
 
 MOST_WHOLE_COST = 2**62
 """The whole costs of all links add up to less than this, so a path's sum fits in 64 bits."""
-MILLIONTHS = 10**6
-WEIGHT_KINDS = ("cost", "strength")
 
 _ROOM_TO_GROW = 4  # The costs can grow this many times before they need another scale.
-_POWERS = {"cost": 15, "strength": 100}  # A value is from 1e-15 to 1e15, and so on.
-_DECIMAL = r"\+?(?:[0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})(?:[eE][-+]?[0-9]{1,3})?"
-_NUMBER = re.compile(rf"({_DECIMAL})(?:/({_DECIMAL}))?")
 _INVERSE = "1/"
 _ONE = Fraction(1)
 
@@ -54,22 +49,6 @@ def is_weighted(settings: Settings) -> bool:
 def weight_attributes(settings: Settings) -> list[str]:
     given = (settings.cost, settings.strength)
     return [option.removeprefix(_INVERSE) for option in given if option is not None]
-
-
-def read_weight(text: str, kind: str) -> Fraction:
-    """A `cost` or a `strength`, written as a decimal or a fraction."""
-    if not text:
-        raise InputError(f"it is missing, and every link needs a {kind}")
-    match, power = _NUMBER.fullmatch(text), _POWERS[kind]
-    above, below = map(Fraction, match.groups("1")) if match else (Fraction(0), _ONE)
-    if not (above and below):
-        raise InputError(
-            f"{excerpt(text)} is not a {kind}; expected a finite number above zero, "
-            "such as 2, 0.5 or 1/3"
-        )
-    if not Fraction(1, 10**power) <= (value := above / below) <= 10**power:
-        raise InputError(f"a {kind} is from 1e-{power} to 1e{power}, not {excerpt(text)}")
-    return value
 
 
 def file_weights(graph: Graph, settings: Settings) -> FileWeights:
@@ -121,11 +100,6 @@ def scale_for(costs: Collection[Fraction]) -> int:
     while rounds and scale * 10 <= most:
         scale *= 10
     return scale
-
-
-def whole(cost: Fraction, scale: int) -> int:
-    """The nearest whole number on this scale, but at least 1."""
-    return max(1, (2 * cost.numerator * scale + cost.denominator) // (2 * cost.denominator))
 
 
 def rounding_notes(costs: Iterable[Fraction], scale: int) -> list[str]:

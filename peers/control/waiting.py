@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from peers.base import units
 from peers.base.errors import InputError, UnsettledError
+from peers.config.peer_settings import PAPER_VISITS
 from peers.config.program import Program
-from peers.config.settings import PAPER_VISITS, Settings
+from peers.config.settings import Settings
 from peers.control.ticker import Ticker
 from peers.observer.observer import Observer, Settling
 from peers.world.world import World

@@ -1,4 +1,8 @@
-"""What an algorithm is, what it is told, and what it may do. The built-ins use nothing else."""
+"""What an algorithm is, what it is told, and what it may do.
+
+The built-in algorithms are written against the same interface. Beyond it they use only the rounds
+of `pacing`, and the costs of links as whole numbers.
+"""
 
 import enum
 import numbers
@@ -55,7 +59,10 @@ class Neighbourhood(Protocol):
 
     @property
     def disk(self) -> dict[Any, Any]:
-        """Plain values that outlast a crash. Every finished step's writes survive it."""
+        """Plain values that outlast a crash, as the last finished step left them.
+
+        A disk can be lost, by `restart A wipe` or with its worker. The peer then finds it empty.
+        """
 
     @property
     def params(self) -> Mapping[str, Any]:

@@ -50,9 +50,14 @@ class Messenger(Sender):
     )
 
     def __init__(
-        self, id: int, links: Mapping[int, Directions], incarnation: int, patience: int
+        self,
+        id: int,
+        links: Mapping[int, Directions],
+        incarnation: int,
+        patience: int,
+        patch_short_rows: bool,
     ) -> None:
-        super().__init__(id, links, incarnation)
+        super().__init__(id, links, incarnation, patch_short_rows)
         self.held = Held()
         # Counts the steps, and the incarnations first heard from. While this stands still, the
         # observer need not examine the links again.

@@ -1,4 +1,4 @@
-"""A peer without its I/O: its algorithms, and when they are stepped."""
+"""The inner peer, which takes and gives envelopes: its algorithms, and when they are stepped."""
 
 import math
 import random
@@ -22,7 +22,7 @@ Step = Callable[[News, float], float | None]
 
 
 @dataclass(frozen=True)
-class Belongings:
+class Provisions:
     """What a peer is given only if it runs a user's algorithm."""
 
     disk: dict[Any, Any]
@@ -36,7 +36,7 @@ def split_links(links: Mapping[int, Directions]) -> tuple[tuple[int, ...], tuple
     return tuple(b for b in others if links[b][0]), tuple(b for b in others if links[b][1])
 
 
-class Peer(Messenger):
+class InnerPeer(Messenger):
     """One node of the graph, as a state machine with no sockets, event loop or clock.
 
     The caller feeds it with `receive`, `set_links` and `beat`, then calls `step` with the time, and
@@ -54,7 +54,7 @@ class Peer(Messenger):
         self,
         id: int,
         links: Mapping[int, Directions],
-        program: Callable[["Peer"], Sequence[Algorithm]],
+        program: Callable[["InnerPeer"], Sequence[Algorithm]],
         *,
         directed: bool,
         name: str | None = None,
@@ -63,9 +63,10 @@ class Peer(Messenger):
         seed: int = 0,
         pacer: Pacer | None = None,
         weights: PeerWeights = UNWEIGHTED,
-        belongings: Belongings | None = None,
+        provisions: Provisions | None = None,
+        patch_short_rows: bool = False,
     ) -> None:
-        super().__init__(id, links, incarnation, patience)
+        super().__init__(id, links, incarnation, patience, patch_short_rows)
         self.name = str(id) if name is None else name
         self.directed = directed
         self.delay_s = 0.0
@@ -74,14 +75,14 @@ class Peer(Messenger):
         self._seed = seed
         self._tick_counts: list[int] = []  # how many ticks each of `_news.ticks` stands for
         self._next_step_at = -math.inf
-        if belongings is not None:
-            self.disk, self.params = belongings.disk, belongings.params
-            self.neighbour_names = belongings.neighbour_names
+        if provisions is not None:
+            self.disk, self.params = provisions.disk, provisions.params
+            self.neighbour_names = provisions.neighbour_names
         self.algorithms = program(self)
         self._steps: list[Step] = [
             each.step for each in self.algorithms if type(each).step is not Algorithm.step
         ]
-        if belongings is not None:
+        if provisions is not None:
             self._steps.append(lambda news, now: require_plain(self.disk))
         self._deadline: float | None = None  # the earliest time that an algorithm asked for
         self._first_waiting: Step | None = None  # the first of `_steps` that asked for a time
@@ -179,26 +180,37 @@ class Peer(Messenger):
         if self._owed_heartbeat:
             self._send_heartbeats(sorted(self._owed_heartbeat & self.links.keys()))
             self._owed_heartbeat.clear()
+        return self._run_algorithms(now) if self._due(now, round_begins) else self._wake_at()
+
+    def _due(self, now: float, round_begins: bool) -> bool:
+        """The rule for when to step. If states have to wait for a round, this asks for it."""
         news, pacer, deadline = self._news, self.pacer, self._deadline
-        if not (
+        if (
             news.messages
             or news.inputs
             or news.ticks  # If these waited, frequent ones would leave no instant with all idle.
             or (deadline is not None and now >= deadline)
             or (pacer is not None and pacer.round >= pacer.wanted)
         ):
-            if not (news.slots or news.links):
-                return deadline
-            # On slow links, states arrive one by one, and a step for each would multiply the
-            # messages. So they wait for the next round, or else for a link's delay to pass.
-            if pacer is None:
-                if now < self._next_step_at:
-                    return min(self._next_step_at, deadline or self._next_step_at)
-            elif pacer.timed and not round_begins:
-                pacer.reached(pacer.round + 1)
-                return deadline
-        if pacer is not None:
-            pacer.wanted = math.inf
+            return True
+        if not (news.slots or news.links):
+            return False
+        # On slow links, states arrive one by one, and a step for each would multiply the messages.
+        # So they wait for the next round, or else for a link's delay to pass.
+        if pacer is None:
+            return now >= self._next_step_at
+        return round_begins or not pacer.timed or pacer.reached(pacer.round + 1)
+
+    def _wake_at(self) -> float | None:
+        """When a peer that is not due now will be. The pacer knows of any round that it wants."""
+        if self.pacer is None and self._news:
+            return min(self._next_step_at, self._deadline or self._next_step_at)
+        return self._deadline
+
+    def _run_algorithms(self, now: float) -> float | None:
+        news = self._news
+        if self.pacer is not None:
+            self.pacer.wanted = math.inf
         if news.links:
             self._list_neighbours()
         if news.ticks:

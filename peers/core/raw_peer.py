@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 
 from peers.core.link_health import Directions
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from protocol.base import Envelope
 
 
-class RawPeer(Peer):
+class RawPeer(InnerPeer):
     """It sends no heartbeats and suspects nobody, so each of its links is always up.
 
     It takes every message that arrives on a link, even one that the sender's earlier incarnation

@@ -10,10 +10,6 @@ from protocol.base import Envelope, Key, Message, State
 from protocol.messages import Resend, Withdrawal
 from protocol.rows import Patch, Row
 
-# A patch on a short row saves nothing. The first few peers send them all the same, so that tests
-# and chaos on a small graph run the code that a large swarm relies on, at no cost to a large one.
-_PEERS_PATCHING_SHORT_ROWS = 16
-
 _COLLECTIONS = {list, set, frozenset}  # They are taken in place of a tuple of ids.
 
 
@@ -30,6 +26,7 @@ class Sender:
     # A peer has more, so those of its base classes are slots.
     __slots__ = (
         "_number",
+        "_patch_short",
         "_sides",
         "counts",
         "id",
@@ -45,7 +42,11 @@ class Sender:
     on_discard: Callable[[Sequence[int], Envelope, str], None] | None = None
     """It is told the receivers of each message that this peer throws away, and the cause."""
 
-    def __init__(self, id: int, links: Mapping[int, Directions], incarnation: int) -> None:
+    def __init__(
+        self, id: int, links: Mapping[int, Directions], incarnation: int, patch_short_rows: bool
+    ) -> None:
+        """With `patch_short_rows` it sends a patch even where the whole row is no larger."""
+        self._patch_short = patch_short_rows
         self.id = id
         self.incarnation = incarnation
         self.links = {neighbour: Link(*directions) for neighbour, directions in links.items()}
@@ -70,8 +71,7 @@ class Sender:
             elif old.message == state:
                 return
             elif isinstance(state, Row) and isinstance(old.message, Row):
-                even_short = self.id < _PEERS_PATCHING_SHORT_ROWS
-                patch = Patch.between(old.message, state, old.number, even_short=even_short)
+                patch = Patch.between(old.message, state, old.number, even_short=self._patch_short)
         self._number += 1
         envelope = Envelope(self.id, self.incarnation, self._number, key, state)
         if envelope.slot is None:

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import cast
 
+from peers.config.measures import TRAFFIC_COLUMNS
 from protocol import Envelope
-
-TRAFFIC_COLUMNS = ("sent_messages", "sent_bytes", "received_messages", "received_bytes")
 
 
 class SizedEnvelope(Envelope):

@@ -11,7 +11,7 @@ import numpy as np
 from peers.algorithms.paths.levels import Levels
 from peers.algorithms.paths.link_betweenness import link_values
 from peers.core.interface import Value
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.faults.traffic import Traffic
 from peers.observer.termination import IdleReport, TerminationDetector
 from peers.runtime.site import Site
@@ -105,7 +105,7 @@ class Probe:
             "events": self._site.watching.latest_events(id),
         }
 
-    def _running(self) -> list[Peer]:
+    def _running(self) -> list[InnerPeer]:
         """By the world's word, since a site that has failed pauses all its actors."""
         status, actors = self._site.world.status, self._site.actors
         return [actor.peer for id, actor in actors.items() if status.get(id) is Status.RUNNING]

@@ -20,7 +20,7 @@ between, there was an instant between the two waves at which all their reports w
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.runtime.actor import Actor
 from peers.runtime.site import Site
 from protocol.base import Slot
@@ -94,7 +94,7 @@ class TerminationDetector:
             (site.revision, 0 if self._traits.never_quiet else work[1], site.sent()),
         )
 
-    def _links_match_world(self, peer: Peer) -> bool:
+    def _links_match_world(self, peer: InnerPeer) -> bool:
         """Whether the peer has exactly those links up that work in the world."""
         works = self._site.world.works
         links = () if self._traits.raw_links else peer.links.items()
@@ -109,7 +109,7 @@ class TerminationDetector:
             return idle
         return all(envelope.message.kind in background for envelope in actor.inbox)
 
-    def _balance(self, peer: Peer) -> int:
+    def _balance(self, peer: InnerPeer) -> int:
         if self._traits.raw_links:
             return 0
         if self._traits.never_quiet:
@@ -117,7 +117,7 @@ class TerminationDetector:
         return _balance(peer)
 
 
-def _balance_but_for(overlooked: Container[str], peer: Peer) -> int:
+def _balance_but_for(overlooked: Container[str], peer: InnerPeer) -> int:
     """As `_balance`. The peers' digests cover every kind, so this goes through the states."""
 
     def total(way: tuple[int, int, int], states: Iterable[tuple[Slot, int]]) -> int:
@@ -136,7 +136,7 @@ def _balance_but_for(overlooked: Container[str], peer: Peer) -> int:
     return balance
 
 
-def _balance(peer: Peer) -> int:
+def _balance(peer: InnerPeer) -> int:
     """The hashes of what the peer published, less those of what it holds, over its links.
 
     When both ends of a link agree, the sender's term cancels the receiver's. Python's hash of a

@@ -85,10 +85,10 @@ class WorkerServer:
             case "traffic":
                 return site.traffic()
             case "hold":
-                site.host.hold()
+                site.host.suspend_steps()
                 return self._probe.values() if site.all_stepped() else None
             case "release":
-                site.host.release()
+                site.host.resume_steps()
             case "halt":
                 site.halt(*arguments)
             case "events":

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.faults.traffic import Traffic
 from peers.runtime.rounds import Rounds
 from peers.runtime.skew import SkewedClock
@@ -22,14 +22,14 @@ _CAN_WAIT = frozenset([Heartbeat, Patch, Withdrawal])  # for the next round, as 
 class Outlet(Protocol):
     """Where an actor's messages go."""
 
-    congested: bool
+    steps_suspended: bool
     """While this is true, actors receive and send heartbeats, but do not run their algorithms."""
 
     def send(self, to: Sequence[int], envelope: Envelope) -> None: ...
 
 
 class Actor:
-    """The asyncio task and the inbox that drive one `Peer`.
+    """The asyncio task and the inbox that drive one `InnerPeer`.
 
     The task sleeps until a message, a heartbeat or a deadline wakes it. It then takes one turn: it
     gives the peer the whole inbox, steps it once, and sends what it produced.
@@ -65,7 +65,7 @@ class Actor:
 
     def __init__(
         self,
-        peer: Peer,
+        peer: InnerPeer,
         outlet: Outlet,
         on_error: Callable[[int, BaseException], None],
         rounds: Rounds | None = None,
@@ -157,7 +157,7 @@ class Actor:
             peer.beat()
             self._flush()
             self.beat_cost_s = time.perf_counter() - started
-        if not self._outlet.congested:
+        if not self._outlet.steps_suspended:
             if rounds is None or (pacer := peer.pacer) is None:
                 deadline = peer.step(self._time_source.time())
             else:

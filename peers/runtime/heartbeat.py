@@ -10,7 +10,6 @@ import time
 from collections.abc import Awaitable, Callable, Mapping
 
 from peers.runtime.actor import Actor
-from peers.runtime.idling import BeatSkipper
 from peers.system.clock import VirtualLoop
 
 _PERIOD_PER_BEAT_COST = 10  # a large idle swarm must not spend all its time on heartbeats
@@ -22,16 +21,20 @@ async def keep_beating(
     actors: Mapping[int, Actor],
     period_s: float,
     gate: Callable[[], Awaitable[None]] | None = None,
-    skipper: BeatSkipper | None = None,
+    skip: Callable[[float], None] | None = None,
 ) -> None:
-    """Make the actors beat for ever. Each beat awaits `gate`, to keep pace with other workers."""
+    """Make the actors beat for ever.
+
+    Each beat awaits `gate`, to keep pace with other workers. Before that, `skip` is told the time
+    since the last beat, and may move a virtual clock past beats that would change nothing.
+    """
     loop = asyncio.get_running_loop()
     real = not isinstance(loop, VirtualLoop)
     while True:
         started = loop.time()
         await asyncio.sleep(period_s)
-        if skipper is not None:
-            skipper.skip(loop.time() - started)
+        if skip is not None:
+            skip(loop.time() - started)
         if real:
             cost_s = sum(actor.beat_cost_s for actor in actors.values())
             await asyncio.sleep(max(0.0, _PERIOD_PER_BEAT_COST * cost_s - period_s))

@@ -1,14 +1,29 @@
 """Routing messages from actors to inboxes, directly or over TCP."""
 
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 from peers.config.program import Program
-from peers.faults.injector import Faults
 from peers.faults.peer_traffic import SizedEnvelope
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Endpoint
 from peers.runtime.actor import Actor, deliver
 from protocol import Envelope, MalformedError, UnknownKindError
+
+
+class LinkConditions(Protocol):
+    ideal: bool
+    """Whether every message arrives at once, exactly once."""
+
+
+class Faults(Protocol):
+    """What stands between the wire and the inboxes, where faults are injected."""
+
+    @property
+    def conditions(self) -> LinkConditions: ...
+
+    def carry(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
+        """Take a message of `size` bytes to those receivers, late, twice or not at all."""
 
 
 class Host:
@@ -37,9 +52,9 @@ class Host:
         self.id = id
         self.actors: dict[int, Actor] = {}
         self.endpoint: Endpoint | None = None  # None if there is no other host
-        self.congested = False
-        self._blocked = False  # whether a connection has too much waiting to be written
-        self._holds = 0
+        self.steps_suspended = False
+        self._congested = False  # whether a connection has too much waiting to be written
+        self._suspensions = 0
         self._host_of = host_of
         self._codec = program.codec
         self._background = program.background
@@ -79,21 +94,21 @@ class Host:
         return envelope.message.kind in self._background
 
     def set_congested(self, congested: bool) -> None:
-        self._blocked = congested
-        self._follow_congestion()
+        self._congested = congested
+        self._suspend_or_resume()
 
-    def hold(self) -> None:
-        """Keep the algorithms from stepping, as congestion does, until a call of `release`."""
-        self._holds += 1
-        self._follow_congestion()
+    def suspend_steps(self) -> None:
+        """Keep the algorithms from stepping, as congestion does, until `resume_steps`."""
+        self._suspensions += 1
+        self._suspend_or_resume()
 
-    def release(self) -> None:
-        self._holds -= 1
-        self._follow_congestion()
+    def resume_steps(self) -> None:
+        self._suspensions -= 1
+        self._suspend_or_resume()
 
-    def _follow_congestion(self) -> None:
-        self.congested = self._blocked or self._holds > 0
-        if not self.congested:
+    def _suspend_or_resume(self) -> None:
+        self.steps_suspended = self._congested or self._suspensions > 0
+        if not self.steps_suspended:
             for actor in self.actors.values():
                 actor.wake()
 

@@ -9,10 +9,9 @@ from typing import Any, Self
 from peers.algorithms.paths.link_betweenness import link_values
 from peers.base.errors import InputError
 from peers.config.agreed import agreed_options, beyond_version_1
+from peers.config.peer_settings import PeerSettings
 from peers.config.program import Program
-from peers.config.settings import Settings
 from peers.core.link_health import Directions
-from peers.core.peer import Peer
 from peers.faults.traffic import Traffic
 from peers.network.agreement import Agreement
 from peers.network.dial_errors import Tell
@@ -34,7 +33,9 @@ class Node:
     `tell` is called with a message for each error that the node survives.
     """
 
-    def __init__(self, wiring: Wiring, settings: Settings, security: Security, tell: Tell) -> None:
+    def __init__(
+        self, wiring: Wiring, settings: PeerSettings, security: Security, tell: Tell
+    ) -> None:
         self.wiring = wiring
         weighted: dict[str, Any] = {kind: kind for kind in wiring.weight_kinds}
         settings = self._settings = replace(settings, **weighted)
@@ -62,7 +63,7 @@ class Node:
         for name, _ in wiring.addresses.values():
             security.require_for(name)
         self._versions: dict[int, int] = {}  # of the latest connection with each neighbour
-        self._rounds = Rounds.of(settings, standalone=True)
+        self._rounds = Rounds(settings) if settings.paced else None
         self._incarnation = 0
         self._failure: InputError | None = None
         self._restart: asyncio.TimerHandle | None = None
@@ -163,15 +164,12 @@ class Node:
     def _start_actor(self) -> None:
         # Nothing is kept on disk, so the clock is what makes the incarnation rise after a restart.
         self._incarnation = max(self._incarnation + 1, time.time_ns() // 1000)
-        peer = Peer(
+        peer = self._program.new_peer(
             self._host.id,
             self.wiring.links,
-            self._program,
             directed=self.wiring.directed,
             name=self.wiring.name,
             incarnation=self._incarnation,
-            patience=self._settings.patience,
-            seed=self._settings.seed,
             pacer=self._rounds.new_pacer() if self._rounds else None,
             weights=self.wiring.peer_weights(),
         )

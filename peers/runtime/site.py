@@ -4,23 +4,22 @@ import asyncio
 import functools
 import random
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from peers.base.errors import InputError, PeersError, blame, stopped
 from peers.config.program import Program
 from peers.config.settings import Settings
-from peers.core.peer import Peer
-from peers.core.raw_peer import RawPeer
 from peers.faults.injector import Faults
 from peers.faults.peer_traffic import PeerTraffic
 from peers.faults.traffic import Traffic
 from peers.network.tcp import Address, Endpoint
 from peers.runtime.actor import Actor, deliver
-from peers.runtime.belongings import Store
 from peers.runtime.heartbeat import keep_beating
 from peers.runtime.host import Host
 from peers.runtime.idling import BeatSkipper
-from peers.runtime.rounds import Rounds, automatic_period_s
+from peers.runtime.pace import automatic_period_s
+from peers.runtime.provisioner import Provisioner
+from peers.runtime.rounds import Rounds
 from peers.runtime.skew import SkewedClock
 from peers.runtime.watching import Watching
 from peers.system.clock import Interrupt, VirtualLoop
@@ -29,6 +28,10 @@ from peers.world.world import Status, World
 
 _CONNECT_TIMEOUT_S = 60.0
 _REFUSED_TIMEOUT_S = 3.0
+
+# A patch on a short row saves nothing. The first few peers send them all the same, so that chaos on
+# a small graph runs the code that a large swarm relies on, at no cost to a large one.
+_PEERS_PATCHING_SHORT_ROWS = 16
 
 
 class Site:
@@ -61,11 +64,13 @@ class Site:
         to_inboxes = functools.partial(deliver, self.actors, self._traffic)
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes, program.background)
         self.watching = Watching(self.actors, world, program, self._traffic)
-        self._store = None if program.custom is None else Store(world, settings.param or ())
+        self._provisioner = (
+            None if program.custom is None else Provisioner(world, settings.param or ())
+        )
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self._ticks = 0
         self._clocks: dict[int, SkewedClock] = {}  # They outlast a crash, so that none jumps back.
-        self._rounds = Rounds.of(settings)
+        self._rounds = Rounds(settings, tcp=self._tcp) if settings.paced else None
         self._set_pace()
         self._heartbeat: asyncio.Task[None] | None = None
 
@@ -82,7 +87,7 @@ class Site:
         loop = asyncio.get_running_loop()
         self.watching.start_clock(loop.time, loop.time())
         if not self.program.traits.raw_links:
-            beating = keep_beating(self.actors, self._settings.heartbeat, skipper=self._skipper())
+            beating = keep_beating(self.actors, self._settings.heartbeat, skip=self._skipper())
             self._heartbeat = asyncio.create_task(beating)
 
     async def stop(self) -> None:
@@ -129,8 +134,8 @@ class Site:
                 actor.peer.set_links(world.links[id])
                 actor.peer.set_weights(world.weights_of(id))
                 actor.peer.delay_s = world.usual_delay_s(id)
-                if self._store is not None:
-                    self._store.name_neighbours(actor.peer)
+                if self._provisioner is not None:
+                    self._provisioner.name_neighbours(actor.peer)
                 actor.paused = world.status[id] is Status.PAUSED or self.failure is not None
                 actor.wake()
             self._set_clock(id)
@@ -143,7 +148,7 @@ class Site:
 
     def params_asked(self) -> set[str]:
         """The names that peers have looked up in their `params`."""
-        return set(self._store.params.asked) if self._store else set()
+        return set(self._provisioner.params.asked) if self._provisioner else set()
 
     def traffic(self) -> Traffic:
         """All that has been counted so far."""
@@ -191,7 +196,7 @@ class Site:
                     )
                 await asyncio.sleep(0.002)
 
-    def _skipper(self) -> BeatSkipper | None:
+    def _skipper(self) -> Callable[[float], None] | None:
         def activity() -> object:
             return self.revision, self.sent(), sum(each.peer.work for each in self.actors.values())
 
@@ -199,7 +204,7 @@ class Site:
         if not isinstance(loop, VirtualLoop) or self.program.traits.never_quiet:
             return None
         codec = self.program.codec
-        return BeatSkipper(loop, self.actors, self.faults, codec, self._traffic, activity)
+        return BeatSkipper(loop, self.actors, self.faults, codec, self._traffic, activity).skip
 
     def _set_pace(self) -> None:
         """Under `--pace auto`, the period of a round follows the faults that are in force."""
@@ -208,7 +213,7 @@ class Site:
             if period_s != self._rounds.period_s:
                 self._rounds.set_period(period_s)
                 for actor in self.actors.values():
-                    self._rounds.describe(actor.peer.pacer)
+                    self._rounds.configure(actor.peer.pacer)
 
     def _set_clock(self, id: int) -> None:
         skews = self.world.conditions.skews
@@ -250,18 +255,16 @@ class Site:
     def _start_actor(self, id: int) -> None:
         world, host = self.world, self.hosts[self._host_of(id)]
         try:
-            peer = (RawPeer if self.program.traits.raw_links else Peer)(
+            peer = self.program.new_peer(
                 id,
                 world.links[id],
-                self.program,
                 directed=world.directed,
                 name=world.names[id],
                 incarnation=world.incarnations[id],
-                patience=self._settings.patience,
-                seed=self._settings.seed,
                 pacer=self._rounds.new_pacer() if self._rounds else None,
                 weights=world.weights_of(id),
-                belongings=self._store.hand_out(id) if self._store else None,
+                provisions=self._provisioner.hand_out(id) if self._provisioner else None,
+                patch_short_rows=id < _PEERS_PATCHING_SHORT_ROWS,
             )
         except (Exception, SystemExit) as error:
             self.fail(id, error)
@@ -276,6 +279,6 @@ class Site:
         del self.hosts[self._host_of(id)].actors[id]
         self._traffic.events.update(actor.peer.counts)
         self.watching.note_stop()
-        if self._store is not None:
-            self._store.keep_disk(actor.peer)
+        if self._provisioner is not None:
+            self._provisioner.keep_disk(actor.peer)
         return actor.stop()

@@ -15,7 +15,7 @@ from typing import Any
 
 from peers.config.program import Program
 from peers.core.interface import News, Value
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.runtime.actor import Actor
 from protocol import Envelope, Message
 from protocol.base import Revision
@@ -117,7 +117,7 @@ class Tracer:
     def record(self, type: str, id: int, fields: str) -> None:
         self._write(f'"{type}","peer":{self._name(id)}{fields}', (id,))
 
-    def take_log(self, peer: Peer) -> None:
+    def take_log(self, peer: InnerPeer) -> None:
         while peer.logged:
             self.record("log", peer.id, f',"text":{_value(peer.logged.popleft())}')
 

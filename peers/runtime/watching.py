@@ -6,7 +6,7 @@ from typing import Any
 
 from peers.config.program import Program
 from peers.core.interface import News, Value
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.faults.traffic import Traffic
 from peers.runtime.actor import Actor
 from peers.runtime.tracer import RECENT_EVENTS, Sink, Tracer
@@ -75,7 +75,7 @@ class Watching:
     def _traced(self, id: int) -> bool:
         return self._tracer.sink is not None or id in self._tracer.recent
 
-    def _tell_of_values(self, peer: Peer, listener: ValueListener) -> None:
+    def _tell_of_values(self, peer: InnerPeer, listener: ValueListener) -> None:
         last, values_of = None, self._program.values
 
         def after_step(news: News, now: float) -> None:

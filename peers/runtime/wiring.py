@@ -10,7 +10,7 @@ from typing import Self
 
 from peers.base.errors import InputError, concerning
 from peers.base.suggestions import suggest
-from peers.config.weights import MILLIONTHS, WEIGHT_KINDS, read_weight
+from peers.config.peer_weights import MILLIONTHS, WEIGHT_KINDS, read_weight
 from peers.core.link_health import Directions
 from peers.core.weights import ArcWeights, PeerWeights
 from peers.network.tcp import LOOPBACK, Address

@@ -57,7 +57,7 @@ class WorkerSite(Site):
         self.keep_to(directory)
         await self._until_connected()
         # Hold the algorithms back until `start`, because other hosts may have no actors yet.
-        self.host.hold()
+        self.host.suspend_steps()
         for id in self.world.status:
             if self._homes[id] == self.host.id:
                 self._start_actor(id)
@@ -66,7 +66,7 @@ class WorkerSite(Site):
     async def start(self) -> None:
         if self._settings.events is not None:
             self.watching.log_events(self._events.extend)
-        self.host.release()
+        self.host.resume_steps()
         beating = keep_beating(self.actors, self._settings.heartbeat, self._gate)
         self._heartbeat = asyncio.create_task(beating)
 

@@ -14,8 +14,7 @@ from typing import Any, Protocol
 from aiohttp import WSMessage, WSMsgType, web
 
 from peers.base.errors import PeersError
-from peers.config.measures import BY_PROMINENCE, CHARTED, columns_of
-from peers.faults.peer_traffic import TRAFFIC_COLUMNS
+from peers.config.measures import BY_PROMINENCE, CHARTED, TRAFFIC_COLUMNS, columns_of
 from peers.timeline import checker, frames
 from peers.timeline.history import History
 

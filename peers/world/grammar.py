@@ -16,7 +16,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from peers.base import units
-from peers.config.weights import WEIGHT_KINDS, read_weight
+from peers.config.peer_weights import WEIGHT_KINDS, read_weight
 
 _QUANTITIES: dict[str, Callable[[str], float]] = {
     "ms": units.duration,

@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import TypedDict
 
+from peers.config.peer_weights import WEIGHT_KINDS, whole
 from peers.config.settings import Settings
 from peers.config.weights import (
     MOST_WHOLE_COST,
-    WEIGHT_KINDS,
     Weights,
     file_weights,
     rounding_notes,
     scale_for,
-    whole,
 )
 from peers.core.link_health import Directions
 from peers.core.weights import ArcWeights, PeerWeights

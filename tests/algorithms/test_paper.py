@@ -168,7 +168,7 @@ def test_a_known_size_that_joins_have_outgrown_still_converges():
 
 
 def test_a_spent_budget_mentions_that_the_known_size_is_out_of_date(monkeypatch):
-    monkeypatch.setattr("peers.config.settings.PAPER_VISITS", 20)
+    monkeypatch.setattr("peers.config.peer_settings.PAPER_VISITS", 20)
     with pytest.raises(
         UnsettledError, match="N has changed to 5, but --known-size told the peers 4"
     ):

@@ -9,7 +9,6 @@ import pytest
 from peers.base.errors import InputError
 from peers.config.program import Program
 from peers.config.settings import Settings
-from peers.core.peer import Peer
 from protocol import Envelope
 from protocol.rows import Depth, Level
 from tests.support.oracle import assert_exact, graph_of, l1, network_of, pagerank, random_graph
@@ -90,7 +89,7 @@ def test_a_peer_normalises_its_pagerank_over_its_own_component():
 
 def hear_of_a_far_node(paths, measures):
     """Peer 0 learns that its one neighbour reaches a node 40 links away by so many paths."""
-    peer = Peer(0, {1: (True, False)}, Program(Settings.of(measures=measures)), directed=True)
+    peer = Program(Settings.of(measures=measures)).new_peer(0, {1: (True, False)}, directed=True)
     for t in range(41):
         count = struct.pack("<d", paths if t == 40 else 1) if measures == "betweenness" else b""
         peer.receive([Envelope(1, 1, t + 1, t, Level(struct.pack("<I", t + 1), count))])
@@ -108,7 +107,7 @@ def test_too_many_shortest_paths_give_a_clear_error():
 
 def test_a_level_without_path_counts_does_not_bring_down_a_peer_that_counts_paths():
     program = Program(Settings.of(measures="betweenness"))
-    peer = Peer(0, {1: (True, False)}, program, directed=True)
+    peer = program.new_peer(0, {1: (True, False)}, directed=True)
     sent = [
         Envelope(1, 1, 1, 0, Level(struct.pack("<I", 1), b"")),
         Envelope(1, 1, 2, Level.kind, Depth(0)),

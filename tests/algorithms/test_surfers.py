@@ -81,7 +81,7 @@ def test_visits_that_were_asked_for_end_unsettled_but_well(cli):
 
 
 def test_the_default_budget_ends_unsettled(cli, monkeypatch):
-    monkeypatch.setattr("peers.config.settings.PAPER_VISITS", 50)
+    monkeypatch.setattr("peers.config.peer_settings.PAPER_VISITS", 50)
     outcome = cli("run", "paper", pagerank="paper", format="json")
     assert (outcome.status, json.loads(outcome.out)["settled"]) == (1, False)
     assert "--visits" in outcome.err

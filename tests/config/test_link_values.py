@@ -11,7 +11,7 @@ import pytest
 import peers
 from peers.api.graphs import prepare
 from peers.faults.conditions import Conditions
-from peers.runtime.rounds import _MARGIN_S, _MOST_ROUNDS_ON_A_LINK, automatic_period_s
+from peers.runtime.pace import _MARGIN_S, _MOST_ROUNDS_ON_A_LINK, automatic_period_s
 from peers.world.language import parse
 from peers.world.world import World
 from topologies import load

@@ -9,7 +9,7 @@ from peers.algorithms.pagerank.column import Column
 from peers.base.errors import CheckError, UnsettledError
 from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.system.clock import run_on
 from peers.world.language import parse
 from tests.support.oracle import graph_of, l1
@@ -59,13 +59,13 @@ def test_a_settle_with_no_timeout_says_once_why_it_waits():
 
 
 def test_a_paused_peer_counts_its_ticks_and_is_right_after_it_resumes(monkeypatch):
-    kept, tick = [], Peer.tick
+    kept, tick = [], InnerPeer.tick
 
     def measure(peer):
         tick(peer)
         kept.append(len(peer._news.ticks))
 
-    monkeypatch.setattr(Peer, "tick", measure)
+    monkeypatch.setattr(InnerPeer, "tick", measure)
     script = ["settle; pause a", *["tick"] * 30, "link add a c", *["tick"] * 10, "resume a; settle"]
     played = play(graph_of("a b; b c; c a", directed=True), *script, "check", forget=1, window=0)
     assert max(kept) == 2

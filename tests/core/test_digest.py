@@ -2,7 +2,7 @@
 
 import pytest
 
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.observer.termination import _balance
 from protocol import Envelope, Message, State
 from protocol.marks import linear_mark, mixed_mark
@@ -17,7 +17,7 @@ class Nudge(Message):
 
 
 def peer_of(id, *neighbours):
-    return Peer(id, dict.fromkeys(neighbours, (True, True)), lambda _: [], directed=False)
+    return InnerPeer(id, dict.fromkeys(neighbours, (True, True)), lambda _: [], directed=False)
 
 
 def carry(sender, receiver):

@@ -4,7 +4,7 @@ import pytest
 
 from peers.config.program import Program
 from peers.config.settings import Settings
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.runtime.site import Site
 from peers.system.clock import run_on
 from peers.world.world import World
@@ -44,13 +44,13 @@ def test_peers_reach_the_same_values_with_no_observer(transport):
 @pytest.mark.parametrize("directed", [False, True], ids=["graph", "digraph"])
 def test_every_message_travels_along_a_link(transport, directed, monkeypatch):
     graph = load("random:12:0.2", directed=directed, seed=2)
-    hops, receive = set(), Peer.receive
+    hops, receive = set(), InnerPeer.receive
 
     def overhear(peer, envelopes):
         hops.update((graph.nodes[each.sender], graph.nodes[peer.id]) for each in envelopes)
         receive(peer, envelopes)
 
-    monkeypatch.setattr(Peer, "receive", overhear)
+    monkeypatch.setattr(InnerPeer, "receive", overhear)
     played = play(graph, "settle", transport=transport, dangling="backlinks", heartbeat="20ms")
 
     assert hops == set(network_of(graph).to_undirected().to_directed().edges)

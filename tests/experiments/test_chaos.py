@@ -8,7 +8,7 @@ import pytest
 from peers.algorithms.paths.levels import Levels
 from peers.cli import main
 from peers.config.settings import Settings
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.experiments.chaos.only import verbs_named
 from peers.experiments.chaos.schedule import EventMix, random_schedule
 from peers.experiments.chaos.search import try_seed
@@ -44,7 +44,7 @@ def without_the_empty_level_rule(monkeypatch):
 
 
 def without_resending(monkeypatch):
-    monkeypatch.setattr(Peer, "_resend", lambda *arguments: None)
+    monkeypatch.setattr(InnerPeer, "_resend", lambda *arguments: None)
 
 
 def without_recomputing_higher_levels(monkeypatch):

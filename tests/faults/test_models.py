@@ -9,7 +9,7 @@ from peers.base.errors import InputError
 from peers.config.settings import Settings
 from peers.faults.injector import Faults
 from peers.faults.traffic import Traffic
-from peers.runtime.rounds import automatic_period_s
+from peers.runtime.pace import automatic_period_s
 from peers.world.language import parse
 from peers.world.world import World
 from protocol import Envelope

@@ -12,7 +12,6 @@ import protocol
 from peers.config.program import Program
 from peers.config.settings import Settings
 from peers.control.executor import Executor
-from peers.core.peer import Peer
 from peers.network.tcp import Endpoint, _bind
 from peers.runtime.actor import Actor
 from peers.system.clock import run_on
@@ -191,20 +190,20 @@ async def test_a_reader_that_has_stopped_for_good_is_given_up(monkeypatch):
 
 def test_a_congested_peer_sends_only_heartbeats_until_there_is_room():
     class Outlet(list):
-        congested = True
+        steps_suspended = True
 
         def send(self, to, envelope):
             self.append(envelope.message.kind)
 
     async def story():
         outlet = Outlet()
-        peer = Peer(0, {1: (True, True)}, Program(Settings()), directed=False)
+        peer = Program(Settings()).new_peer(0, {1: (True, True)}, directed=False)
         actor = Actor(peer, outlet, on_error=lambda id, error: outlet.append(error))
         actor.beat()
         await asyncio.sleep(60)
         assert outlet == ["heartbeat"]
 
-        outlet.congested = False
+        outlet.steps_suspended = False
         actor.wake()
         await asyncio.sleep(60)
         assert {"level", "share", "label"} <= set(outlet)

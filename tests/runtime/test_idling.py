@@ -2,7 +2,7 @@
 
 import pytest
 
-from peers.core.peer import Peer
+from peers.core.peer import InnerPeer
 from peers.runtime.idling import BeatSkipper
 from tests.support.scripted import play
 
@@ -26,8 +26,10 @@ def outcome(played):
 def test_the_counts_and_later_events_are_those_of_a_run_that_sends_every_beat(
     story, options, monkeypatch
 ):
-    skips, skip_beats = [], Peer.skip_beats
-    monkeypatch.setattr(Peer, "skip_beats", lambda *given: skips.append(1) or skip_beats(*given))
+    skips, skip_beats = [], InnerPeer.skip_beats
+    monkeypatch.setattr(
+        InnerPeer, "skip_beats", lambda *given: skips.append(1) or skip_beats(*given)
+    )
     skipping = play("paper", story, **options)
     assert skips
     monkeypatch.setattr(BeatSkipper, "skip", lambda *given: None)

@@ -8,7 +8,8 @@ import pytest
 import peers
 from peers.core.messenger import Messenger
 from peers.faults.conditions import Conditions
-from peers.runtime.rounds import Rounds, automatic_period_s
+from peers.runtime.pace import automatic_period_s
+from peers.runtime.rounds import Rounds
 from protocol.rows import Horizon, Row
 from tests.support.oracle import assert_exact, random_graph
 from tests.support.scripted import play

@@ -4,7 +4,6 @@ import random
 
 from peers.config.program import Program
 from peers.config.settings import Settings
-from peers.core.peer import Peer
 from peers.observer.observer import Snapshot
 from peers.observer.scaling import tabulate
 
@@ -19,7 +18,7 @@ class ShuffledSwarm:
         self.program = Program(Settings.of(**options))
         ids = ids or range(len(graph.nodes))
         self.peers = {
-            id: Peer(id, links, self.program, directed=graph.directed)
+            id: self.program.new_peer(id, links, directed=graph.directed, patch_short_rows=True)
             for id, links in _links(graph, ids).items()
         }
         self.in_flight = []  # (receiver, envelope)

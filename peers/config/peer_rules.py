@@ -1,4 +1,4 @@
-"""The bounds of a swarm's options, and the rules for which of them go together."""
+"""The bounds of the options that a peer is told, and the rules for which go together."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -7,13 +7,12 @@ from peers.config.measures import COLUMNS, columns_of
 from peers.config.option import flag
 
 if TYPE_CHECKING:
-    from peers.config.settings import Settings
+    from peers.config.peer_settings import PeerSettings
 
-_MOST_WORKERS = 256  # Every two workers keep a connection.
 _FINEST_SLACK = 1e-14  # If tol × (1 − damping) is below this, rounding alone keeps peers talking.
 
 
-def problems(settings: "Settings") -> Iterator[str]:
+def problems(settings: "PeerSettings") -> Iterator[str]:
     """A message for each thing that is wrong."""
     if not 0 <= settings.damping < 1:
         yield f"--damping must be at least 0 and below 1, not {settings.damping}"
@@ -21,32 +20,21 @@ def problems(settings: "Settings") -> Iterator[str]:
         yield f"--tol must be above 0 and below 1, not {settings.tol}"
     if settings.tol < (finest := _FINEST_SLACK / (1 - settings.damping)):
         yield f"--tol {settings.tol} is lost in rounding: use {finest * 1.1:.1e} or more"
-    for name in ("sample", "visits", "workers"):
+    for name in ("sample", "visits"):
         if (count := getattr(settings, name)) is not None and count < 1:
             yield f"{flag(name)} must be at least 1, not {count}"
-    if (settings.workers or 1) > _MOST_WORKERS:
-        yield f"--workers is limited to {_MOST_WORKERS}"
     if settings.omega is not None and not 0 <= settings.omega <= 1:
         yield f"--omega must be from 0 to 1, not {settings.omega}"
     if settings.forget is not None and not 0 < settings.forget <= 1:
         yield f"--forget must be above 0 and at most 1, not {settings.forget}"
-    if settings.play is not None and not 0.001 <= settings.play <= 1e9:
-        yield "--play must be from 0.001x to 1e9x"
     yield from _misfits(settings)
     if settings.heartbeat < 0.001:
         yield "--heartbeat must be at least 1ms"
     if settings.patience < 2:
         yield "--suspect-after must be at least two heartbeats"
-    if settings.clock == "virtual" and settings.transport != "queue":
-        yield "--clock virtual needs --transport queue: real sockets cannot skip time"
-    apart = "--workers" if settings.dask is None else "--dask"
-    if settings.spread_out and settings.clock == "virtual":
-        yield f"--clock virtual needs one process, so it cannot go with {apart}"
-    if settings.spread_out and settings.transport == "tcp":
-        yield f"{apart} already joins its hosts by TCP: leave out --transport tcp"
 
 
-def _misfits(settings: "Settings") -> Iterator[str]:
+def _misfits(settings: "PeerSettings") -> Iterator[str]:
     """Options that do not apply to the chosen methods."""
     columns = columns_of(settings.measures)
     if settings.param and settings.algorithm is None:

@@ -5,11 +5,11 @@ from typing import Any
 
 from peers.config.params import ParamPairs
 from peers.core.params import Params
-from peers.core.peer import Belongings, Peer
+from peers.core.peer import InnerPeer, Provisions
 from peers.world.world import World
 
 
-class Store:
+class Provisioner:
     """It belongs to the process, so a worker's death loses the disks of its peers.
 
     A peer works on its disk in place. A crash falls between two steps, so what the disk then holds
@@ -22,19 +22,19 @@ class Store:
         self._disks: dict[int, dict[Any, Any]] = {}  # of the peers that have stopped
         self._wipes: dict[int, int] = {}  # the world's count when each peer last started here
 
-    def hand_out(self, id: int) -> Belongings:
+    def hand_out(self, id: int) -> Provisions:
         """For a peer that starts."""
         saved, wipes = self._disks.pop(id, {}), self._world.wipes[id]
         wiped, self._wipes[id] = self._wipes.get(id) != wipes, wipes
         # A copy, so that nothing which the last incarnation left behind can still reach it.
         disk = {} if wiped else copy.deepcopy(saved)
-        return Belongings(disk, self.params, self._neighbour_names(id))
+        return Provisions(disk, self.params, self._neighbour_names(id))
 
-    def keep_disk(self, peer: Peer) -> None:
+    def keep_disk(self, peer: InnerPeer) -> None:
         """For a peer that stops."""
         self._disks[peer.id] = peer.disk
 
-    def name_neighbours(self, peer: Peer) -> None:
+    def name_neighbours(self, peer: InnerPeer) -> None:
         """For a peer whose links have changed."""
         peer.neighbour_names.update(self._neighbour_names(peer.id))
 
