@@ -8,7 +8,7 @@ from pathlib import Path
 import peers
 from benchmarks.against import HERE
 from benchmarks.measure import report
-from peers.explain.history import History
+from peers.lab.records.explain.history import History
 
 REPEATS = 5
 EXAMPLES = HERE / "examples"

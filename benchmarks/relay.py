@@ -9,7 +9,7 @@ import simpy
 
 import peers
 from benchmarks.measure import report
-from peers.system.clock import run_on
+from peers.base.system.clock import run_on
 
 ACTORS = 256
 HOPS = 200_000

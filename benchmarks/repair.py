@@ -6,10 +6,10 @@ from pathlib import Path
 import topologies
 from benchmarks.against import trees
 from benchmarks.measure import python, real_graph, report
-from peers.config.settings import Settings
-from peers.control import scenario
-from peers.experiments.chaos.completion import complete
-from peers.experiments.chaos.schedule import EventMix, random_schedule
+from peers.lab.experiments.chaos.completion import complete
+from peers.lab.experiments.chaos.schedule import EventMix, random_schedule
+from peers.lab.settings import Settings
+from peers.lab.swarm import scenario
 
 REPEATS = 2
 SEEDS = 20

@@ -7,8 +7,8 @@ from pathlib import Path
 import topologies
 from benchmarks.measure import peers, real_graph, report
 from benchmarks.swarm import Rewirer, swarm
-from peers.system.clock import run_on
-from peers.world.language import parse_words
+from peers.base.system.clock import run_on
+from peers.lab.world.language import parse_words
 from protocol.rows import Row
 
 CHANGES = 15

@@ -8,8 +8,8 @@ import msgpack
 
 from benchmarks.measure import report
 from benchmarks.swarm import swarm
-from peers.system.clock import run_on
-from peers.system.process import relax_collector
+from peers.base.system.clock import run_on
+from peers.base.system.process import relax_collector
 
 METHODS = {"walk": {}, "paper": {"visits": 20_000}}
 RELAYS = 34

@@ -6,8 +6,8 @@ import psutil
 
 from benchmarks.measure import report
 from benchmarks.swarm import Rewirer, swarm
-from peers.system.clock import run_on
-from peers.world.language import parse
+from peers.base.system.clock import run_on
+from peers.lab.world.language import parse
 
 CHANGES = 10_000
 SETTLE_EVERY = 100

@@ -5,9 +5,9 @@ import random
 from collections.abc import AsyncIterator
 
 import topologies
-from peers.config.settings import Settings
-from peers.control.executor import Executor
-from peers.world.churn import random_change
+from peers.lab.settings import Settings
+from peers.lab.swarm.executor import Executor
+from peers.lab.world.churn import random_change
 
 
 @contextlib.asynccontextmanager

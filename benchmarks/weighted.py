@@ -11,7 +11,7 @@ import networkx as nx
 import peers
 from benchmarks import measure
 from benchmarks.measure import real_graph, report
-from peers.system.clock import run_on
+from peers.base.system.clock import run_on
 
 SOURCES = 200
 CHANGES = 20

@@ -20,7 +20,7 @@ from peers.base.errors import (
     WorkerError,
 )
 from peers.base.result import Result
-from peers.core.interface import Algorithm, Neighbourhood, News, Side
+from peers.peer.core.interface import Algorithm, Neighbourhood, News, Side
 from protocol import Message, State
 from topologies import Graph, GraphError, load
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pytest
 
 from peers.cli import main
-from peers.config.option import flag
+from peers.peer.program.option import flag
 from tests.support.clusters import local_cluster
 
 PLACEMENTS = {
@@ -39,7 +39,7 @@ def placement(request):
 @pytest.fixture
 def brief_shrinking(monkeypatch):
     """Without the last, long try of other seeds, which takes most of the time of a failed chaos."""
-    monkeypatch.setattr("peers.experiments.chaos.shrink._MANY_SEEDS", ())
+    monkeypatch.setattr("peers.lab.experiments.chaos.shrink._MANY_SEEDS", ())
 
 
 @dataclass

@@ -7,9 +7,9 @@ from typing import Unpack
 from peers.api.graphs import GraphLike, prepare
 from peers.api.many_runs import read_count, refuse_placement
 from peers.api.options import Options
-from peers.experiments.chaos.search import Search
-from peers.export.text import printable
-from peers.system.process import LASTING, relaxed_collector
+from peers.base.system.process import LASTING, relaxed_collector
+from peers.lab.experiments.chaos.search import Search
+from peers.lab.records.export.text import printable
 
 
 def chaos(

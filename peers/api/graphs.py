@@ -11,12 +11,12 @@ from peers.api.remarks import warn
 from peers.base.errors import InputError, concerning
 from peers.base.result import Result
 from peers.base.suggestions import suggest
-from peers.config.link_values import checked, wanted_attributes
-from peers.config.settings import Settings
-from peers.config.sources import check_period, graph_of, open_source, read_all_options
-from peers.config.teleport import read_teleport, require_nodes
-from peers.control.event_log import check_replaceable
-from peers.control.oversight import remarks_on_assertions
+from peers.lab.settings import Settings
+from peers.lab.swarm.event_log import check_replaceable
+from peers.lab.swarm.oversight import remarks_on_assertions
+from peers.lab.swarm.sources import check_period, graph_of, open_source, read_all_options
+from peers.lab.world.link_values import checked, wanted_attributes
+from peers.peer.program.teleport import read_teleport, require_nodes
 from topologies import Graph, Trace
 from topologies.attributes import Statement, collect
 from topologies.coordinates import PlaceFinder

@@ -1,13 +1,13 @@
 """The keyword options of `run` and `Swarm`, for type checkers and editors.
 
-`peers.config` declares the options themselves, and a test holds this list to those declarations.
+`Settings` declares the options themselves, and a test holds this list to those declarations.
 """
 
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
-from peers.core.interface import Algorithm
+from peers.peer.core.interface import Algorithm
 
 Quantity = str | float
 """As on the command line (`"20ms"`, `"10%"`), or a number: seconds, a fraction, or per second."""

@@ -9,10 +9,10 @@ from peers.api.options import Options
 from peers.api.remarks import warn
 from peers.base.errors import InvariantError, PeersError, UnsettledError, WorkerError
 from peers.base.result import Result
-from peers.control import scenario as scenarios
-from peers.control.executor import Executor
-from peers.system.clock import run_anywhere
-from peers.system.process import relaxed_collector
+from peers.base.system.clock import run_anywhere
+from peers.base.system.process import relaxed_collector
+from peers.lab.swarm import scenario as scenarios
+from peers.lab.swarm.executor import Executor
 
 
 def run(

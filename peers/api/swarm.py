@@ -13,9 +13,9 @@ from peers.api.remarks import warn
 from peers.base import units
 from peers.base.errors import InputError, InvariantError, PeersError, UnsettledError
 from peers.base.result import Result
-from peers.control.driver import Driver, Work, drive
-from peers.control.executor import Executor
-from peers.world.language import parse_words
+from peers.lab.swarm.driver import Driver, Work, drive
+from peers.lab.swarm.executor import Executor
+from peers.lab.world.language import parse_words
 
 T = TypeVar("T")
 Pair = tuple[Hashable, Hashable]

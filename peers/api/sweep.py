@@ -10,11 +10,11 @@ from peers.api.graphs import GraphLike, prepare
 from peers.api.many_runs import read_count, refuse_placement
 from peers.api.options import Options, Quantity
 from peers.base.errors import InputError
-from peers.experiments.sweep import figure, grid, text
-from peers.experiments.sweep.plan import Plan
-from peers.experiments.sweep.results import Sweep
-from peers.export import plotting
-from peers.system.process import LASTING, relaxed_collector
+from peers.base.system.process import LASTING, relaxed_collector
+from peers.lab.experiments.sweep import figure, grid, text
+from peers.lab.experiments.sweep.plan import Plan
+from peers.lab.experiments.sweep.results import Sweep
+from peers.lab.records.export import plotting
 
 if TYPE_CHECKING:
     import pandas

@@ -11,8 +11,8 @@ import click
 
 from peers.base.errors import AlgorithmError, InputError, PeersError
 from peers.base.suggestions import suggest
+from peers.base.system.process import relax_collector
 from peers.cli.console import complain, say
-from peers.system.process import relax_collector
 from topologies import GraphError
 
 _COMMANDS = (

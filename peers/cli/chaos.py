@@ -19,10 +19,10 @@ from peers.cli.options import (
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
-from peers.experiments.chaos.search import Search
-from peers.experiments.chaos.trial import Failure
-from peers.experiments.pool import PoolError, cores
-from peers.export.text import printable
+from peers.lab.experiments.chaos.search import Search
+from peers.lab.experiments.chaos.trial import Failure
+from peers.lab.experiments.pool import PoolError, cores
+from peers.lab.records.export.text import printable
 
 
 @click.command("chaos", epilog=GRAPH_HELP)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TextIO
 
-from peers.export.text import printable
+from peers.lab.records.export.text import printable
 
 _SHOW_AFTER_S = 0.7
 

@@ -16,11 +16,11 @@ from peers.base.result import result_from_dict
 from peers.cli.console import note
 from peers.cli.options import format_options, host_option, port_option, security_options
 from peers.cli.output import Output, emit
-from peers.export.ranking import Ranking
-from peers.network.security import Security
-from peers.runtime.wiring import NODE_COMMANDS
-from peers.world.language import answer_help, help_text, parse_words
-from peers.world.words import split_words
+from peers.lab.records.export.ranking import Ranking
+from peers.lab.world.language import answer_help, help_text, parse_words
+from peers.lab.world.words import split_words
+from peers.node.tcp.security import Security
+from peers.node.wiring import NODE_COMMANDS
 
 _NODE_HELP = "\n  ".join(["A standalone node takes only these:", *NODE_COMMANDS])
 

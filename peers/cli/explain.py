@@ -9,11 +9,11 @@ from peers.base.errors import InputError, concerning
 from peers.cli.console import note, say
 from peers.cli.options import FILE
 from peers.cli.output import emit
-from peers.explain.diagram import as_svg
-from peers.explain.history import History
-from peers.explain.question import ask
-from peers.explain.story import story_of
-from peers.explain.text import as_text
+from peers.lab.records.explain.diagram import as_svg
+from peers.lab.records.explain.history import History
+from peers.lab.records.explain.question import ask
+from peers.lab.records.explain.story import story_of
+from peers.lab.records.explain.text import as_text
 
 
 @click.command("explain")

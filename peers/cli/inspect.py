@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from peers.cli.options import GRAPH_HELP, graph_options, what_was_read
-from peers.config.sources import read_all_options
-from peers.export.text import printable
+from peers.lab.records.export.text import printable
+from peers.lab.swarm.sources import read_all_options
 from topologies import Graph, load
 from topologies.graph import Reading, counted
 

@@ -17,14 +17,14 @@ import click
 
 from peers.base import units
 from peers.base.errors import InputError, concerning
+from peers.base.system.clock import aside, run_on
 from peers.cli.console import note, say
 from peers.cli.options import declared, host_option, security_options
-from peers.config.peer_settings import PeerSettings
-from peers.network.security import Security, is_loopback
-from peers.network.tcp import LOOPBACK
-from peers.runtime.node import Node
-from peers.runtime.wiring import Wiring, show_address
-from peers.system.clock import aside, run_on
+from peers.node.node import Node
+from peers.node.tcp.endpoint import LOOPBACK
+from peers.node.tcp.security import Security, is_loopback
+from peers.node.wiring import Wiring, show_address
+from peers.peer.program.settings import PeerSettings
 
 _SHORTEST_EVERY_S = 0.001
 

@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import click
 
 from peers.cli.console import note, say
-from peers.config.option import FLAG, SWITCH, Option, flag, options_of
-from peers.config.settings import Settings
-from peers.config.sources import GraphOptions, graph_of, open_source, read_all_options
-from peers.control.oversight import remarks_on_assertions
-from peers.export.text import FORMATS
-from peers.network.tcp import LOOPBACK
+from peers.lab.records.export.text import FORMATS
+from peers.lab.settings import Settings
+from peers.lab.swarm.oversight import remarks_on_assertions
+from peers.lab.swarm.sources import GraphOptions, graph_of, open_source, read_all_options
+from peers.node.tcp.endpoint import LOOPBACK
+from peers.peer.program.option import FLAG, SWITCH, Option, flag, options_of
 from topologies import Graph, Trace
 from topologies.graph import counted
 

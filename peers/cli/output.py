@@ -7,11 +7,11 @@ from pathlib import Path
 from peers.base import files
 from peers.base.errors import InputError
 from peers.base.result import Result
-from peers.checks.reference import Problem
 from peers.cli.console import discard, note
-from peers.export.graph import GRAPH_ENDINGS, render_graph
-from peers.export.ranking import Ranking
-from peers.export.text import ENDINGS, render, render_window
+from peers.lab.records.export.graph import GRAPH_ENDINGS, render_graph
+from peers.lab.records.export.ranking import Ranking
+from peers.lab.records.export.text import ENDINGS, render, render_window
+from peers.lab.verdict.checks.reference import Problem
 
 
 def emit(text: str) -> None:

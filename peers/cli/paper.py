@@ -11,9 +11,9 @@ from peers.base.errors import InputError
 from peers.cli.console import note, progress_bar, say
 from peers.cli.options import FILE
 from peers.cli.output import emit
-from peers.experiments.paper import plan, table
-from peers.experiments.pool import cores, spread
-from peers.export.plotting import new_figure, save
+from peers.lab.experiments.paper import plan, table
+from peers.lab.experiments.pool import cores, spread
+from peers.lab.records.export.plotting import new_figure, save
 from topologies import Graph, load
 
 

@@ -13,14 +13,14 @@ from peers.base.result import Result
 from peers.cli.console import note, say
 from peers.cli.options import read_swarm
 from peers.cli.output import Output
-from peers.config.option import flag
-from peers.config.program import Program
-from peers.control import scenario as scenarios
-from peers.control.executor import Executor, Reply
-from peers.export.ranking import Ranking
-from peers.export.text import printable
-from peers.network.security import SECURITY_OPTIONS
-from peers.timeline.log import keep_log
+from peers.lab.records.export.ranking import Ranking
+from peers.lab.records.export.text import printable
+from peers.lab.records.timeline.log import keep_log
+from peers.lab.swarm import scenario as scenarios
+from peers.lab.swarm.executor import Executor, Reply
+from peers.node.tcp.security import SECURITY_OPTIONS
+from peers.peer.program.option import flag
+from peers.peer.program.program import Program
 from topologies import Trace
 
 _SHORTEST_PERIOD_S = 0.001

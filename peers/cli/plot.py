@@ -8,10 +8,10 @@ from peers.base import files
 from peers.base.errors import InputError
 from peers.cli.console import note, progress_bar, say
 from peers.cli.options import FILE
-from peers.export import plotting
-from peers.export.text import csv_text
-from peers.timeline import charts, series
-from peers.timeline.reader import Log, open_log
+from peers.lab.records.export import plotting
+from peers.lab.records.export.text import csv_text
+from peers.lab.records.timeline import charts, series
+from peers.lab.records.timeline.reader import Log, open_log
 
 
 @click.command("plot")

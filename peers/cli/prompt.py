@@ -17,11 +17,11 @@ from prompt_toolkit.output import create_output
 
 from peers.base.errors import CheckError, InputError, InvariantError, UnsettledError
 from peers.cli.console import complain, note, say
-from peers.control.driver import Driver
-from peers.control.executor import Reply
-from peers.export.text import printable
-from peers.world.language import answer_help, completions, parse_words
-from peers.world.words import split_words
+from peers.lab.records.export.text import printable
+from peers.lab.swarm.driver import Driver
+from peers.lab.swarm.executor import Reply
+from peers.lab.world.language import answer_help, completions, parse_words
+from peers.lab.world.words import split_words
 
 _STATUS_EVERY_S = 0.25
 _MOST_COMPLETIONS = 200

@@ -10,12 +10,12 @@ from typing import Any
 import click
 
 from peers.base.errors import CheckError, UnsettledError
+from peers.base.system.clock import run_on, sleep_unnoticed
+from peers.base.system.process import ONE_SWARM, relax_collector
 from peers.cli.console import progress_bar
 from peers.cli.options import GRAPH_HELP, swarm_options
 from peers.cli.plan import Plan
-from peers.control.executor import Executor
-from peers.system.clock import run_on, sleep_unnoticed
-from peers.system.process import ONE_SWARM, relax_collector
+from peers.lab.swarm.executor import Executor
 
 _PROGRESS_EVERY_S = 0.2
 

@@ -19,12 +19,12 @@ from peers.cli.options import (
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
-from peers.experiments.pool import cores
-from peers.experiments.sweep import figure, grid, text
-from peers.experiments.sweep.plan import CHURN_FOR, Plan
-from peers.experiments.sweep.results import Sweep
-from peers.export import plotting
-from peers.export.text import ENDINGS, FORMATS, printable
+from peers.lab.experiments.pool import cores
+from peers.lab.experiments.sweep import figure, grid, text
+from peers.lab.experiments.sweep.plan import CHURN_FOR, Plan
+from peers.lab.experiments.sweep.results import Sweep
+from peers.lab.records.export import plotting
+from peers.lab.records.export.text import ENDINGS, FORMATS, printable
 
 
 @click.command("sweep", epilog=GRAPH_HELP)

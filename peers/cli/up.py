@@ -11,15 +11,15 @@ from typing import Any
 import click
 
 from peers.base.errors import CheckError, InvariantError, PeersError, UnsettledError
+from peers.base.system.clock import run_on
 from peers.cli.console import complain, note, say
 from peers.cli.options import GRAPH_HELP, host_option, port_option, swarm_options
 from peers.cli.plan import Plan
-from peers.config.sources import graph_of
-from peers.control.driver import Driver, drive
-from peers.control.executor import Event
-from peers.export.text import printable
-from peers.network.security import SECURITY_OPTIONS, Security, is_loopback
-from peers.system.clock import run_on
+from peers.lab.records.export.text import printable
+from peers.lab.swarm.driver import Driver, drive
+from peers.lab.swarm.executor import Event
+from peers.lab.swarm.sources import graph_of
+from peers.node.tcp.security import SECURITY_OPTIONS, Security, is_loopback
 
 
 @click.command("up", epilog=GRAPH_HELP)

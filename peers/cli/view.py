@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
+from peers.base.system.clock import run_on
 from peers.cli.console import note, say
 from peers.cli.options import FILE, port_option
-from peers.system.clock import run_on
-from peers.timeline.reader import Log, open_log
+from peers.lab.records.timeline.reader import Log, open_log
 
 
 @click.command("view")

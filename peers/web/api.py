@@ -8,14 +8,14 @@ from aiohttp.typedefs import Handler
 
 from peers.base.errors import InputError, PeersError
 from peers.base.result import Result
-from peers.checks.comparison import Comparison
-from peers.config.measures import DEFAULT_MEASURES
-from peers.control.driver import Driver
-from peers.control.executor import Reply
-from peers.observer.observer import Settling
+from peers.lab.swarm.driver import Driver
+from peers.lab.swarm.executor import Reply
+from peers.lab.verdict.checks.comparison import Comparison
+from peers.lab.verdict.observer import Settling
+from peers.lab.world.language import answer_help, parse_words
+from peers.lab.world.words import split_words
+from peers.peer.program.measures import DEFAULT_MEASURES
 from peers.web.guard import refusal
-from peers.world.language import answer_help, parse_words
-from peers.world.words import split_words
 
 
 def routes(driver: Driver) -> list[web.RouteDef]:

@@ -4,10 +4,10 @@ import asyncio
 from collections import deque
 from typing import Any
 
-from peers.timeline import checker
-from peers.timeline.frames import Frame
-from peers.timeline.history import History, Point
-from peers.timeline.solver import Solver
+from peers.lab.records.timeline import checker
+from peers.lab.records.timeline.frames import Frame
+from peers.lab.records.timeline.history import History, Point
+from peers.lab.records.timeline.solver import Solver
 
 _MOST_WAITING = 200
 _LIGHT_PATH_WORK = 2e5  # Up to this many peers × links, NetworkX takes a fraction of a second.

@@ -10,16 +10,16 @@ from typing import Any, TypeVar
 
 from aiohttp import web
 
-from peers.control.driver import Driver, Work
-from peers.control.executor import Event
-from peers.control.scenario import Recorder
-from peers.timeline import checker, frames
-from peers.timeline.history import History
-from peers.timeline.solver import Solver
+from peers.lab.records.timeline import checker, frames
+from peers.lab.records.timeline.history import History
+from peers.lab.records.timeline.solver import Solver
+from peers.lab.swarm.driver import Driver, Work
+from peers.lab.swarm.executor import Event
+from peers.lab.swarm.scenario import Recorder
+from peers.lab.world.commands import COMMANDS
 from peers.web import page
 from peers.web.error_tracker import ErrorTracker
 from peers.web.frame_rate import FrameRate
-from peers.world.commands import COMMANDS
 
 T = TypeVar("T")
 

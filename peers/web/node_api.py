@@ -6,8 +6,8 @@ from typing import Any
 from aiohttp import web
 
 from peers.base.errors import InputError, PeersError
-from peers.runtime.node import Node
-from peers.runtime.wiring import BOTH, NODE_COMMANDS, show_address
+from peers.node.node import Node
+from peers.node.wiring import BOTH, NODE_COMMANDS, show_address
 from peers.web.api import answering_errors, words_of
 
 _DIRECTIONS = {(): BOTH, ("out",): (True, False), ("in",): (False, True)}

@@ -14,9 +14,9 @@ from typing import Any, Protocol
 from aiohttp import WSMessage, WSMsgType, web
 
 from peers.base.errors import PeersError
-from peers.config.measures import BY_PROMINENCE, CHARTED, TRAFFIC_COLUMNS, columns_of
-from peers.timeline import checker, frames
-from peers.timeline.history import History
+from peers.lab.records.timeline import checker, frames
+from peers.lab.records.timeline.history import History
+from peers.peer.program.measures import BY_PROMINENCE, CHARTED, TRAFFIC_COLUMNS, columns_of
 
 _TYPES = {
     ".html": "text/html",

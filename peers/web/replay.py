@@ -4,11 +4,11 @@ import asyncio
 from pathlib import PurePath
 from typing import Any
 
-from peers.timeline import checker
-from peers.timeline.frames import Frame
-from peers.timeline.history import MOST_POINTS, History
-from peers.timeline.reader import Log
-from peers.timeline.solver import Solver
+from peers.lab.records.timeline import checker
+from peers.lab.records.timeline.frames import Frame
+from peers.lab.records.timeline.history import MOST_POINTS, History
+from peers.lab.records.timeline.reader import Log
+from peers.lab.records.timeline.solver import Solver
 from peers.web import page
 
 

@@ -11,9 +11,9 @@ from typing import cast
 from aiohttp import web
 
 from peers.base.errors import InputError
-from peers.network.security import Security
-from peers.network.tcp import LOOPBACK
-from peers.runtime.wiring import show_address
+from peers.node.tcp.endpoint import LOOPBACK
+from peers.node.tcp.security import Security
+from peers.node.wiring import show_address
 from peers.web.guard import MAX_BODY_BYTES, guard
 from peers.web.listener import Listener
 

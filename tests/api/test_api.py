@@ -12,8 +12,8 @@ import pandas
 import pytest
 
 import peers
-from peers.config.settings import Settings
-from peers.world.commands import COMMANDS
+from peers.lab.settings import Settings
+from peers.lab.world.commands import COMMANDS
 from tests.support.oracle import assert_exact, graph_of
 
 VIRTUAL = {"clock": "virtual", "timeout": "60s"}

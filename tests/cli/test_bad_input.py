@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from peers.runtime.site import Site
+from peers.lab.site.site import Site
 
 
 @pytest.fixture

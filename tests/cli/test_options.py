@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from peers.algorithms.degree import Degree
+from peers.peer.algorithms.degree import Degree
 from tests.support.oracle import COLUMNS, assert_exact, graph_of
 from topologies import load
 

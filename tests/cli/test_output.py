@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from peers.algorithms.degree import Degree
+from peers.peer.algorithms.degree import Degree
 from tests.support.oracle import COLUMNS, assert_exact, expected
 from topologies import load
 

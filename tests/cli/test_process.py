@@ -10,7 +10,7 @@ import sys
 
 import pytest
 
-from peers.config.option import flag
+from peers.peer.program.option import flag
 
 
 @contextlib.contextmanager

@@ -8,8 +8,8 @@ import click
 import pytest
 
 from peers.cli import cli as commands
-from peers.config.measures import COLUMNS, MEASURES
-from peers.experiments.paper import plan
+from peers.lab.experiments.paper import plan
+from peers.peer.program.measures import COLUMNS, MEASURES
 from tests.support.paths import DOCS, ROOT
 
 

@@ -22,7 +22,7 @@ def hosts_on(address):
     from distributed import Client
 
     def count():
-        from peers.placement.dask_workers import _servers
+        from peers.lab.swarm.placement.dask_workers import _servers
 
         return len(_servers)
 

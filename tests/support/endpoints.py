@@ -4,8 +4,8 @@ import asyncio
 import contextlib
 from dataclasses import dataclass, field
 
-from peers.network.security import Security
-from peers.network.tcp import Endpoint
+from peers.node.tcp.endpoint import Endpoint
+from peers.node.tcp.security import Security
 from tests.support.handshake import (
     SECRET,
 )

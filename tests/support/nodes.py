@@ -2,10 +2,10 @@
 
 import asyncio
 
-from peers.config.settings import Settings
-from peers.network.security import Security
-from peers.runtime.node import Node
-from peers.runtime.wiring import Wiring
+from peers.lab.settings import Settings
+from peers.node.node import Node
+from peers.node.tcp.security import Security
+from peers.node.wiring import Wiring
 from tests.support.oracle import assert_exact
 
 

@@ -3,12 +3,12 @@
 import asyncio
 from dataclasses import dataclass, field
 
-from peers.config.settings import Settings
-from peers.config.sources import graph_of
-from peers.control.churner import Churner
-from peers.system.clock import run_on
-from peers.world.language import parse
-from peers.world.world import World
+from peers.base.system.clock import run_on
+from peers.lab.settings import Settings
+from peers.lab.swarm.churner import Churner
+from peers.lab.swarm.sources import graph_of
+from peers.lab.world.language import parse
+from peers.lab.world.world import World
 from topologies import load
 
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from peers.base.result import Result
-from peers.config.settings import Settings
-from peers.control.executor import Executor, Reply
-from peers.observer.observer import Settling
-from peers.system.clock import run_on
-from peers.world.language import parse
+from peers.base.system.clock import run_on
+from peers.lab.settings import Settings
+from peers.lab.swarm.executor import Executor, Reply
+from peers.lab.verdict.observer import Settling
+from peers.lab.world.language import parse
 from topologies import Graph, load
 
 

@@ -2,10 +2,10 @@
 
 import random
 
-from peers.config.program import Program
-from peers.config.settings import Settings
-from peers.observer.observer import Snapshot
-from peers.observer.scaling import tabulate
+from peers.lab.settings import Settings
+from peers.lab.verdict.observer import Snapshot
+from peers.lab.verdict.scaling import tabulate
+from peers.peer.program.program import Program
 
 _MOST_ROUNDS = 20_000
 _ROUND_S = 0.001

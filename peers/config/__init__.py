@@ -1,1 +1,0 @@
-"""The options of a swarm, and what they make each peer run."""

@@ -1,1 +1,0 @@
-"""What happens to a message in flight: delay, loss, duplication and cuts, and their counts."""

@@ -1,0 +1,1 @@
+"""The laboratory: whole swarms, their faults, and the verdicts on them."""

@@ -1,0 +1,220 @@
+"""The search for a schedule that fails, for `peers chaos` and `peers.chaos` alike."""
+
+import contextlib
+import statistics
+import tempfile
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from peers.base import files, units
+from peers.base.errors import CheckError, InputError, InvariantError, PeersError
+from peers.lab.experiments.chaos.completion import complete
+from peers.lab.experiments.chaos.only import TOPOLOGY, usual_verbs, verbs_chosen
+from peers.lab.experiments.chaos.races import races
+from peers.lab.experiments.chaos.schedule import EventMix, random_schedule
+from peers.lab.experiments.chaos.shrink import shrink
+from peers.lab.experiments.chaos.trial import Failure, Trial, play
+from peers.lab.experiments.pool import PoolError, spread
+from peers.lab.records.explain.text import explain_failure
+from peers.lab.records.export.text import printable
+from peers.lab.settings import Settings
+from peers.lab.swarm import scenario as scenarios
+from peers.lab.swarm.event_log import check_replaceable
+from peers.lab.swarm.sources import reseeded
+from peers.peer.program.params import why_unknown
+from peers.peer.program.plugin import is_portable
+from peers.peer.program.traits import traits_of
+from topologies import Graph, Trace
+
+_SEEDS_AT_A_TIME, _MOST_SEEDS_AFTER_A_BREACH = 30, 90
+_SHORT_ENOUGH, _SHORT_ENOUGH_WHEN_SHRUNK = 4, 10  # commands
+
+
+def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Trial:
+    """The seed's schedule and then its races, up to the first that fails."""
+    trial = play(complete(random_schedule(graph, settings, mix), graph, settings), graph, settings)
+    for scenario in races(graph, settings, mix) if trial.failure is None else ():
+        race = play(scenario, graph, settings)
+        if race.failure is not None:
+            return race
+        trial.told |= race.told
+        trial.params_asked |= race.params_asked
+    return trial
+
+
+def _length(failure: Failure) -> int:
+    return len(failure.scenario)
+
+
+class Search:
+    """One schedule for each seed, from that of the settings on.
+
+    `source` and `directed` are as the user gave them, so that a random built-in graph can be
+    generated afresh from each seed. `note` is told what the user should know beside the result.
+    """
+
+    def __init__(
+        self,
+        graph: Graph | Trace,
+        settings: Settings,
+        *,
+        source: object,
+        directed: bool | None,
+        seeds: int,
+        steps: int,
+        only: str | Iterable[str] | None,
+        note: Callable[[str], None],
+    ) -> None:
+        if isinstance(graph, Trace):
+            raise InputError(
+                "chaos makes its own churn, and cannot play a temporal file's --window"
+            )
+        self._graph, self._source, self._directed, self._seeds = graph, source, directed, seeds
+        self._note = note
+        self._traits = traits_of(settings.algorithm)
+        self._mix = EventMix(steps, self._verbs(only, settings))
+        self._events = settings.events
+        if self._events is not None:
+            check_replaceable(self._events)
+        # A bug may keep the swarm from ever settling, so there must be a timeout.
+        self.timeout_s = settings.timeout or self._usual_timeout_s(settings)
+        self._settings = replace(settings, timeout=self.timeout_s, events=None)
+        self.passed = 0
+        self._held_s: list[float] = []
+
+    def caveat(self) -> str | None:
+        """What a pass does not show, if the class has no `check`."""
+        traits = self._traits
+        if not traits.name or traits.check is not None:
+            return None
+        lack = f"{traits.name} has no check of its own"
+        if traits.invariant is not None:
+            return f"{lack}, so only its invariant is checked, and not that it makes progress"
+        duty = "run" if traits.never_quiet else "settle"
+        return f"{lack}, so its values are not checked: it only has to {duty} without an error"
+
+    def run(
+        self, jobs: int, dask: str | None, progress: Callable[[], None] = lambda: None
+    ) -> Failure | None:
+        """The first failure. If the workers are lost, the error says how to run the other seeds."""
+        if not is_portable(self._settings.algorithm):
+            jobs, dask = 1, None
+        first = self._settings.seed
+        calls = ((*self._swarm(seed), self._mix) for seed in range(first, first + self._seeds))
+        asked: set[str] = set()
+        told = False
+        try:
+            with spread(try_seed, calls, min(jobs, self._seeds), dask) as trials:
+                for trial in trials:
+                    if trial.failure is not None:
+                        return trial.failure
+                    self.passed += 1
+                    self._held_s += trial.held_s
+                    asked |= trial.params_asked
+                    told |= trial.told
+                    progress()
+        except PoolError as error:
+            rest = f"--seed {first + self.passed} --seeds {self._seeds - self.passed}"
+            error.args = (f"{error}; go on with {rest}",)
+            raise
+        for name, _ in self._settings.param or ():
+            if name not in asked:
+                self._note(why_unknown(name, asked))
+        if self._traits.workload is not None and not told:
+            self._note(f"{self._traits.name}.workload gave no input in any schedule")
+        return None
+
+    def summary(self) -> str:
+        """Of a search in which every seed has passed."""
+        text = f"{self.passed:,} of {self._seeds:,} seeds passed"
+        if not (self._traits.never_quiet and self._traits.check and self._held_s):
+            return text
+        grace, median, worst = map(
+            units.show_duration,
+            (self._traits.grace_s, statistics.median(self._held_s), max(self._held_s)),
+        )
+        return (
+            f"{text}\njudged by {self._traits.name}.check holding for {grace}; it held from "
+            f"{median} after the last change at the median, and from {worst} at worst"
+        )
+
+    def shrink(self, failure: Failure) -> Failure:
+        if failure.error is InvariantError:
+            failure = self._shortest_breach(failure)
+        else:
+            failure = shrink(failure, self._swarm)
+        if self._traits.name and any(command.verb in TOPOLOGY for command in failure.scenario):
+            self._note(
+                f"the scenario changes the graph; if {self._traits.name} assumes a fixed one, "
+                "leave such events out with --only no-topology"
+            )
+        return failure
+
+    def error(self, failure: Failure, how_to_replay: Iterable[str]) -> CheckError:
+        """It holds the failure's scenario, with the end of its story as comments below."""
+        error = CheckError(f"seed {failure.seed}: {failure.reason}")
+        head = scenarios.write(failure.scenario, map(printable, [str(error), *how_to_replay]))
+        story = "".join(f"# {printable(line)}".rstrip() + "\n" for line in self._story(failure))
+        error.seed, error.scenario = failure.seed, f"{head}\n{story}" if story else head
+        return error
+
+    def _shortest_breach(self, first: Failure) -> Failure:
+        """Shrinking can only leave out, but another seed may take a plainer way to the breach."""
+        later = range(first.seed + 1, self._settings.seed + self._seeds)
+        shrunk: list[Failure] = []
+        for start in range(0, _MOST_SEEDS_AFTER_A_BREACH, _SEEDS_AT_A_TIME):
+            shortest = None if shrunk else first
+            for seed in later[start : start + _SEEDS_AT_A_TIME]:
+                if shortest is not None and _length(shortest) <= _SHORT_ENOUGH:
+                    break
+                with contextlib.suppress(PeersError):  # A faulty `workload` must not hide `first`.
+                    other = try_seed(*self._swarm(seed), self._mix).failure
+                    if other is not None and other.is_like(first):
+                        shortest = min(shortest or other, other, key=_length)
+            if shortest is not None:
+                shrunk.append(shrink(shortest, self._swarm))
+                if _length(shrunk[-1]) <= _SHORT_ENOUGH_WHEN_SHRUNK:
+                    break
+        return min(shrunk, key=_length)
+
+    def _story(self, failure: Failure) -> list[str]:
+        """From a replay with an event log. A full disk must not cost the user the scenario."""
+        graph, settings = self._swarm(failure.seed)
+        story: list[str] = []
+        try:
+            with tempfile.TemporaryDirectory(prefix="peers-chaos-") as folder:
+                log = Path(folder, "events.jsonl")
+                play(failure.scenario, graph, replace(settings, events=log))
+                story = explain_failure(log)
+                if self._events is not None:
+                    check_replaceable(self._events)  # The search may have taken hours.
+                    files.replace_file(self._events, log.read_bytes())
+        except (InputError, OSError) as error:
+            self._note(f"the failure's event log is lost: {error}")
+        return story
+
+    def _swarm(self, seed: int) -> tuple[Graph, Settings]:
+        graph = reseeded(self._graph, self._source, self._directed, seed)
+        return graph, replace(self._settings, seed=seed)
+
+    def _verbs(self, only: str | Iterable[str] | None, settings: Settings) -> tuple[str, ...]:
+        if only is None:
+            return usual_verbs(settings)
+        listed = isinstance(only, Iterable) and not isinstance(only, str)
+        named = [str(word).strip() for word in (only if listed else str(only).split(","))]
+        if not named:
+            raise InputError("--only: name at least one kind of event")
+        if "tell" in named and self._traits.workload is None:
+            raise InputError("--only: `tell` needs an --algorithm that has a `workload`")
+        return verbs_chosen(named, settings)
+
+    def _usual_timeout_s(self, settings: Settings) -> int:
+        size = len(self._graph.nodes)
+        # A single token makes its visits one after another, each behind a delay.
+        quiet_s = 300 + (2 if settings.pagerank == "split" else 200) * size
+        if not self._traits.never_quiet:
+            return quiet_s
+        # Every second of such a swarm takes work, and one that fails runs for all of them.
+        busy_s = round(12 * max(5.0, self._traits.grace_s)) + size
+        return max(busy_s, quiet_s) if settings.measures else busy_s

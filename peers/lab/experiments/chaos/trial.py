@@ -1,0 +1,83 @@
+"""Playing one scenario under virtual time, and recording how it fails."""
+
+import traceback
+from dataclasses import dataclass, field
+
+from peers.base.errors import AlgorithmError, CheckError, InvariantError, PeersError, UnsettledError
+from peers.base.system.clock import run_anywhere
+from peers.lab.settings import Settings
+from peers.lab.swarm.executor import Executor
+from peers.lab.verdict.observer import Settling
+from peers.lab.world.commands import Command
+from topologies import Graph
+
+FAILURES = (UnsettledError, CheckError, AlgorithmError)
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+    seed: int
+    scenario: list[Command]
+    """It ends with the command that failed."""
+    lasted_s: list[float]
+    """How long each of its commands took."""
+    error: type[PeersError]
+    raised: str = ""
+    """The class of an algorithm's exception and its line, or the lines of a broken assertion."""
+    trace: str = ""
+    """That exception's traceback."""
+
+    def is_like(self, other: "Failure") -> bool:
+        return (self.error, self.raised) == (other.error, other.raised)
+
+
+@dataclass
+class Trial:
+    failure: Failure | None = None
+    held_s: list[float] = field(default_factory=list)
+    """For each `settle` that `check` judged: the time from the last change until it held."""
+    messages: int = 0
+    told: bool = False
+    """Whether a peer was given an input."""
+    params_asked: frozenset[str] = frozenset()
+
+
+def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
+    """The commands are carried out exactly as `peers run` would, so that it replays a failure."""
+
+    async def work() -> Trial:
+        trial, lasted_s = Trial(), list[float]()
+        trial.told = any(command.verb == "tell" for command in scenario)
+        async with Executor(graph, settings) as executor:
+            for done, command in enumerate(scenario, 1):
+                started_s = executor.observer.now_s
+                try:
+                    reply = await executor.execute(command)
+                except FAILURES as error:
+                    now_s = executor.observer.now_s
+                    ended_s = error.time_s if isinstance(error, InvariantError) else now_s
+                    lasted_s.append(max(0.0, ended_s - started_s))
+                    trial.failure = _failure(error, settings.seed, scenario[:done], lasted_s)
+                    break
+                lasted_s.append(executor.observer.now_s - started_s)
+                if isinstance(reply, Settling) and reply.judged:
+                    trial.held_s.append(reply.stats["time"])
+            trial.messages = (await executor.observer.stats())["messages"]
+            if settings.param and trial.failure is None:
+                trial.params_asked = (await executor.observer.snapshot()).params_asked
+        return trial
+
+    return run_anywhere("virtual", work())
+
+
+def _failure(
+    error: PeersError, seed: int, scenario: list[Command], lasted_s: list[float]
+) -> Failure:
+    raised = trace = ""
+    if isinstance(error, AlgorithmError) and (cause := error.__cause__) is not None:
+        lines = [line for _, line in traceback.walk_tb(cause.__traceback__)]
+        raised, trace = f"{type(cause).__name__} {lines[-1:]}", error.trace
+    elif isinstance(error, InvariantError):
+        raised = f"assertion {error.lines}"
+    return Failure(str(error), seed, scenario, lasted_s, type(error), raised, trace)

@@ -1,0 +1,272 @@
+"""The events of a log, linked up: each message to the step that sent it and those that read it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from peers.lab.records.explain.reader import Record, records
+from protocol.base import Key
+from protocol.messages import Heartbeat, Resend
+
+UNKNOWN: Any = object()
+"""The earlier value of a column, if the log does not have one."""
+
+_FARTHEST_BACK = 1000  # steps of one peer that are searched for a cause
+_UPKEEP = (Heartbeat.kind, Resend.kind)  # These keep links in repair, and are in no story.
+_AFTER_DELIVERY = ("no link", "link down", "sender restarted", "inbox full")
+
+
+class Instant(NamedTuple):
+    time_s: float
+    line: int
+    """Its place in the log, which orders the events of one time."""
+
+
+class Topic(NamedTuple):
+    """A measure or a user's algorithm, with the columns and kinds of message that belong to it."""
+
+    name: str
+    columns: Sequence[str]
+    kinds: Sequence[str]
+    own: bool
+
+
+@dataclass(slots=True, eq=False)
+class Message:
+    sender: str
+    kind: str
+    """Of a patch or a withdrawal: the kind of the state that it changes."""
+    key: Key
+    revision: str | None = None
+    """"patch" or "withdrawal", if it is one."""
+    fields: dict[str, Any] | None = None
+    step: "Step | None" = None
+    """The step that made it, unless the log does not show that."""
+    to: Sequence[str] = ()
+    """Those to whom that step sent it."""
+    sent_again: Sequence[tuple[Instant, Sequence[str]]] = ()
+    drops: Sequence["Drop"] = ()
+
+    @property
+    def subject(self) -> tuple[str, Key]:
+        return self.kind, self.key
+
+
+class Arrival(NamedTuple):
+    at: Instant
+    copy: int
+    """Duplicates may arrive together. This counts those that came before it in its delivery."""
+    message: Message
+
+
+class Drop(NamedTuple):
+    at: Instant
+    message: Message
+    to: Sequence[str]
+    cause: str
+
+
+@dataclass(slots=True, eq=False)
+class Step:
+    at: Instant
+    peer: str
+    previous: "Step | None"
+    """The peer's step before this one, even if it has restarted since."""
+    arrivals: list[Arrival]
+    """The messages that were new to it."""
+    start: int | None
+    """The peer's incarnation, if this is the first step of that."""
+    lost: Sequence[str]
+    found: Sequence[str]
+    relinked: bool
+    """Whether its links changed, if only in a weight, or were recorded by a tick."""
+    inputs: Sequence[str]
+    timer: bool
+    changes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+    """By column, the old value and the new."""
+    logged: list[str] = field(default_factory=list)
+    sent: list[Message] = field(default_factory=list)
+
+    def read(self, topic: Topic) -> list[Arrival]:
+        return [each for each in self.arrivals if each.message.kind in topic.kinds]
+
+    def changed(self, topic: Topic) -> set[str]:
+        return self.changes.keys() & topic.columns
+
+    def back(self, *, past_restarts: bool = False) -> Iterator["Step"]:
+        """This step and those before it, back to the start of its incarnation."""
+        each: Step | None = self
+        for _ in range(_FARTHEST_BACK):
+            if each is None:
+                return
+            yield each
+            each = None if each.start and not past_restarts else each.previous
+
+    def back_to_change(self, topic: Topic) -> Iterator["Step"]:
+        """This step, and those since the columns that it changed had last changed."""
+        columns = self.changed(topic)
+        for each in self.back():
+            if each is not self and not columns.isdisjoint(each.changes):
+                return
+            yield each
+
+
+Cause = tuple[Step, Arrival | None]
+"""A step, and the message that it read, unless a chain of causes ends there."""
+
+
+class Command(NamedTuple):
+    at: Instant
+    text: str
+    verb: str
+    peers: Sequence[str]
+
+
+class Failure(NamedTuple):
+    at: Instant
+    reason: str
+    peer: str | None
+    culprits: Sequence[tuple[str, float]]
+
+
+class History:
+    """All that a log tells. With workers, a delivery may be logged before its sending."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.notes: list[str] = []
+        self.steps: defaultdict[str, list[Step]] = defaultdict(list)
+        self.drops: list[Drop] = []
+        self.commands: list[Command] = []
+        self.failures: list[Failure] = []
+        self.cut_before_s: float | None = None
+        self.cut_after_s: float | None = None
+        self._messages: dict[tuple[str, int, int], Message] = {}
+        self._highest: dict[tuple[str, int], int] = {}  # the number, by sender and incarnation
+        # None stands for a heartbeat, which a step's count of unread messages includes.
+        self._inboxes: defaultdict[str, list[Arrival | None]] = defaultdict(list)
+        self._values: defaultdict[str, dict[str, Any]] = defaultdict(dict)
+        events = records(path, self.notes.append)
+        header = next(events)
+        listed = [header["own"]] * bool(header.get("own")) + header["measures"]
+        self.topics = [
+            Topic(each["name"], each["columns"], each["kinds"], each is header.get("own"))
+            for each in listed
+        ]
+        time_s = 0.0
+        for line, event in enumerate(events):
+            # Workers and their parent read different clocks, but the lines are in order.
+            time_s = max(time_s, event["time"])
+            self._add(Instant(time_s, line), event)
+
+    def _add(self, at: Instant, event: Record) -> None:
+        match event["type"]:
+            case "deliver":
+                self._add_delivery(at, event)
+            case "send" if event["kind"] not in _UPKEEP:
+                self._add_send(at, event)
+            case "drop" if event["kind"] not in _UPKEEP and event["to"]:
+                self._add_drop(at, event)
+            case "step":
+                self._add_step(at, event)
+            case "values":
+                self._add_values(event["peer"], event["values"])
+            case "log" if (step := self._last_step(event["peer"])) is not None:
+                step.logged.append(event["text"])
+            case "command":
+                peers = tuple(event["peers"])
+                self.commands.append(Command(at, event["text"], event["verb"], peers))
+                if event["verb"] in ("crash", "leave") and peers:
+                    self._inboxes.pop(peers[0], None)
+            case "failure":
+                culprits = [(each["peer"], each["time"]) for each in event.get("culprits") or ()]
+                self.failures.append(Failure(at, event["reason"], event.get("peer"), culprits))
+            case "cut" if event["lost"] == "before":
+                self.cut_before_s = at.time_s
+            case "cut":
+                self.cut_after_s = at.time_s
+
+    def _last_step(self, peer: str) -> Step | None:
+        return self.steps[peer][-1] if peer in self.steps else None
+
+    def _message(self, event: Record) -> Message:
+        identity = event["from"], event["incarnation"], event["number"]
+        if not event["number"] or (message := self._messages.get(identity)) is None:
+            of = event.get("of")
+            message = self._messages[identity] = Message(
+                event["from"], of or event["kind"], event.get("key") or 0, of and event["kind"]
+            )
+        message.fields = message.fields or event.get("fields")
+        return message
+
+    def _add_delivery(self, at: Instant, event: Record) -> None:
+        arrival = None if event["kind"] in _UPKEEP else Arrival(at, 0, self._message(event))
+        latest: dict[str, Arrival] = {}
+        for receiver in event["to"]:
+            if arrival is not None:
+                first = latest.get(receiver)
+                latest[receiver] = first._replace(copy=first.copy + 1) if first else arrival
+            self._inboxes[receiver].append(latest.get(receiver))
+
+    def _add_send(self, at: Instant, event: Record) -> None:
+        message, life = self._message(event), (event["from"], event["incarnation"])
+        # A state keeps its number when it is sent to a neighbour that lacks it.
+        if event["number"] <= self._highest.get(life, 0):
+            message.sent_again = [*message.sent_again, (at, event["to"])]
+        else:
+            self._highest[life] = event["number"]
+            self._attribute(message, event["to"])
+
+    def _attribute(self, message: Message, to: Sequence[str]) -> None:
+        message.step, message.to = self._last_step(message.sender), to
+        if message.step is not None:
+            message.step.sent.append(message)
+
+    def _add_drop(self, at: Instant, event: Record) -> None:
+        message = self._message(event)
+        if not event["number"]:  # Its link was down, so it was never sent.
+            self._attribute(message, event["to"])
+        drop = Drop(at, message, tuple(event["to"]), event["cause"])
+        last = self.drops[-1] if self.drops else None
+        if last and (last.message, last.cause, last.at.time_s) == (message, drop.cause, at.time_s):
+            # A broadcast is lost to one receiver after another, which is one event to the reader.
+            self.drops[-1] = last._replace(to=tuple(dict.fromkeys([*last.to, *drop.to])))
+            message.drops = [*message.drops[:-1], self.drops[-1]]
+        else:
+            self.drops.append(drop)
+            message.drops = [*message.drops, drop]
+        if drop.cause in _AFTER_DELIVERY:
+            for inbox in map(self._inboxes.__getitem__, drop.to):
+                for index in reversed(range(len(inbox))):
+                    if (arrival := inbox[index]) is not None and arrival.message is message:
+                        del inbox[index]
+                        break
+
+    def _add_step(self, at: Instant, event: Record) -> None:
+        peer = event["peer"]
+        inbox = self._inboxes[peer]
+        read = max(0, len(inbox) - (event.get("unread") or 0))
+        arrivals, self._inboxes[peer] = list(filter(None, inbox[:read])), inbox[read:]
+        step = Step(
+            at,
+            peer,
+            self._last_step(peer),
+            arrivals,
+            event.get("start"),
+            event.get("lost") or (),
+            event.get("found") or (),
+            "lost" in event or "ticks" in event,
+            event.get("inputs") or (),
+            bool(event.get("timer")),
+        )
+        self.steps[peer].append(step)
+
+    def _add_values(self, peer: str, values: dict[str, Any]) -> None:
+        known = self._values[peer]
+        if (step := self._last_step(peer)) is not None:
+            for column, value in values.items():
+                if (old := known.get(column, UNKNOWN)) != value:
+                    step.changes[column] = old, value
+        known.update(values)

@@ -1,0 +1,42 @@
+"""What a site keeps for the peers of a user's algorithm: disks, parameters and names."""
+
+import copy
+from typing import Any
+
+from peers.lab.world.world import World
+from peers.peer.core.inner_peer import InnerPeer, Provisions
+from peers.peer.core.params import Params
+from peers.peer.program.params import ParamPairs
+
+
+class Provisioner:
+    """It belongs to the process, so a worker's death loses the disks of its peers.
+
+    A peer works on its disk in place. A crash falls between two steps, so what the disk then holds
+    is what the last finished step left there.
+    """
+
+    def __init__(self, world: World, params: ParamPairs) -> None:
+        self.params = Params(params)
+        self._world = world
+        self._disks: dict[int, dict[Any, Any]] = {}  # of the peers that have stopped
+        self._wipes: dict[int, int] = {}  # the world's count when each peer last started here
+
+    def hand_out(self, id: int) -> Provisions:
+        """For a peer that starts."""
+        saved, wipes = self._disks.pop(id, {}), self._world.wipes[id]
+        wiped, self._wipes[id] = self._wipes.get(id) != wipes, wipes
+        # A copy, so that nothing which the last incarnation left behind can still reach it.
+        disk = {} if wiped else copy.deepcopy(saved)
+        return Provisions(disk, self.params, self._neighbour_names(id))
+
+    def keep_disk(self, peer: InnerPeer) -> None:
+        """For a peer that stops."""
+        self._disks[peer.id] = peer.disk
+
+    def name_neighbours(self, peer: InnerPeer) -> None:
+        """For a peer whose links have changed."""
+        peer.neighbour_names.update(self._neighbour_names(peer.id))
+
+    def _neighbour_names(self, id: int) -> dict[int, str]:
+        return {other: self._world.names[other] for other in self._world.links[id]}

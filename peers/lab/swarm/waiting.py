@@ -1,0 +1,100 @@
+"""The two commands that let time pass: `wait`, and `settle`, which says why if it fails."""
+
+from collections.abc import Callable
+
+from peers.base import units
+from peers.base.errors import InputError, UnsettledError
+from peers.lab.settings import Settings
+from peers.lab.swarm.ticker import Ticker
+from peers.lab.verdict.observer import Observer, Settling
+from peers.lab.world.world import World
+from peers.peer.program.program import Program
+from peers.peer.program.settings import PAPER_VISITS
+
+_PLAY_POLL_S = 0.005
+_GRACES_BEFORE_NOTE = 12
+
+
+class Waiting:
+    """Each wait ends as soon as the swarm fails, and raises that failure."""
+
+    def __init__(
+        self,
+        world: World,
+        settings: Settings,
+        program: Program,
+        observer: Observer,
+        ticker: Ticker,
+        note: Callable[[str], None],
+    ) -> None:
+        self._world = world
+        self._settings = settings
+        self._program = program
+        self._observer = observer
+        self._ticker = ticker
+        self._note = note
+        self._first_size = len(world.names)
+
+    async def wait(self, seconds: float) -> None:
+        observer = self._observer
+        end_s = observer.now_s + seconds
+        await observer.until_at_rest(seconds)  # This notes the time at which it settles.
+        # A tick may unsettle it again, so look again just after each.
+        while (after_tick_s := max(self._ticker.next_s, observer.now_s) + 0.001) < end_s:
+            await observer.sleep(after_tick_s - observer.now_s)
+            await observer.until_at_rest(max(0.0, end_s - observer.now_s))
+        await observer.sleep(end_s - observer.now_s)
+
+    async def settle(self, timeout_s: float | None) -> Settling:
+        """`timeout_s` counts from now, and that of the settings from the end of `--play`."""
+        observer, processes = self._observer, self._world.processes
+        if not timeout_s:
+            timeout_s = self._settings.timeout
+            if processes.endless and timeout_s is None:
+                raise InputError(processes.why_endless())
+            while processes.playing:
+                await observer.sleep(_PLAY_POLL_S)
+        ticks = observer.ticks
+        with self._ticker.settle_waiting():
+            at_rest = await self._until_at_rest(timeout_s)
+        if not at_rest:
+            why = self._why_restless(ticked=observer.ticks > ticks)
+            raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
+        if observer.gave_up and self._settings.visits is None:
+            raise UnsettledError(f"not settled{self._who_gave_up()}")
+        return await observer.settling()
+
+    async def _until_at_rest(self, timeout_s: float | None) -> bool:
+        """A check may never hold, so a wait without a timeout says what it is waiting for."""
+        if timeout_s is None and (traits := self._program.traits).never_quiet:
+            if await self._observer.until_at_rest(_GRACES_BEFORE_NOTE * max(1.0, traits.grace_s)):
+                return True
+            if why := self._observer.why_not_judged():
+                self._note(f"still settling, as {why}")
+        return await self._observer.until_at_rest(timeout_s)
+
+    def _why_restless(self, *, ticked: bool) -> str:
+        program, processes = self._program, self._world.processes
+        if processes.on:
+            return f", as {processes.blame('still')}"
+        if unjudged := self._observer.why_not_judged():
+            return f", as {unjudged}"
+        if ticked:
+            return f", as {self._ticker.blame()}"
+        if program.has_measures or program.traits.never_quiet:
+            return ""
+        return f"; if {program.traits.name} is meant to work for ever, set never_quiet = True"
+
+    def _who_gave_up(self) -> str:
+        settings, now = self._settings, len(self._world.running())
+        if self._program.custom is not None and settings.pagerank != "paper":
+            return f", as {self._program.traits.name} has set gave_up"
+        why = (
+            f" within the default budget of {PAPER_VISITS:,} visits; the paper's surfer converges "
+            "slowly, and --visits K sets where it stops"
+        )
+        if settings.known_size and now != self._first_size:
+            why += (
+                f"; N has changed to {now:,}, but --known-size told the peers {self._first_size:,}"
+            )
+        return why

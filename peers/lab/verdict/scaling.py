@@ -1,0 +1,52 @@
+"""From a snapshot to a result: the peers' own values, scaled over the whole swarm."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from peers.base.result import Result
+from peers.lab.verdict.observer import Snapshot
+from peers.peer.program.measures import COLUMNS, Column, shares
+
+
+def tabulate(snapshot: Snapshot, columns: Sequence[str], scale: str) -> Result:
+    peers = list(snapshot.values.values())
+    table = {
+        column: [peer[column] for peer in peers]
+        if column in snapshot.custom
+        else _scaled(COLUMNS[column], peers, scale, snapshot.directed)
+        for column in columns
+    }
+    nodes = {
+        name: {column: table[column][row] for column in columns}
+        for row, name in enumerate(snapshot.values)
+    }
+    built_in = [column for column in columns if column not in snapshot.custom]
+    sampled = not all(peer.get("target", True) for peer in peers)
+    estimated = tuple(column for column in built_in if sampled and COLUMNS[column].sampled)
+    links = _scaled_links(snapshot, scale)
+    settled, stats, judged = snapshot.settled, snapshot.stats, snapshot.judged
+    return Result(settled, tuple(columns), nodes, stats, None, estimated, links, judged)
+
+
+def _scaled_links(snapshot: Snapshot, scale: str) -> dict[tuple[Any, Any], dict[str, Any]] | None:
+    if snapshot.links is None:
+        return None
+    values, count = list(snapshot.links.values()), len(snapshot.values)
+    if scale == "sum":
+        values = shares(values)
+    elif scale == "standard":
+        pairs = count * (count - 1) / (1 if snapshot.directed else 2)
+        values = [value / pairs for value in values]
+    by_link = zip(snapshot.links, values, strict=True)
+    return {link: {"betweenness": value} for link, value in by_link}
+
+
+def _scaled(
+    column: Column, peers: Sequence[Mapping[str, Any]], scale: str, directed: bool
+) -> list[Any]:
+    if scale == "standard" and column.standard is not None:
+        return column.standard(peers, directed)
+    raw: list[Any] = (
+        column.raw(peers, directed) if column.raw else [peer.get(column.name) for peer in peers]
+    )
+    return shares(raw) if scale == "sum" and column.summed else raw

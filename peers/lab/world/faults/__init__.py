@@ -1,0 +1,1 @@
+"""What happens to a message in flight: delay, loss, duplication and cuts."""
