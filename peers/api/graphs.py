@@ -12,8 +12,8 @@ from peers.base.errors import InputError, concerning
 from peers.base.result import Result
 from peers.base.suggestions import suggest
 from peers.lab.settings import Settings
+from peers.lab.swarm.auditor import remarks_on_assertions
 from peers.lab.swarm.event_log import check_replaceable
-from peers.lab.swarm.oversight import remarks_on_assertions
 from peers.lab.swarm.sources import check_period, graph_of, open_source, read_all_options
 from peers.lab.world.link_values import checked, wanted_attributes
 from peers.peer.program.teleport import read_teleport, require_nodes

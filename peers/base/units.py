@@ -67,7 +67,7 @@ def show_duration(seconds: float) -> str:
 
 
 def show_time(seconds: float) -> str:
-    """An instant on the swarm's clock, to the tick of virtual time."""
+    """An instant on the swarm's clock, to the quantum of virtual time."""
     return f"{seconds:.4f}".rstrip("0").removesuffix(".") + "s"
 
 

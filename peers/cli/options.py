@@ -9,7 +9,7 @@ import click
 from peers.cli.console import note, say
 from peers.lab.records.export.text import FORMATS
 from peers.lab.settings import Settings
-from peers.lab.swarm.oversight import remarks_on_assertions
+from peers.lab.swarm.auditor import remarks_on_assertions
 from peers.lab.swarm.sources import GraphOptions, graph_of, open_source, read_all_options
 from peers.node.tcp.endpoint import LOOPBACK
 from peers.peer.program.option import FLAG, SWITCH, Option, flag, options_of

@@ -12,7 +12,7 @@ from peers.node.heartbeat import keep_beating
 from peers.node.host import Host
 from peers.node.rounds import Rounds
 from peers.node.tcp.agreement import Agreement
-from peers.node.tcp.dial_errors import Tell
+from peers.node.tcp.dial_errors import Note
 from peers.node.tcp.endpoint import Address, Endpoint, Standalone
 from peers.node.tcp.security import Security
 from peers.node.traffic import Traffic
@@ -30,17 +30,17 @@ _VERSION_1_SILENT_BEATS = 3
 class Node:
     """One peer that runs by itself and reaches its neighbours over TCP. Use it in `async with`.
 
-    `tell` is called with a message for each error that the node survives.
+    `note` is called with a message for each error that the node survives.
     """
 
     def __init__(
-        self, wiring: Wiring, settings: PeerSettings, security: Security, tell: Tell
+        self, wiring: Wiring, settings: PeerSettings, security: Security, note: Note
     ) -> None:
         self.wiring = wiring
         weighted: dict[str, Any] = {kind: kind for kind in wiring.weight_kinds}
         settings = self._settings = replace(settings, **weighted)
         self._security = security
-        self._tell = tell
+        self._note = note
         self._program = Program(settings, standalone=True)
         self._directory = dict(wiring.addresses)
         host = self._host = Host(wiring.id, lambda id: id, self._program, None, Traffic())
@@ -51,8 +51,8 @@ class Node:
             host.set_congested,
             security=security,
             bind=wiring.listen,
-            on_refusal=tell,
-            on_breach=tell,
+            on_refusal=note,
+            on_breach=note,
             standalone=Standalone(
                 self._agreement_with,
                 self._set_version,
@@ -187,5 +187,5 @@ class Node:
         if isinstance(error, InputError):
             self._failure = error
             return
-        self._tell(f"the peer raised {type(error).__name__}: {error}; it starts afresh")
+        self._note(f"the peer raised {type(error).__name__}: {error}; it starts afresh")
         self._restart = asyncio.get_running_loop().call_later(RESTART_AFTER_S, self._start_actor)

@@ -31,4 +31,4 @@ def reserve():
 
 @pytest.fixture
 def quick_ticks(monkeypatch):
-    monkeypatch.setattr("peers.node.tcp.liveness.TICK_S", 0.02)
+    monkeypatch.setattr("peers.node.tcp.liveness.CHECK_EVERY_S", 0.02)

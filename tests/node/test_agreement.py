@@ -143,7 +143,7 @@ async def running(leaf, ports):
 
 async def test_a_tree_of_both_versions_ends_exact_and_its_digests_agree(reserve):
     links, ports, notes = "1 2; 2 3; 3 4; 3 5", {name: reserve() for name in "12345"}, []
-    nodes = [node_of(name, links, ports, measures="closeness", tell=notes.append) for name in "235"]
+    nodes = [node_of(name, links, ports, measures="closeness", note=notes.append) for name in "235"]
     async with (
         running(Leaf(1, 2), ports) as dialling,
         running(Leaf(4, 3), ports) as dialled,

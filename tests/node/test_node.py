@@ -220,7 +220,7 @@ async def test_a_restart_is_recognised_before_anyone_is_suspected(reserve):
 async def test_a_peer_that_nonsense_has_made_raise_starts_afresh(reserve, monkeypatch):
     monkeypatch.setattr("peers.node.node.RESTART_AFTER_S", 0)
     links, ports, notes = "0 2; 1 2", {name: reserve() for name in "012"}, []
-    async with node_of("2", links, ports, tell=notes.append, suspect_after="1h") as hub:
+    async with node_of("2", links, ports, note=notes.append, suspect_after="1h") as hub:
         writers = []
         for child in (0, 1):  # each reports a rank that is finite, but whose sum is not
             reader, writer = await dial(hub.address, child, terms=terms(BOTH_WAYS, heartbeat=0.01))

@@ -32,8 +32,8 @@ async def test_nodes_find_core_numbers_and_personalised_ranks(reserve):
 async def test_nodes_with_different_teleports_refuse_each_other(reserve):
     ports, notes = {name: reserve() for name in "ab"}, []
     async with (
-        node_of("a", "a b", ports, teleport="a", tell=notes.append) as node,
-        node_of("b", "a b", ports, teleport="b=2", tell=notes.append),
+        node_of("a", "a b", ports, teleport="a", note=notes.append) as node,
+        node_of("b", "a b", ports, teleport="b=2", note=notes.append),
     ):
         await until(
             lambda: any("--teleport b=2.0, and we have --teleport a=1.0" in n for n in notes)

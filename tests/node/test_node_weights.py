@@ -13,8 +13,8 @@ from protocol.errors import MismatchError
 from tests.support.waiting import until
 
 
-def node_of(wiring, tell=print):
-    return Node(wiring, Settings.of(heartbeat="10ms", pace="off"), Security(), tell)
+def node_of(wiring, note=print):
+    return Node(wiring, Settings.of(heartbeat="10ms", pace="off"), Security(), note)
 
 
 def test_each_arc_has_its_own_weights_in_millionths():

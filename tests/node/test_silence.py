@@ -128,14 +128,14 @@ async def test_unanswered_syns_hold_nothing_up_and_do_not_pile_up(reserve, monke
 
 
 async def long_enough_to_doubt():
-    await asyncio.sleep(5 * liveness.PATIENCE_TICKS * liveness.TICK_S)
+    await asyncio.sleep(5 * liveness.PATIENCE_CHECKS * liveness.CHECK_EVERY_S)
 
 
 async def test_quiet_peers_keep_their_connection_and_keepalives_are_not_counted(reserve):
     async with relayed_pair(reserve, heartbeat="1h", measures="degree") as (relay, low, high):
         old, flows = connections(low, high), len(relay.flows)
         await long_enough_to_doubt()
-        time.sleep(2 * liveness.PATIENCE_TICKS * liveness.TICK_S)  # both loops stall
+        time.sleep(2 * liveness.PATIENCE_CHECKS * liveness.CHECK_EVERY_S)  # both loops stall
         await long_enough_to_doubt()
         assert (connections(low, high), len(relay.flows)) == (old, flows)
         assert not low._host._traffic.messages
@@ -157,7 +157,7 @@ async def test_a_busy_host_keeps_its_connection(busy):
             seen[id].update(ends[id].connections.values())
             if id == busy:
                 for _ in range(4):
-                    time.sleep(3 * liveness.PATIENCE_TICKS * liveness.TICK_S)
+                    time.sleep(3 * liveness.PATIENCE_CHECKS * liveness.CHECK_EVERY_S)
                     await asyncio.sleep(0)
                 await long_enough_to_doubt()
                 finished.set()

@@ -9,12 +9,12 @@ from peers.node.wiring import Wiring
 from tests.support.oracle import assert_exact
 
 
-def node_of(name, links, ports, *, security=None, tell=print, **options):
+def node_of(name, links, ports, *, security=None, note=print, **options):
     pairs = [link.split() for link in links.split("; ")]
     others = [a if b == name else b for a, b in pairs if name in (a, b)]
     wiring = Wiring.of(name, str(ports[name]), links=[f"{j}={ports[j]}" for j in others])
     return Node(
-        wiring, Settings.of(**{"heartbeat": "10ms", **options}), security or Security(), tell
+        wiring, Settings.of(**{"heartbeat": "10ms", **options}), security or Security(), note
     )
 
 

@@ -12,10 +12,10 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-TICK_S = 1e-4
+QUANTUM_S = 1e-4
 """The least time that a turn of the virtual loop takes, so that endless work lets time pass."""
 
-_TICKS_PER_S = round(1 / TICK_S)
+_QUANTA_PER_S = round(1 / QUANTUM_S)
 _TURNS_PER_POLL = 64
 
 
@@ -24,34 +24,34 @@ class _SkippingSelector(selectors.DefaultSelector):
 
     def __init__(self) -> None:
         super().__init__()
-        self.ticks = 0
-        self.alarms: dict[asyncio.Future[None], int] = {}  # the tick at which each is due
+        self.quanta = 0
+        self.alarms: dict[asyncio.Future[None], int] = {}  # the quantum at which each is due
         self._turns = 0
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
         if timeout is None:
             return super().select(None)
-        jump = max(1, math.ceil(timeout * _TICKS_PER_S - 1e-3))
+        jump = max(1, math.ceil(timeout * _QUANTA_PER_S - 1e-3))
         if self.alarms:
             jump = self._fire_alarms_within(jump)
-        self.ticks += jump
+        self.quanta += jump
         self._turns += 1
         # Only signals and other threads write to the loop's one socket. They can wait a few turns,
         # so it is not polled in every one.
         return [] if self._turns % _TURNS_PER_POLL else super().select(0)
 
     def _fire_alarms_within(self, jump: int) -> int:
-        """Cut a jump short at the next alarm, unless that is within a tick of the next timer."""
-        if (left := max(1, min(self.alarms.values()) - self.ticks)) < jump - 1:
+        """Cut a jump short at the next alarm, unless that is within a quantum of the next timer."""
+        if (left := max(1, min(self.alarms.values()) - self.quanta)) < jump - 1:
             jump = left
         for alarm, due in self.alarms.items():
-            if due <= self.ticks + jump and not alarm.done():
+            if due <= self.quanta + jump and not alarm.done():
                 alarm.set_result(None)
         return jump
 
 
 class VirtualLoop(asyncio.SelectorEventLoop):
-    """A loop that jumps to the next timer. Its time is whole ticks, so every run is the same."""
+    """A loop that jumps to the next timer. Its time is whole quanta, so every run is the same."""
 
     # These belong to asyncio's base class.
     _closed: bool
@@ -62,13 +62,15 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     def __init__(self) -> None:
         self._skipping = _SkippingSelector()
         super().__init__(self._skipping)
-        self._clock_resolution = TICK_S / 100  # Timers that differ only by rounding fire together.
+        self._clock_resolution = (
+            QUANTUM_S / 100
+        )  # Timers that differ only by rounding fire together.
 
     # asyncio asks this twice for each turn of an actor. `bool()` says False without a Python call.
     get_debug = bool
 
     def time(self) -> float:
-        return self._skipping.ticks / _TICKS_PER_S
+        return self._skipping.quanta / _QUANTA_PER_S
 
     def call_soon(  # type: ignore[override]
         self, callback: Callable[..., object], *args: Any, context: Context | None = None
@@ -85,12 +87,12 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         if self._ready or self._stopping:
             return 0.0
         timers = [timer.when() for timer in self._scheduled if not timer.cancelled()]
-        alarms = [tick / _TICKS_PER_S for tick in self._skipping.alarms.values()]
+        alarms = [quantum / _QUANTA_PER_S for quantum in self._skipping.alarms.values()]
         return min([*timers, *alarms], default=self.time()) - self.time()
 
     def skip(self, seconds: float) -> None:
         """Move the clock on, by less than `quiet_s`."""
-        self._skipping.ticks += round(seconds * _TICKS_PER_S)
+        self._skipping.quanta += round(seconds * _QUANTA_PER_S)
 
 
 class Interrupt:
@@ -135,7 +137,7 @@ async def sleep_unnoticed(seconds: float) -> None:
         await asyncio.sleep(seconds)
         return
     alarm, alarms = loop.create_future(), loop._skipping.alarms
-    alarms[alarm] = loop._skipping.ticks + round(seconds * _TICKS_PER_S)
+    alarms[alarm] = loop._skipping.quanta + round(seconds * _QUANTA_PER_S)
     try:
         await alarm
     finally:

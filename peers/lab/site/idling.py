@@ -8,7 +8,7 @@ have been, so nothing that happens later can tell the difference.
 
 from collections.abc import Callable, Mapping
 
-from peers.base.system.clock import TICK_S, VirtualLoop
+from peers.base.system.clock import QUANTUM_S, VirtualLoop
 from peers.lab.world.faults.injector import Faults
 from peers.node.actor import Actor
 from peers.node.traffic import Traffic
@@ -46,7 +46,7 @@ class BeatSkipper:
             self._before = None
             return
         before, self._before = self._before, self._activity()
-        if before != self._before or period_s < 10 * TICK_S:
+        if before != self._before or period_s < 10 * QUANTUM_S:
             return
         beats = int(self._loop.quiet_s() / period_s) - _REAL_BEATS
         if beats > 0 and all(map(self._only_beats, self._actors.values())):

@@ -12,7 +12,7 @@ from peers.lab.settings import Settings
 from peers.lab.site.idling import BeatSkipper
 from peers.lab.site.pace import automatic_period_s
 from peers.lab.site.provisioner import Provisioner
-from peers.lab.site.watching import Watching
+from peers.lab.site.step_hooks import StepHooks
 from peers.lab.world.commands import Command
 from peers.lab.world.faults.injector import Faults
 from peers.lab.world.world import Status, World
@@ -63,7 +63,7 @@ class Site:
         rng = random.Random(f"faults {settings.seed}{salt}")
         to_inboxes = functools.partial(deliver, self.actors, self._traffic)
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes, program.background)
-        self.watching = Watching(self.actors, world, program, self._traffic)
+        self.hooks = StepHooks(self.actors, world, program, self._traffic)
         self._provisioner = (
             None if program.custom is None else Provisioner(world, settings.param or ())
         )
@@ -85,7 +85,7 @@ class Site:
             self._start_actor(id)
         self._tick()
         loop = asyncio.get_running_loop()
-        self.watching.start_clock(loop.time, loop.time())
+        self.hooks.start_clock(loop.time, loop.time())
         if not self.program.traits.raw_links:
             beating = keep_beating(self.actors, self._settings.heartbeat, skip=self._skipper())
             self._heartbeat = asyncio.create_task(beating)
@@ -178,7 +178,7 @@ class Site:
         if self.failure is None:
             self.failure = failure
             self.failed.set()
-            self.watching.note_failure()
+            self.hooks.note_failure()
             for actor in self.actors.values():
                 actor.paused = True
 
@@ -271,14 +271,14 @@ class Site:
             return
         peer.delay_s = world.usual_delay_s(id)
         self.actors[id] = host.actors[id] = Actor(peer, host, self.fail, self._rounds)
-        self.watching.note_start(self.actors[id])
+        self.hooks.note_start(self.actors[id])
         self._set_clock(id)
 
     def _stop_actor(self, id: int) -> asyncio.Task[None]:
         actor = self.actors.pop(id)
         del self.hosts[self._host_of(id)].actors[id]
         self._traffic.events.update(actor.peer.counts)
-        self.watching.note_stop()
+        self.hooks.note_stop()
         if self._provisioner is not None:
             self._provisioner.keep_disk(actor.peer)
         return actor.stop()

@@ -65,7 +65,7 @@ class WorkerSite(Site):
 
     async def start(self) -> None:
         if self._settings.events is not None:
-            self.watching.log_events(self._events.extend)
+            self.hooks.log_events(self._events.extend)
         self.host.resume_steps()
         beating = keep_beating(self.actors, self._settings.heartbeat, self._gate)
         self._heartbeat = asyncio.create_task(beating)
@@ -86,7 +86,7 @@ class WorkerSite(Site):
         self._allowed.set()
 
     def take_events(self) -> list[str]:
-        self.watching.flush()
+        self.hooks.flush()
         lines, self._events[:] = self._events[:], []
         return lines
 

@@ -10,14 +10,14 @@ from peers.base.result import Result
 from peers.base.system.clock import aside
 from peers.lab.settings import Settings
 from peers.lab.site.site import Site
-from peers.lab.site.watching import ValueListener
+from peers.lab.site.step_hooks import ValueListener
 from peers.lab.swarm import capacity
+from peers.lab.swarm.auditor import Auditor
 from peers.lab.swarm.churner import Churner, Fill
-from peers.lab.swarm.oversight import Oversight
 from peers.lab.swarm.placement.local import Local
 from peers.lab.swarm.sources import graph_of
 from peers.lab.swarm.ticker import Ticker
-from peers.lab.swarm.waiting import Waiting
+from peers.lab.swarm.wait_commands import WaitCommands
 from peers.lab.verdict.checks.comparison import Comparison, compare, errors_of
 from peers.lab.verdict.checks.reference import Problem, problem_of
 from peers.lab.verdict.observer import Observer, Settling, Snapshot
@@ -75,16 +75,16 @@ class Executor:
         self._changing = asyncio.Lock()
         self._churner = Churner(self.world, self.settings, self._change_by, self.note)
         self.placement = self._place()
-        self._oversight = Oversight(self.world, self.settings, self.program, self.note)
+        self._auditor = Auditor(self.world, self.settings, self.program, self.note)
         try:
             await self.placement.start(self.followed)
         except BaseException as error:
             await self._stop(type(error))
             raise
         self.observer = Observer(self.world, self.placement, self.program)
-        self._oversight.begin(self.placement, self.observer)
+        self._auditor.begin(self.placement, self.observer)
         self._ticker = Ticker(self.observer, self._tick, self.note)
-        self._waiting = Waiting(
+        self._waits = WaitCommands(
             self.world, self.settings, self.program, self.observer, self._ticker, self.note
         )
         if self.trace is not None and self.settings.play is not None:
@@ -104,7 +104,7 @@ class Executor:
 
     async def _stop(self, raised: type[BaseException] | None) -> None:
         try:
-            await self._oversight.end(raised)
+            await self._auditor.end(raised)
         finally:
             await self.placement.stop()
 
@@ -118,7 +118,7 @@ class Executor:
         if command.changes_world:
             await self._change(command)
         else:
-            await self._oversight.note_commands([command], changed=False)
+            await self._auditor.note_commands([command], changed=False)
         try:
             reply = await self._follow_through(command)
         except (UnsettledError, CheckError):  # A recording must hold the command that failed.
@@ -131,9 +131,9 @@ class Executor:
         """`timeout_s` counts from now, and that of the settings from the end of `--play`."""
         if self._under_way:  # A change whose caller was cancelled may not have begun yet.
             await asyncio.sleep(0)
-        async with self._oversight.logging_failure():
-            settling = await self._waiting.settle(timeout_s)
-            await self._oversight.read_workers()
+        async with self._auditor.logging_failure():
+            settling = await self._waits.settle(timeout_s)
+            await self._auditor.read_workers()
         return settling
 
     async def settled_result(self, timeout_s: float | None = None) -> tuple[Settling, Result]:
@@ -161,8 +161,8 @@ class Executor:
 
     def note(self, text: str) -> None:
         """Tell the user of something that does not stop the swarm."""
-        for tell in self.on_note:
-            tell(text)
+        for listener in self.on_note:
+            listener(text)
 
     @property
     def breach(self) -> InvariantError | None:
@@ -172,8 +172,8 @@ class Executor:
     async def require_invariant(self) -> None:
         """Call it at the end of a run, since a breach may have come while nobody was waiting."""
         if self.program.traits.invariant is not None:
-            async with self._oversight.logging_failure():
-                await self._oversight.read_workers()
+            async with self._auditor.logging_failure():
+                await self._auditor.read_workers()
 
     async def unknown_params(self) -> list[str]:
         """A remark on each parameter that no peer has looked up so far."""
@@ -203,16 +203,16 @@ class Executor:
 
     async def errors(self) -> dict[str, float]:
         """Each column's error now. Asking changes nothing that a seeded run does."""
-        snapshot, problem = await self.observer.glance(), self.problem()
+        snapshot, problem = await self.observer.snapshot(unnoticed=True), self.problem()
         if self.settings.clock == "virtual":  # `Driver.look` may call this with no loop running.
             return errors_of(snapshot, problem)
         return await aside(lambda: errors_of(snapshot, problem))
 
     async def check(self, *, rough: bool = False) -> Comparison:
         """Raises CheckError unless the values are right."""
-        async with self._oversight.logging_failure():
+        async with self._auditor.logging_failure():
             snapshot, comparison = await self.compare(rough=rough)
-            await self._oversight.read_workers()
+            await self._auditor.read_workers()
             if not (comparison.passed or self.placement.failure):
                 hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
                 error = CheckError(f"check failed: {comparison.failure}{hint}")
@@ -249,12 +249,12 @@ class Executor:
     async def _follow_through(self, command: Command) -> Reply:
         match command.verb:
             case "wait":
-                async with self._oversight.logging_failure():
-                    await self._waiting.wait(command.amount)
+                async with self._auditor.logging_failure():
+                    await self._waits.wait(command.amount)
             case "tell" if self.world.status[self.world.ids[command.nodes[0]]] is Status.CRASHED:
                 self.note(f"{command.nodes[0]!r} is crashed, so what it was told is lost")
             case "tell":
-                async with self._oversight.logging_failure():
+                async with self._auditor.logging_failure():
                     await asyncio.sleep(0)  # The peer takes its step before the next command.
             case "settle":
                 return await self.settle(command.amount)
@@ -304,7 +304,7 @@ class Executor:
             self.observer.note_tick(moved=self.world.persistent.moved)
         else:
             self.observer.disturb()
-        await self._oversight.note_commands(batch.commands, changed=not periodic)
+        await self._auditor.note_commands(batch.commands, changed=not periodic)
         await self.placement.change(batch.commands, list(dict.fromkeys(batch.touched)))
 
     def _explain_empty_ranks(self, result: Result) -> None:

@@ -1,7 +1,6 @@
 """Taking snapshots of a swarm, and waiting until it has settled."""
 
 import asyncio
-import copy
 import math
 from collections import Counter
 from collections.abc import Awaitable, Callable
@@ -187,7 +186,12 @@ class Observer:
         recent, self._reported = traffic.since(self._reported), traffic
         return Settling(recent.stats(time_s), settled, self.ticks, judged)
 
-    async def snapshot(self) -> Snapshot:
+    async def snapshot(self, *, unnoticed: bool = False) -> Snapshot:
+        """An `unnoticed` snapshot does not count as having seen the swarm at rest.
+
+        A settling is timed to when it is first seen, so only with such snapshots does a seeded run
+        give the same figures whether or not it is watched.
+        """
         readings = await self._placement.readings()
         world, names, traffic = self._world, self._world.names, Traffic()
         for reading in readings:
@@ -208,9 +212,15 @@ class Observer:
         reports = [reading.idle_report for reading in readings if reading.idle_report is not None]
         whole = len(reports) == len(readings) and not world.processes.on
         breached = isinstance(self._placement.failure, InvariantError)
-        at_rest = not breached and await self._judge(reports if whole else None)
+        proof = reports if whole else None
+        if breached:
+            at_rest = False
+        elif unnoticed:
+            at_rest = self._proves_rest(proof) and self._grace_over()
+        else:
+            at_rest = await self._judge(proof)
         return Snapshot(
-            at_rest and not self.gave_up,
+            at_rest and not any(report.gave_up for report in reports),
             world.directed,
             values,
             stats,
@@ -220,16 +230,6 @@ class Observer:
             self._judged(),
             frozenset(name for reading in readings for name in reading.params_asked),
         )
-
-    async def glance(self) -> Snapshot:
-        """A snapshot that does not count as having seen the swarm at rest.
-
-        A settling is timed to when it is first seen. A copy of the observer keeps that to itself,
-        so that a seeded run gives the same figures whether or not it is watched.
-        """
-        observer = copy.copy(self)
-        observer.on_settled = []
-        return await observer.snapshot()
 
     async def inspect(self, name: str) -> dict[str, Any] | None:
         """A peer's own view: its values, levels, links, inbox and events. None unless it lives."""
@@ -269,15 +269,22 @@ class Observer:
     def _judged(self) -> dict[str, Any] | None:
         return self.grace.judged(self._changed_s) if self.grace else None
 
-    async def _judge(self, reports: list[termination.IdleReport] | None) -> bool:
+    def _proves_rest(self, reports: list[termination.IdleReport] | None) -> bool:
         if self._placement.failure is not None:
             raise self._placement.failure
-        if reports is None or not termination.at_rest(reports):
+        return reports is not None and termination.at_rest(reports)
+
+    def _grace_over(self) -> bool:
+        return self.grace is None or self.grace.over(self._changed_s, self.now_s)
+
+    async def _judge(self, reports: list[termination.IdleReport] | None) -> bool:
+        """Whether the swarm is at rest. The first sight of that is timed and announced."""
+        if not self._proves_rest(reports):
             return False
-        self.gave_up = any(idle_report.gave_up for idle_report in reports)
+        self.gave_up = any(idle_report.gave_up for idle_report in reports or ())
         if self._settled_s is None:
             self._settled_s, self._announced = self.now_s, False
-        if self.grace is not None and not self.grace.over(self._changed_s, self.now_s):
+        if not self._grace_over():
             self._announced = False
             return False
         if not self._announced:

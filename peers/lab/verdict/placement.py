@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 from peers.base.errors import PeersError
 from peers.base.system.clock import Interrupt
+from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink
-from peers.lab.site.watching import ValueListener
 from peers.lab.verdict.probe import Reading
 from peers.lab.verdict.termination import IdleReport
 from peers.lab.world.commands import Command

@@ -102,7 +102,7 @@ class Probe:
                 for other, link in sorted(peer.links.items())
             ],
             "inbox": dict(Counter(envelope.message.kind for envelope in actor.inbox)),
-            "events": self._site.watching.latest_events(id),
+            "events": self._site.hooks.latest_events(id),
         }
 
     def _running(self) -> list[InnerPeer]:

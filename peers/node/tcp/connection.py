@@ -79,7 +79,7 @@ class Connection(asyncio.Protocol):
     def keep_alive(self) -> None:
         """Send a keepalive if we have been quiet, or if our latest one no longer holds."""
         hears = self.liveness.hears
-        quiet = self._loop.time() - self._flushed_at > liveness.TICK_S / 2
+        quiet = self._loop.time() - self._flushed_at > liveness.CHECK_EVERY_S / 2
         if self.handshake.version > 1 and (quiet or hears != self._said_hears):
             self._said_hears = hears
             self._send(pack_keepalive(hears))

@@ -15,14 +15,14 @@ _MOST_UNKNOWN_CALLERS = 64
 
 _log = logging.getLogger("peers")
 
-Tell = Callable[[str], None]
+Note = Callable[[str], None]
 
 
 class DialErrors:
     """Reports each cause once for each host, although a dialler tries again twice a second."""
 
     def __init__(
-        self, id: int, names: Mapping[int, str], on_refusal: Tell | None, on_breach: Tell | None
+        self, id: int, names: Mapping[int, str], on_refusal: Note | None, on_breach: Note | None
     ) -> None:
         self._id = id
         self._names = names
@@ -35,9 +35,9 @@ class DialErrors:
     def add(self, connection: Connection, error: ProtocolError, neighbours: set[int]) -> None:
         _log.info("host %d closed a connection: %s", self._id, error, exc_info=error)
         if isinstance(error, SecretError | TlsError | VersionError):
-            tell = self._on_refusal
+            note = self._on_refusal
         elif connection.handshake.proved or connection.dialled is not None:
-            tell = self._on_breach
+            note = self._on_breach
         else:
             return  # noise from a port scanner or a browser
         host = connection.handshake.host
@@ -46,14 +46,14 @@ class DialErrors:
         # A neighbour that is started again with other options may differ in another way.
         cause = str(error) if known and isinstance(error, MismatchError) else ""
         if (
-            tell is None
+            note is None
             or self._told.get(key) == cause
             or (not known and self._unknown_callers >= _MOST_UNKNOWN_CALLERS)
         ):
             return
         self._told[key] = cause
         self._unknown_callers += not known
-        tell(f"no connection with {self._who(connection)}: {error}")
+        note(f"no connection with {self._who(connection)}: {error}")
 
     def opened(self, connection: Connection, host: int) -> None:
         self._told.pop((host, MismatchError), None)

@@ -17,10 +17,10 @@ class Dialler:
 
     An attempt that gets no answer may be slow, or may have been swallowed by a partition that has
     since healed. So it is given its full time, while a second one beside it is renewed every few
-    ticks.
+    checks.
 
     A dialler that is `enquiring` belongs to the host that should be dialled. It makes one attempt
-    every few ticks, only to compare terms, because a host that lacks the link would never dial.
+    every few checks, only to compare terms, because a host that lacks the link would never dial.
     """
 
     def __init__(
@@ -36,17 +36,17 @@ class Dialler:
         self._enquiring = enquiring
         self._tasks: list[asyncio.Task[None]] = []  # at most two, the older first
         self._pending: set[Connection] = set()
-        self._ticks = 0  # since the latest attempt began
+        self._checks = 0  # since the latest attempt began
 
     def start(self, after_s: float = 0.0) -> None:
         if not self._tasks and not self._enquiring:
             self._add_task(after_s)
 
-    def tick(self) -> None:
-        """Call it on each tick on which there is no connection, or only a doubtful one."""
+    def note_check(self) -> None:
+        """Call it at each check of liveness that finds no connection, or only a doubtful one."""
         self.start()
-        self._ticks += 1
-        if self._ticks >= liveness.PATIENCE_TICKS:
+        self._checks += 1
+        if self._checks >= liveness.PATIENCE_CHECKS:
             if len(self._tasks) > 1:
                 self._tasks.pop().cancel()
             self._add_task(0.0)
@@ -55,7 +55,7 @@ class Dialler:
         """Give up all attempts but `keep`. The tasks are returned so that they can be awaited."""
         tasks, self._tasks = self._tasks, []
         pending, self._pending = self._pending, set()
-        self._ticks = 0
+        self._checks = 0
         for task in tasks:
             task.cancel()
         for connection in pending - {keep}:
@@ -63,7 +63,7 @@ class Dialler:
         return tasks
 
     def _add_task(self, after_s: float) -> None:
-        self._ticks = 0
+        self._checks = 0
         self._tasks.append(asyncio.create_task(self._keep_dialling(after_s)))
 
     async def _keep_dialling(self, wait_s: float) -> None:
@@ -79,7 +79,7 @@ class Dialler:
 
     async def _attempt(self, version: int) -> int | None:
         """Returns once it has failed, with the version of the answer if that was an older one."""
-        self._ticks = 0
+        self._checks = 0
         connection = self._new_connection(version)
         self._pending.add(connection)
         try:

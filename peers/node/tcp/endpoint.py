@@ -18,7 +18,7 @@ from functools import partial
 from peers.node.tcp import liveness
 from peers.node.tcp.agreement import Agreement
 from peers.node.tcp.connection import Connection
-from peers.node.tcp.dial_errors import DialErrors, Tell
+from peers.node.tcp.dial_errors import DialErrors, Note
 from peers.node.tcp.dialler import FIRST_BACKOFF_S, Dialler
 from peers.node.tcp.handshake import Handshake
 from peers.node.tcp.security import Security
@@ -61,8 +61,8 @@ class Endpoint:
         *,
         security: Security = _NO_SECURITY,
         bind: Address = (LOOPBACK, 0),
-        on_refusal: Tell | None = None,
-        on_breach: Tell | None = None,
+        on_refusal: Note | None = None,
+        on_breach: Note | None = None,
         standalone: Standalone | None = None,
     ) -> None:
         """Raises InputError if `security` will not do for `bind`.
@@ -86,7 +86,7 @@ class Endpoint:
         self._dial_errors = DialErrors(id, names, on_refusal, on_breach)
         self._wanted: set[int] = set()
         self._diallers: dict[int, Dialler] = {}
-        self._ticker: asyncio.TimerHandle | None = None  # runs while any host is wanted
+        self._check_timer: asyncio.TimerHandle | None = None  # runs while any host is wanted
         self._callers: dict[Connection, None] = {}  # those still in the handshake, oldest first
         self._blocked: set[Connection] = set()
         self._server: asyncio.Server | None = None
@@ -130,11 +130,11 @@ class Endpoint:
                 )
                 self._diallers[host].start()
         self._wanted = hosts
-        if hosts and self._ticker is None:
-            self._schedule_tick()
-        elif not hosts and self._ticker is not None:
-            self._ticker.cancel()
-            self._ticker = None
+        if hosts and self._check_timer is None:
+            self._schedule_check()
+        elif not hosts and self._check_timer is not None:
+            self._check_timer.cancel()
+            self._check_timer = None
 
     def disconnect(self, host: int) -> None:
         """Stop wanting a host, and end its handshakes too, which may hold terms that are stale."""
@@ -193,7 +193,7 @@ class Endpoint:
             self._diallers[host].stop(keep=connection)
         if version == 1:
             silence_s = self._standalone.version_1_silence_s if self._standalone else math.inf
-            connection.liveness.patience += silence_s / liveness.TICK_S
+            connection.liveness.patience += silence_s / liveness.CHECK_EVERY_S
         if self._standalone is not None:
             self._standalone.set_version(host, version)
         self._dial_errors.opened(connection, host)
@@ -235,12 +235,14 @@ class Endpoint:
         # These hosts were all given their options and links by one process.
         return Agreement({} if host in self._wanted else None)
 
-    def _schedule_tick(self) -> None:
+    def _schedule_check(self) -> None:
         loop = asyncio.get_running_loop()
-        self._ticker = loop.call_later(liveness.TICK_S, self._tick, loop.time() + liveness.TICK_S)
+        self._check_timer = loop.call_later(
+            liveness.CHECK_EVERY_S, self._check_liveness, loop.time() + liveness.CHECK_EVERY_S
+        )
 
-    def _tick(self, due: float) -> None:
-        self._schedule_tick()
+    def _check_liveness(self, due: float) -> None:
+        self._schedule_check()
         if asyncio.get_running_loop().time() - due < liveness.LATE_S:
             for host in self._wanted:
                 self._watch(host)
@@ -251,13 +253,13 @@ class Endpoint:
 
     def _watch(self, host: int) -> None:
         if (connection := self.connections.get(host)) is not None:
-            connection.liveness.tick()
+            connection.liveness.note_check()
             if not connection.liveness.doubtful:
                 return
             if connection.handshake.version == 1 and connection.dialled is None:
                 connection.close()  # Nothing else makes a host of version 1 dial again.
         if host in self._diallers:
-            self._diallers[host].tick()
+            self._diallers[host].note_check()
 
 
 def _bind(address: Address) -> socket.socket:

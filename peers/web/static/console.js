@@ -6,7 +6,7 @@ import { quote, shorten } from "./format.js";
 /** Shows the answer beside the box. True if the command was carried out. */
 export async function send(command) {
   const asked = ++latest;
-  tell(`${shorten(command, 80)} …`);
+  showNote(`${shorten(command, 80)} …`);
   let answer;
   try {
     const response = await fetch("api/command", { method: "POST", body: JSON.stringify({ command }) });
@@ -17,13 +17,13 @@ export async function send(command) {
   const done = answer.result ? "the values are in the ranking" : `✓ ${shorten(command, 80)}`;
   const summary = answer.message && (answer.judged ? "judged " : "") + answer.message.split("\n")[0];
   const text = [answer.error ?? summary ?? done, ...(answer.notes ?? [])].join("; ");
-  if (asked === latest || !answer.ok) tell(text, !answer.ok);
+  if (asked === latest || !answer.ok) showNote(text, !answer.ok);
   return answer.ok;
 }
 
 let latest = 0; // a slow `settle` must not talk over a later command
 
-export function tell(text, failed = false) {
+export function showNote(text, failed = false) {
   setText(byId("reply"), text);
   byId("reply").classList.toggle("failed", failed);
 }
@@ -78,7 +78,7 @@ function suggest(input, swarm) {
   const typed = input.value;
   const usage = swarm.about?.usage ?? {};
   const verb = Object.keys(usage).find((each) => typed.startsWith(`${each} `));
-  if (verb) tell(`${verb} ${usage[verb].join(": ")}`);
+  if (verb) showNote(`${verb} ${usage[verb].join(": ")}`);
   const start = verb ? typed.split(" ").at(-1) : typed;
   const inText = verb === "tell" && typed.split(/ +/).length > 2;
   const takesNames = verb !== "join" && !inText && usage[verb]?.[0].match(/^\[?A/); // `join` takes a new one

@@ -1,7 +1,7 @@
 // Joins the stream to the parts of the page.
 
 import { Charts } from "./charts.js";
-import { send, showHelp, startConsole, tell } from "./console.js";
+import { send, showHelp, showNote, startConsole } from "./console.js";
 import { beforePaint, byId } from "./dom.js";
 import { listen } from "./gestures.js";
 import { Inspector } from "./inspector.js";
@@ -37,7 +37,7 @@ const stream = new Stream({
   onHello(about) {
     greeting = about;
     if (about.log) player.open(about.log);
-    else tell(about.settings.clock === "virtual" ? "the virtual clock runs only during wait and settle" : "");
+    else showNote(about.settings.clock === "virtual" ? "the virtual clock runs only during wait and settle" : "");
   },
   onAnswer(answer) {
     online = true;
@@ -66,7 +66,7 @@ const stream = new Stream({
   onClose(error) {
     online = swarm.settled = false;
     showVerdict("offline");
-    if (error) tell(error, true);
+    if (error) showNote(error, true);
   },
 });
 const askAfterPaint = beforePaint(() => stream.ask());

@@ -170,7 +170,9 @@ async def flooding_a_host_that_does_not_read():
     "runner", [asyncio.run, lambda work: run_on("real", work)], ids=["plain", "uvloop"]
 )
 def test_a_slow_reader_congests_the_sender_until_it_catches_up(runner, monkeypatch):
-    monkeypatch.setattr("peers.node.tcp.liveness.TICK_S", 3600)  # no keepalives among the parcels
+    monkeypatch.setattr(
+        "peers.node.tcp.liveness.CHECK_EVERY_S", 3600
+    )  # no keepalives among the parcels
 
     async def story():
         async with flooding_a_host_that_does_not_read() as (congestion, written, reader):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from peers.base.result import Result
-from peers.base.system.clock import TICK_S, run_on
+from peers.base.system.clock import QUANTUM_S, run_on
 from peers.lab.settings import Settings
 from peers.lab.swarm.executor import Executor
 from peers.lab.verdict.checks.comparison import column_error
@@ -85,6 +85,6 @@ async def _watch(graph: Graph, settings: Settings) -> list[Result]:
         while not settling.done():
             results.append(await swarm.result())
             pause_s = swarm.observer.now_s * _SAMPLE_GROWTH
-            await asyncio.sleep(pause_s if pause_s > TICK_S else 0)
+            await asyncio.sleep(pause_s if pause_s > QUANTUM_S else 0)
         await settling
         return [*results, await swarm.result()]

@@ -3,7 +3,7 @@
 import asyncio
 from typing import Any, Self
 
-from peers.base.system.clock import TICK_S, sleep_unnoticed
+from peers.base.system.clock import QUANTUM_S, sleep_unnoticed
 from peers.lab.swarm.executor import Executor
 
 _ACCURACY = 0.02  # The same as that of the observer's time of settling.
@@ -54,5 +54,5 @@ class Meter:
     async def _keep_reading(self) -> None:
         while True:
             elapsed_s = self._observer.now_s - self._origin["time"]
-            await sleep_unnoticed(max(TICK_S, elapsed_s * _ACCURACY))
+            await sleep_unnoticed(max(QUANTUM_S, elapsed_s * _ACCURACY))
             self._readings.append(await self._observer.stats())

@@ -105,7 +105,7 @@ def describe(executor: Executor) -> About:
 
 async def take(executor: Executor) -> Frame:
     observer, virtual = executor.observer, executor.settings.clock == "virtual"
-    snapshot = await (observer.glance() if virtual else observer.snapshot())
+    snapshot = await observer.snapshot(unnoticed=virtual)
     world, columns, scale = executor.world, executor.program.columns, executor.settings.scale
     place = {id: index for index, id in enumerate(sorted(world.status))}
     names = [world.names[id] for id in place]

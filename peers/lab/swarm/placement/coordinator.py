@@ -12,8 +12,8 @@ from typing import Any
 from peers.base.errors import AlgorithmError, InvariantError, PeersError, WorkerError, stopped
 from peers.base.system.clock import Interrupt
 from peers.lab.settings import Settings
+from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink, time_of
-from peers.lab.site.watching import ValueListener
 from peers.lab.swarm.placement.dask_workers import DaskWorkers
 from peers.lab.swarm.placement.partition import partition
 from peers.lab.swarm.placement.processes import Processes

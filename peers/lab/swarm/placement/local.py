@@ -5,8 +5,8 @@ from typing import Any
 
 from peers.base.errors import PeersError
 from peers.lab.site.site import Site
+from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink
-from peers.lab.site.watching import ValueListener
 from peers.lab.verdict.probe import Probe, Reading
 from peers.lab.verdict.termination import IdleReport
 from peers.lab.world.commands import Command
@@ -27,7 +27,7 @@ class Local:
         return self.site.failure
 
     async def start(self, followed: Sequence[int]) -> None:
-        self.site.watching.follow(followed)
+        self.site.hooks.follow(followed)
         await self.site.start()
 
     async def stop(self) -> None:
@@ -53,13 +53,13 @@ class Local:
         return self._probe.inspect(id)
 
     def log_events(self, sink: Sink) -> None:
-        self.site.watching.log_events(sink)
+        self.site.hooks.log_events(sink)
 
     async def flush_events(self) -> None:
-        self.site.watching.flush()
+        self.site.hooks.flush()
 
     def watch_values(self, listener: ValueListener) -> None:
-        self.site.watching.watch_values(listener)
+        self.site.hooks.watch_values(listener)
 
     async def read_at_once(self, reader: Callable[[dict[int, dict[str, Value]]], None]) -> None:
         reader(self._probe.values())

@@ -70,8 +70,8 @@ class WorkerServer:
             case "start":
                 followed, started_at = arguments
                 # Workers start a few ms apart, and their events must be timed on one clock.
-                site.watching.start_clock(time.time, started_at)
-                site.watching.follow(followed)
+                site.hooks.start_clock(time.time, started_at)
+                site.hooks.follow(followed)
                 await site.start()
             case "keep_to":
                 site.keep_to(*arguments)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from protocol.base import Envelope
 
-TICKS_PER_S = 10_000
-"""Arrivals are timed in whole ticks, so that all those of one tick can share a timer."""
+INSTANTS_PER_S = 10_000
+"""Arrivals are rounded to numbered instants, so that all those of one instant can share a timer."""
 
 Deliver = Callable[[Sequence[int], Envelope], None]
 
@@ -32,28 +32,28 @@ class DelayQueue:
         self._background = background
         self._deliver = deliver
         self._loop = asyncio.get_running_loop()
-        self._by_tick: dict[int, list[InFlight]] = {}
-        self._ticks: list[int] = []  # the keys of `_by_tick`, as a heap
+        self._by_instant: dict[int, list[InFlight]] = {}
+        self._instants: list[int] = []  # the keys of `_by_instant`, as a heap
         self._timer: asyncio.TimerHandle | None = None
-        self._timer_tick = math.inf
+        self._timer_instant = math.inf
 
     @property
     def empty(self) -> bool:
-        return not self._ticks
+        return not self._instants
 
-    def add(self, tick: int, flight: InFlight) -> None:
+    def add(self, instant: int, flight: InFlight) -> None:
         self.pending += flight.envelope.message.kind not in self._background
-        if (flights := self._by_tick.get(tick)) is not None:
+        if (flights := self._by_instant.get(instant)) is not None:
             flights.append(flight)
             return
-        self._by_tick[tick] = [flight]
-        heapq.heappush(self._ticks, tick)
-        if tick < self._timer_tick:
+        self._by_instant[instant] = [flight]
+        heapq.heappush(self._instants, instant)
+        if instant < self._timer_instant:
             self._set_timer()
 
     def purge(self, obstacle: Obstacle) -> Iterator[tuple[int, Envelope, str]]:
         """Drop what has an obstacle in its way, and give its receiver, itself and the obstacle."""
-        for flights in self._by_tick.values():
+        for flights in self._by_instant.values():
             for flight in flights:
                 envelope, kept = flight.envelope, []
                 for receiver in flight.to:
@@ -71,17 +71,17 @@ class DelayQueue:
 
     def _set_timer(self) -> None:
         self.close()
-        self._timer_tick = self._ticks[0]
-        self._timer = self._loop.call_at(self._timer_tick / TICKS_PER_S, self._deliver_due)
+        self._timer_instant = self._instants[0]
+        self._timer = self._loop.call_at(self._timer_instant / INSTANTS_PER_S, self._deliver_due)
 
     def _deliver_due(self) -> None:
         # A loop may fire a timer slightly early, so trust the timer's time over the clock.
-        due = max(self._loop.time() * TICKS_PER_S, self._timer_tick)
-        self._timer, self._timer_tick = None, math.inf
-        ticks, deliver = self._ticks, self._deliver
-        while ticks and ticks[0] <= due:
-            for flight in self._by_tick.pop(heapq.heappop(ticks)):
+        due = max(self._loop.time() * INSTANTS_PER_S, self._timer_instant)
+        self._timer, self._timer_instant = None, math.inf
+        instants, deliver = self._instants, self._deliver
+        while instants and instants[0] <= due:
+            for flight in self._by_instant.pop(heapq.heappop(instants)):
                 self.pending -= flight.envelope.message.kind not in self._background
                 deliver(flight.to, flight.envelope)
-        if ticks:
+        if instants:
             self._set_timer()

@@ -11,7 +11,13 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from peers.lab.world.faults.conditions import Conditions, Quality
-from peers.lab.world.faults.delay_queue import TICKS_PER_S, DelayQueue, Deliver, InFlight, Obstacle
+from peers.lab.world.faults.delay_queue import (
+    INSTANTS_PER_S,
+    DelayQueue,
+    Deliver,
+    InFlight,
+    Obstacle,
+)
 from peers.node.traffic import Traffic
 from protocol.base import Envelope, Slot
 from protocol.messages import Heartbeat
@@ -22,7 +28,7 @@ _SAME_SIZE_BYTES = 8
 # Each instant at which something arrives costs a turn of the loop. So under a jitter of this much
 # or more, arrivals are rounded to the nearest millisecond.
 _COARSE_FROM_JITTER_S = 0.005
-_COARSE_TICKS = TICKS_PER_S // 1000
+_COARSE_STEP = INSTANTS_PER_S // 1000
 
 
 @dataclass(slots=True)
@@ -91,8 +97,8 @@ class Faults:
             if quality.jitter_s or quality.bytes_per_s:
                 self._delay_each(group, envelope, size, quality)
             elif quality.delay_s:
-                tick = round((self._loop.time() + quality.delay_s) * TICKS_PER_S)
-                self._delayed.add(tick, InFlight(group, envelope))
+                instant = round((self._loop.time() + quality.delay_s) * INSTANTS_PER_S)
+                self._delayed.add(instant, InFlight(group, envelope))
             else:
                 self._deliver(group, envelope)
 
@@ -149,7 +155,7 @@ class Faults:
     ) -> None:
         now, chance, add = self._loop.time(), self._chance, self._delayed.add
         delay_s, jitter_s = quality.delay_s, quality.jitter_s
-        step = _COARSE_TICKS if jitter_s >= _COARSE_FROM_JITTER_S else 1
+        step = _COARSE_STEP if jitter_s >= _COARSE_FROM_JITTER_S else 1
         sent: float | None = now
         for receiver in to:
             flight = InFlight((receiver,), envelope)
@@ -161,7 +167,7 @@ class Faults:
             wait_s = delay_s + jitter_s * noise
             due = sent + wait_s if wait_s > 0 else sent
             if due > now:
-                add(round(due * TICKS_PER_S / step) * step, flight)
+                add(round(due * INSTANTS_PER_S / step) * step, flight)
             else:
                 self._deliver(flight.to, envelope)
 

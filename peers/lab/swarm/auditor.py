@@ -43,7 +43,7 @@ def remarks_on_assertions(settings: Settings) -> Iterator[str]:
         )
 
 
-class Oversight:
+class Auditor:
     """It does nothing for a swarm that has no `--events`, no invariant, and goes quiet."""
 
     def __init__(

@@ -15,7 +15,7 @@ from peers.peer.program.program import Program
 ValueListener = Callable[[int, dict[str, Value]], None]
 
 
-class Watching:
+class StepHooks:
     """Hooks the tracer and the listeners to values into each actor, also after a restart."""
 
     def __init__(
@@ -54,7 +54,7 @@ class Watching:
         """It gets a peer's values after its first step, and after each that changes them."""
         self._listeners.append(listener)
         for actor in self._actors.values():
-            self._tell_of_values(actor.peer, listener)
+            self._hook_listener(actor.peer, listener)
 
     def flush(self) -> None:
         self._tracer.flush()
@@ -64,7 +64,7 @@ class Watching:
         if self._traced(actor.peer.id):
             self._tracer.attach(actor)
         for listener in self._listeners:
-            self._tell_of_values(actor.peer, listener)
+            self._hook_listener(actor.peer, listener)
 
     def note_stop(self) -> None:
         self._tracer.note_actors()
@@ -75,7 +75,7 @@ class Watching:
     def _traced(self, id: int) -> bool:
         return self._tracer.sink is not None or id in self._tracer.recent
 
-    def _tell_of_values(self, peer: InnerPeer, listener: ValueListener) -> None:
+    def _hook_listener(self, peer: InnerPeer, listener: ValueListener) -> None:
         last, values_of = None, self._program.values
 
         def after_step(news: News, now: float) -> None:

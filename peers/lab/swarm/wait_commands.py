@@ -15,7 +15,7 @@ _PLAY_POLL_S = 0.005
 _GRACES_BEFORE_NOTE = 12
 
 
-class Waiting:
+class WaitCommands:
     """Each wait ends as soon as the swarm fails, and raises that failure."""
 
     def __init__(
