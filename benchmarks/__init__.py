@@ -1,4 +1,4 @@
 """Measurements of time and memory. Each ratio compares figures from one run.
 
-See docs/benchmarks.md.
+See docs/design/benchmarks.md.
 """

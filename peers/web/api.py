@@ -1,4 +1,4 @@
-"""The JSON API. docs/control-api.md describes it."""
+"""The JSON API. docs/reference/control.md describes it."""
 
 import json
 from typing import Any

@@ -1,4 +1,4 @@
-"""The control port of a standalone node. docs/nodes.md describes its commands."""
+"""The control port of a standalone node. docs/guides/deploy-nodes.md describes its commands."""
 
 from collections.abc import Sequence
 from typing import Any

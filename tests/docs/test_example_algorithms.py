@@ -1,4 +1,4 @@
-"""The commands of docs/examples.md, and what that page says of routing and of membership."""
+"""The commands of docs/guides/example-algorithms.md, and its claims on routing and membership."""
 
 import json
 import re
@@ -12,7 +12,7 @@ import pytest
 import peers
 from tests.support.paths import DOCS, EXAMPLES
 
-PAGE = (DOCS / "examples.md").read_text("utf-8")
+PAGE = (DOCS / "guides/example-algorithms.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"(?ms)^## (.*?)\n(.*?)(?=^## |\Z)", PAGE.replace("\\\n", "")))
 ROUTING = f"{EXAMPLES / 'distance_vector.py'}:DistanceVector"
 MEMBERSHIP = f"{EXAMPLES / 'membership.py'}:Membership"
@@ -44,7 +44,7 @@ def test_the_commands_print_what_the_page_shows_and_draw_its_figure(cli, title):
         assert outcome.status == ("error: " in shown), outcome.err
         pattern = ".*".join(map(re.escape, re.split(r"\.\.\.\n?", shown)))
         assert re.match(pattern, outcome.out + outcome.err, re.DOTALL), outcome.out + outcome.err
-    figures = re.findall(r"\(images/(.*?\.png)\)", SECTIONS[title])
+    figures = re.findall(r"\(\.\./images/(.*?\.png)\)", SECTIONS[title])
     assert [path.name for path in Path().glob("*.png")] == figures
 
 

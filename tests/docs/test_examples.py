@@ -7,17 +7,23 @@ import sys
 
 import pytest
 
-from tests.support.paths import DOCS, ROOT
+from tests.docs.pages import read
+from tests.support.paths import ROOT
+
+INTERFACE = "reference/algorithm-interface.md"
+SEARCH = "guides/search-for-failures.md"
 
 
-def blocks(page, language):
-    found = re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+def blocks(page, language, heading=None):
+    found = re.findall(rf"```{language}\n(.*?)```", read(page, heading), re.DOTALL)
     assert found
     return found
 
 
 @pytest.mark.parametrize(
-    "code", blocks("api.md", "python"), ids=["script", "test", "snapshots", "chaos", "sweep"]
+    "code",
+    blocks("reference/python.md", "python"),
+    ids=["script", "test", "snapshots", "chaos", "sweep"],
 )
 def test_each_example_of_the_api_runs(code, tmp_path):
     (tmp_path / "test_example.py").write_text(code)
@@ -35,8 +41,8 @@ def test_each_example_of_the_api_runs(code, tmp_path):
 
 def test_the_algorithms_of_the_page_print_what_it_shows(cli, tmp_path):
     """`...` on the page stands for any text."""
-    (tmp_path / "mine.py").write_text("\n".join(blocks("own-algorithm.md", "python")))
-    for step in "".join(blocks("own-algorithm.md", "console")).split("$ ")[1:]:
+    (tmp_path / "mine.py").write_text("\n".join(blocks(INTERFACE, "python")))
+    for step in "".join(blocks(INTERFACE, "console")).split("$ ")[1:]:
         command, _, shown = step.partition("\n")
         program, *words = shlex.split(command)
         if program == "printf":
@@ -48,8 +54,16 @@ def test_the_algorithms_of_the_page_print_what_it_shows(cli, tmp_path):
         assert re.fullmatch(pattern, outcome.out + outcome.err, re.DOTALL), outcome
 
 
-@pytest.mark.parametrize("session", blocks("churn.md", "console"), ids=["processes", "trace"])
-def test_each_example_of_churn_runs(session, cli, tmp_path):
+@pytest.mark.parametrize(
+    ("page", "heading"),
+    [
+        ("reference/control.md", "Processes of churn"),
+        ("guides/break-a-swarm.md", "Traces in their own time"),
+    ],
+    ids=["processes", "trace"],
+)
+def test_each_example_of_churn_runs(page, heading, cli, tmp_path):
+    (session,) = blocks(page, "console", heading)
     (_, _, text, _, name), (_, _, *words) = map(shlex.split, session.splitlines())
     (tmp_path / name).write_text(text.replace("\\n", "\n"))
     outcome = cli(*words)
@@ -58,7 +72,8 @@ def test_each_example_of_churn_runs(session, cli, tmp_path):
 
 
 def test_the_examples_of_weights_run(cli, tmp_path):
-    (_, text, _, name), *lines = map(shlex.split, blocks("weights.md", "sh")[0].splitlines())
+    (session,) = blocks("reference/graphs.md", "sh", "Costs and strengths")
+    (_, text, _, name), *lines = map(shlex.split, session.splitlines())
     (tmp_path / name).write_text(text.replace("\\n", "\n"))
     for words in lines:
         outcome = cli(*words[1:])
@@ -67,7 +82,7 @@ def test_the_examples_of_weights_run(cli, tmp_path):
 
 @pytest.mark.usefixtures("brief_shrinking")
 def test_chaos_prints_what_its_page_shows(cli, tmp_path):
-    passing, failing = blocks("chaos.md", "console")
+    passing, failing = blocks(SEARCH, "console")[0], *blocks(SEARCH, "console", "A failure")
     edit, failing = failing.split("\n", 1)
     _, _, substitution, source, _, name = shlex.split(edit)
     _, right, wrong, _ = substitution.split("|")

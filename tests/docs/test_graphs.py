@@ -1,4 +1,4 @@
-"""The examples and tables of docs/graphs.md."""
+"""The examples and tables of docs/reference/graphs.md."""
 
 import ast
 import re
@@ -7,7 +7,7 @@ from tests.support.graph_files import drawn, reader
 from tests.support.paths import DOCS
 from topologies import FORMATS, load
 
-PAGE = (DOCS / "graphs.md").read_text(encoding="utf-8")
+PAGE = (DOCS / "reference/graphs.md").read_text(encoding="utf-8")
 
 
 def blocks(language):

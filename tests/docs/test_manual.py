@@ -12,6 +12,8 @@ from peers.lab.experiments.paper import plan
 from peers.peer.program.measures import COLUMNS, MEASURES
 from tests.support.paths import DOCS, ROOT
 
+COMMANDS = "reference/commands.md"
+
 
 def page(name):
     return (DOCS / name).read_text("utf-8")
@@ -27,11 +29,13 @@ def sessions(name):
 
 
 def test_every_command_is_listed():
-    listed = re.findall(r"`peers (\w+)", page("commands.md").partition("\n## ")[0])
+    listed = re.findall(r"`peers (\w+)", page(COMMANDS).partition("\n## ")[0])
     assert sorted(listed) == sorted(commands.list_commands(click.Context(commands)))
 
 
-@pytest.mark.parametrize(("command", "name"), [("run", "commands.md"), ("node", "nodes.md")])
+@pytest.mark.parametrize(
+    ("command", "name"), [("run", COMMANDS), ("node", "guides/deploy-nodes.md")]
+)
 def test_the_table_of_options_has_exactly_the_flags_of_its_command(command, name):
     parameters = commands.get_command(click.Context(commands), command).params
     flags = {flag for each in parameters for flag in (*each.opts, *each.secondary_opts)}
@@ -41,26 +45,31 @@ def test_the_table_of_options_has_exactly_the_flags_of_its_command(command, name
 
 
 def test_every_measure_and_column_is_described():
-    described = page("commands.md").partition("\n## Columns and scales")[2]
+    described = page(COMMANDS).partition("\n## Columns and scales")[2]
     assert {*MEASURES, *COLUMNS} - code_words(described) == set()
 
 
 def test_the_commands_print_what_their_page_shows(cli):
-    assert len(sessions("commands.md")) >= 4
-    for command, shown in sessions("commands.md"):
+    assert len(sessions(COMMANDS)) >= 4
+    for command, shown in sessions(COMMANDS):
         assert cli(*shlex.split(command.removesuffix(" 2>/dev/null"))).out == shown
 
 
-def test_the_layers_are_those_that_the_linter_enforces():
+@pytest.mark.parametrize(
+    ("package", "heading"),
+    [("peers", "Layers"), ("peers.peer", "The peer"), ("peers.lab", "The laboratory")],
+)
+def test_the_layers_are_those_that_the_linter_enforces(package, heading):
     tools = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]
-    enforced = [layer.split(" | ") for layer in tools["importlinter"]["contracts"][0]["layers"]]
-    section = page("architecture.md").partition("## Layers")[2].partition("\n## ")[0]
+    contracts = tools["importlinter"]["contracts"]
+    (layers,) = (each["layers"] for each in contracts if each.get("containers") == [package])
+    section = page("design/architecture.md").partition(f"## {heading}\n")[2].partition("\n##")[0]
     rows = re.findall(r"(?m)^\| (`.*?) \|", section)
-    assert [re.findall(r"`(\w+)`", row) for row in rows] == enforced
+    assert [re.findall(r"`(\w+)`", row) for row in rows] == [each.split(" | ") for each in layers]
 
 
 @pytest.mark.parametrize("graph", ["paper", "karate"])
 def test_the_table_of_convergence_has_the_figures_of_the_default_surfer(graph):
     last = plan.runs(plan.BUDGET)[f"{graph} by split"]().last
     row = f"| `split` | {last.visits:,} | {last.messages:,} | {last.error:.1e} |"
-    assert row in page("paper.md")
+    assert row in page("design/paper.md")

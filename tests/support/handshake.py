@@ -1,4 +1,4 @@
-"""The handshake as docs/protocol.md gives it, with none of the product's code."""
+"""The handshake as docs/reference/protocol.md gives it, with none of the product's code."""
 
 import asyncio
 import contextlib

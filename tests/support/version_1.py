@@ -1,4 +1,4 @@
-"""A leaf that speaks version 1 of the protocol, from docs/protocol.md and none of our code."""
+"""A leaf that speaks version 1, from docs/reference/protocol.md and none of our code."""
 
 import asyncio
 import contextlib

@@ -1,4 +1,4 @@
-"""Turning what happens in a site into the lines of the event log. docs/events.md has the format.
+"""Turning what happens in a site into the lines of the event log: see docs/reference/formats.md.
 
 A busy swarm makes a line every few microseconds, so they are put together from pieces of JSON that
 are made once, and not with `json.dumps`.

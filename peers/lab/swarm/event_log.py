@@ -1,4 +1,4 @@
-"""Writing the event log of `--events`. docs/events.md gives the format."""
+"""Writing the event log of `--events`. docs/reference/formats.md gives the format."""
 
 import json
 import shlex

@@ -45,7 +45,7 @@ def test_parcels_large_and_small_cross_tls_both_ways(trusting, pem, play):
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="there is no openssl")
 async def test_the_manuals_certificate_serves_hosts_and_has_a_key_that_browsers_take(tmp_path):
-    manual = (ROOT / "docs/security.md").read_text(encoding="utf-8").replace("\\\n", "")
+    manual = (ROOT / "docs/guides/deploy-nodes.md").read_text("utf-8").replace("\\\n", "")
     (recipe,) = re.findall(r"^openssl req .*", manual, re.M)
     await asyncio.to_thread(
         subprocess.run, shlex.split(recipe), cwd=tmp_path, check=True, capture_output=True

@@ -1,4 +1,4 @@
-"""Frames: the swarm and its world at one instant, as JSON. docs/watching.md lists the fields.
+"""Frames: the swarm and its world at one instant, as JSON: see docs/reference/formats.md.
 
 The page's stream and the snapshot log carry the same frames. Logs are stored data, so a field may
 be added here, but none may change its meaning without a new version of the log.

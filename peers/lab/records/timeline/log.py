@@ -1,4 +1,4 @@
-"""Writing a snapshot log. docs/watching.md gives the format."""
+"""Writing a snapshot log. docs/reference/formats.md gives the format."""
 
 import asyncio
 import contextlib

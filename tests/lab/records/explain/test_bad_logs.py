@@ -11,7 +11,7 @@ from tests.support.stories import Flood, logged_run
 
 SVG = "{http://www.w3.org/2000/svg}"
 
-# Version 1 of the format, as docs/events.md gives it. Every later release has to read it.
+# Version 1 of the format in docs/reference/formats.md. Every later release has to read it.
 VERSION_1 = """\
 {"format":"centrality-peers events","version":1,"seed":0,"clock":"virtual","measures":[],\
 "own":{"name":"Pair","columns":["on"],"kinds":["go"]}}

@@ -1,4 +1,4 @@
-"""The commands of docs/recipes.md, run in order in a copy of the example."""
+"""The commands of docs/guides/mesh.md, run in order in a copy of the example."""
 
 import re
 import shlex
@@ -13,7 +13,7 @@ from tests.support.paths import DOCS, EXAMPLES
 def test_the_recipes_print_what_the_page_shows_and_draw_its_figures(cli):
     pytest.importorskip("matplotlib")
     shutil.copytree(EXAMPLES / "mesh", ".", dirs_exist_ok=True)
-    page = (DOCS / "recipes.md").read_text("utf-8")
+    page = (DOCS / "guides/mesh.md").read_text("utf-8")
     console = "".join(re.findall(r"```console\n(.*?)```", page.replace("\\\n", ""), re.DOTALL))
     for step in console.split("$ peers ")[1:]:
         command, _, shown = step.partition("\n")
@@ -25,6 +25,6 @@ def test_the_recipes_print_what_the_page_shows_and_draw_its_figures(cli):
             outcome = cli(*words)
             assert outcome.out == shown, outcome.err
         assert outcome.status == 0, outcome.err
-    figures = re.findall(r"\(images/(.*?)\)", page)
+    figures = re.findall(r"\(\.\./images/(.*?)\)", page)
     assert sorted(path.name for path in Path().glob("*.png")) == sorted(figures)
     assert len(figures) == page.count("\n## ")

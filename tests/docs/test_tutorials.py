@@ -1,17 +1,17 @@
-"""The tutorial and the page on events, followed from the top: each command prints what is shown."""
+"""The tutorials and the story of a value, followed from the top: commands print what is shown."""
 
 import re
 import shlex
 import subprocess
 import sys
 
+from tests.docs.pages import read
 from tests.support.paths import DOCS
 
 
-def follow(page, cli, folder):
-    """Gives the exit status of each `peers` command."""
-    statuses, source = [], folder / "claim.py"
-    text = (DOCS / page).read_text("utf-8")
+def follow(text, cli, folder):
+    """Gives the outcome of each `peers` command."""
+    outcomes, source = [], folder / "claim.py"
     for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", text):
         if language == "python" and "def test_" in block:
             (folder / "test_claim.py").write_text(block)
@@ -21,7 +21,9 @@ def follow(page, cli, folder):
             old, new = ("".join(re.findall(rf"(?m)^\{sign}(.*\n)", block)) for sign in "-+")
             code = source.read_text()
             source.write_text(code.replace(old, new) if old else f"{code}\n{new}")
-        for line, shown in re.findall(r"(?ms)^\$ ([^\n]*)\n(.*?)(?=^\$ |\Z)", block):
+        for line, shown in re.findall(
+            r"(?ms)^\$ ([^\n]*)\n(.*?)(?=^\$ |\Z)", block.replace("\\\n", "")
+        ):
             program, *words = shlex.split(line)
             if program == "printf":
                 (folder / words[-1]).write_text(words[0].replace("\\n", "\n"))
@@ -29,12 +31,19 @@ def follow(page, cli, folder):
             outcome = cli(*words)
             start, dots, _ = shown.partition("...\n")
             assert (outcome.out[: len(start)] if dots else outcome.out) == start, line
-            statuses.append(outcome.status)
-    return statuses
+            outcomes.append(outcome)
+    return outcomes
+
+
+def test_the_first_swarm_notices_a_crash_and_recovers(cli, tmp_path):
+    whole, crashed, restarted = follow(read("tutorials/first-swarm.md"), cli, tmp_path)
+    assert (whole.status, crashed.status, restarted.status) == (0, 0, 0)
+    assert ", 3 suspicions" in crashed.err
 
 
 def test_the_tutorial_finds_explains_and_mends_its_bug(cli, tmp_path):
-    assert follow("tutorial.md", cli, tmp_path) == [0, 1, 0, 0]
+    outcomes = follow(read("tutorials/find-a-bug.md"), cli, tmp_path)
+    assert [each.status for each in outcomes] == [0, 1, 0, 0]
     assert (tmp_path / "failure.svg").read_bytes() == (DOCS / "images/tutorial.svg").read_bytes()
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, capture_output=True, timeout=120
@@ -43,4 +52,5 @@ def test_the_tutorial_finds_explains_and_mends_its_bug(cli, tmp_path):
 
 
 def test_the_story_of_a_closeness_is_as_shown(cli, tmp_path):
-    assert follow("events.md", cli, tmp_path) == [0, 0]
+    text = read("guides/search-for-failures.md", "Explaining a failure or a value")
+    assert [each.status for each in follow(text, cli, tmp_path)] == [0, 0]
