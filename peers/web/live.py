@@ -16,7 +16,7 @@ from peers.lab.records.timeline.solver import Solver
 from peers.lab.swarm.driver import Driver, Work
 from peers.lab.swarm.executor import Event
 from peers.lab.swarm.scenario import Recorder
-from peers.lab.world.commands import COMMANDS
+from peers.lab.world.commands import COMMANDS, Scope
 from peers.web import page
 from peers.web.error_tracker import ErrorTracker
 from peers.web.frame_rate import FrameRate
@@ -34,6 +34,15 @@ _FOLLOWED_JOINERS = 100
 def ids_to_follow(size: int) -> range:
     """The peers whose latest events are kept before the page has asked for them."""
     return range(size + _FOLLOWED_JOINERS if size <= _SMALL_SWARM else 0)
+
+
+def _presets() -> list[dict[str, Any]]:
+    """What the tool Fault offers. The page starts with the first, for which loss is the best."""
+    return [
+        {"verb": verb, "amount": amount, "onPeer": COMMANDS[verb].scope is Scope.PEER}
+        for verb in sorted(COMMANDS, key=lambda verb: verb != "loss")
+        for amount in COMMANDS[verb].presets
+    ]
 
 
 class LiveFeed:
@@ -57,7 +66,7 @@ class LiveFeed:
 
     def hello(self) -> dict[str, Any]:
         usage = {verb: (each.usage, each.help) for verb, each in COMMANDS.items()}
-        return {**page.introduce(self._about, self._title), "usage": usage}
+        return {**page.introduce(self._about, self._title), "usage": usage, "presets": _presets()}
 
     def note(self, event: Event) -> None:
         self.history.mark(frames.command_of(event))

@@ -44,6 +44,7 @@ const stream = new Stream({
     if (greeting) {
       swarm.greet(greeting);
       showAbout(greeting);
+      tools.offer(greeting.presets);
       greeting = null;
     }
     swarm.absorb(answer);

@@ -12,14 +12,8 @@ const HINTS = {
   Fault: "Click a link, or two peers for one way.",
 };
 
-const SKEW_HINT = "Click a peer to set its clock.";
-
-/** What the tool Fault offers, by where it applies. Other amounts can be typed as commands. */
-const FAULTS = {
-  "On a link": ["loss 30% burst 5", "loss 100%", "delay 200ms", "duplicate 50%", "bandwidth 2kB/s", "drop heartbeat 30"],
-  "On a peer": ["skew 50%", "skew -50%"],
-  Off: ["loss 0", "delay 0", "duplicate 0", "bandwidth 0", "skew 0"],
-};
+const groupOf = ({ amount, onPeer }) => (amount === "0" ? "Off" : onPeer ? "On a peer" : "On a link");
+const textOf = ({ verb, amount }) => `${verb} ${amount}`.trim();
 
 export const crashVerb = ({ status }) => (status === "crashed" ? "restart" : "crash");
 export const pauseVerb = ({ status }) => (status === "paused" ? "resume" : "pause");
@@ -27,35 +21,41 @@ export const commandOn = (verb, ...peers) => [verb, ...peers.map((peer) => quote
 
 export class Tools {
   constructor(scene, { send, select }) {
-    Object.assign(this, { scene, send, select });
+    Object.assign(this, { scene, send, select, presets: [] });
     const buttons = Object.keys(HINTS).map((name, at) =>
       element("button", { title: `${HINTS[name]} (${at + 1})`, onclick: () => this.choose(name) }, name),
     );
     byId("tools").append(...buttons);
-    for (const [label, faults] of Object.entries(FAULTS)) {
-      byId("fault").append(element("optgroup", { label }, ...faults.map((fault) => element("option", {}, fault))));
-    }
     byId("fault").onchange = () => this.choose("Fault");
     this.choose("Select");
   }
 
-  /** The amount, if a click would skew a clock. */
-  get skew() {
-    const [verb, amount] = byId("fault").value.split(" ");
-    return this.name === "Fault" && verb === "skew" ? amount : null;
+  /** Fills the menu of the tool Fault. Other amounts can be typed as commands. */
+  offer(presets = []) {
+    const chosen = byId("fault").value; // It outlasts a lost connection.
+    const option = (text) => element("option", { selected: text === chosen }, text);
+    const group = (label) =>
+      element("optgroup", { label }, ...presets.filter((each) => groupOf(each) === label).map(textOf).map(option));
+    byId("fault").replaceChildren(...["On a link", "On a peer", "Off"].map(group));
+    this.presets = presets;
+  }
+
+  /** The fault that a click would put on a peer, if any. */
+  get peerFault() {
+    return this.name === "Fault" && this.presets.find((each) => each.onPeer && textOf(each) === byId("fault").value);
   }
 
   /** By name, or by position from 0. */
   choose(which) {
     this.name = Object.keys(HINTS)[which] ?? which;
     for (const button of byId("tools").children) button.ariaPressed = button.textContent === this.name;
-    setText(byId("hint"), this.skew ? SKEW_HINT : HINTS[this.name]);
+    setText(byId("hint"), this.peerFault ? `Click a peer to set its ${this.peerFault.verb}.` : HINTS[this.name]);
     this.scene.pending = null;
     this.scene.redraw();
   }
 
   targetAt(point) {
-    const joins = this.name === "Link" || (this.name === "Fault" && !this.skew);
+    const joins = this.name === "Link" || (this.name === "Fault" && !this.peerFault);
     const takesLinks = this.name === "Cut" || (joins && !this.scene.pending);
     return this.scene.peerAt(point) ?? (takesLinks ? this.scene.linkAt(point) : null);
   }
@@ -66,7 +66,7 @@ export class Tools {
     const fault = `${byId("fault").value} between`;
     const onLink = (link) => ({ Cut: link?.cut ? "heal" : "cut", Fault: fault })[this.name] ?? "link remove";
     if (target.a) return commandOn(onLink(target), target.a, target.b);
-    if (this.skew) return `${commandOn("skew", target)} ${this.skew}`;
+    if (this.peerFault) return `${commandOn(this.peerFault.verb, target)} ${this.peerFault.amount}`;
     if (this.name === "Crash") return commandOn(crashVerb(target), target);
     if (this.name === "Pause") return commandOn(pauseVerb(target), target);
     if (!pending || pending === target) return null;

@@ -6,13 +6,13 @@ from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.lab.experiments.chaos.schedule import VERBS, EventMix
 from peers.lab.settings import Settings
+from peers.lab.world.commands import Trait, verbs_with
 
-TOPOLOGY = ("join", "leave", "link add", "link remove", "link set", "churn", "flap links", "move")
-"""The commands that change the graph."""
+TOPOLOGY = verbs_with(Trait.CHANGES_GRAPH)
 
 _WORDS = tuple(dict.fromkeys(verb.split()[0] for verb in VERBS))
-# These change what an algorithm may assume, so a user's own meets them only if they are named.
-_ONLY_IF_NAMED = ("skew", "wipe")
+# `wipe` is a keyword of `restart`, but it is drawn and named as an event of its own.
+_ONLY_IF_NAMED = (*verbs_with(Trait.ONLY_IF_NAMED), "wipe")
 
 
 def usual_verbs(settings: Settings) -> tuple[str, ...]:

@@ -6,14 +6,13 @@ import re
 from collections.abc import Iterator
 
 from peers.base.errors import InputError
-from peers.lab.world.commands import Command
+from peers.lab.world.commands import Command, Trait, verbs_with
 from peers.lab.world.language import parse, parse_words
 from peers.lab.world.words import split_words
 
 Scenario = list[Command]
 
-# For these, a smaller number is a milder fault. Less bandwidth, say, would be a harsher one.
-_MILDER_IF_SMALLER = ("wait", "delay", "loss", "duplicate", "drop", "skew", "churn", "move")
+_MILDER_IF_SMALLER = verbs_with(Trait.MILDER_IF_SMALLER)
 _NUMBER = re.compile(r"(-?)(\d+\.?\d*)(ms|s|%|/s|)")
 _SHORT_WAIT_S = 0.001
 _LONGEST_CLAUSE = 4  # words, as in `between A B oneway`

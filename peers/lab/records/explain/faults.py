@@ -6,24 +6,27 @@ from collections.abc import Iterator, Mapping
 from peers.lab.records.explain.chains import Part
 from peers.lab.records.explain.history import Command, Drop, History, Instant, Message, Step
 from peers.lab.records.explain.question import Question
+from peers.lab.world.commands import COMMANDS, Scope, Trait, verbs_with
 
 _MOST_MISSED = 3  # of the drops or commands that no chain leads to, but that may have mattered
 _MOST_RECEIVERS = 6  # of one drop, for which its cause is looked up
 
 # The commands that can be behind each thing, by their verbs.
-_LOSES_A_LINK = ("link remove", "leave", "crash", "restart", "pause", "cut", "partition")
-_FINDS_A_LINK = ("link add", "join", "restart", "resume", "heal")
-_DROPS = {
+_LOSES_A_LINK = verbs_with(Trait.BREAKS_LINKS)
+_FINDS_A_LINK = verbs_with(Trait.MENDS_LINKS)
+_DROPS = {  # Any other cause of a drop is the verb of its fault.
     "crash": ("crash", "leave"),
     "sender restarted": ("restart",),
     "inbox full": ("pause",),
     "no link": ("link remove", "leave"),
     "link down": _LOSES_A_LINK,
 }
-_OF_BOTH_ENDS = ("link add", "link remove", "link set", "cut")
-_OF_ONE_PEER = ("crash", "restart", "pause", "resume", "leave", "join", "tell")
-_ONLY_LOOK = ("wait", "settle", "check", "show", "stop")
-_STANDING = ("delay", "bandwidth", "skew", "loss")
+# In a full story loss gives way first, since one that mattered is named with its drop.
+_STANDING = sorted(verbs_with(Trait.STANDING), key=lambda verb: verb == "loss")
+_OF_BOTH_ENDS = verbs_with(Scope.LINK)
+_OF_ONE_PEER = tuple(verb for verb in verbs_with(Scope.PEER) if verb not in _STANDING)
+_OF_GROUPS = verbs_with(Scope.GROUPS)
+_ONLY_LOOK = tuple(verb for verb, each in COMMANDS.items() if each.effect is None)
 
 
 def drops_that_mattered(
@@ -140,8 +143,7 @@ def _circumstances(
     for each in commands:
         ours = not peers.isdisjoint(each.peers)
         if first < each.at <= end and (
-            (ours and each.verb in _OF_ONE_PEER + _OF_BOTH_ENDS)
-            or each.verb in ("partition", "heal")
+            (ours and each.verb in _OF_ONE_PEER + _OF_BOTH_ENDS) or each.verb in _OF_GROUPS
         ):
             yield each, 3.5
         elif each.at < first and each.verb == "join" and each.peers and each.peers[0] in peers:
