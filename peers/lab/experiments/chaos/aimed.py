@@ -15,12 +15,12 @@ _MOST_IN_AN_OUTAGE = 20
 def a_while(draw: Draw) -> list[str]:
     """A wait in which some of the algorithm's timeouts pass."""
     timeouts = draw.rng.choice([1.2, 1.6, 2, 3])
-    return ["wait", f"{1000 * draw.foresight.timeout_s * timeouts + 2 * draw.hop_ms():.0f}ms"]
+    return ["wait", f"{1000 * draw.predictor.timeout_s * timeouts + 2 * draw.hop_ms():.0f}ms"]
 
 
 def _until_change(draw: Draw) -> Generator[list[str], None, str]:
     """Wait until just after one of the next changes of values, and give the peer that made it."""
-    changes = draw.foresight.next_changes(most=3 * len(draw.peers()))
+    changes = draw.predictor.next_changes(most=3 * len(draw.peers()))
     if not changes:
         yield draw.moment()
         return draw.peer(Status.RUNNING)
@@ -81,7 +81,7 @@ def _split_anew(draw: Draw) -> Lines:
 
 
 def _long_delay(draw: Draw) -> Lines:
-    delay = f"{1000 * draw.foresight.timeout_s * draw.rng.choice([0.1, 0.3, 0.6]):.0f}ms"
+    delay = f"{1000 * draw.predictor.timeout_s * draw.rng.choice([0.1, 0.3, 0.6]):.0f}ms"
     shape = draw.rng.choice([["exponential"], ["jitter", delay]])
     yield ["delay", delay, *shape, *draw.somewhere()]
 

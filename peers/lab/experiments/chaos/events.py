@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from peers.lab.experiments.chaos.foresight import Foresight
+from peers.lab.experiments.chaos.change_predictor import ChangePredictor
 from peers.lab.world.churn import random_gap, random_link
 from peers.lab.world.world import Status, World
 
@@ -22,7 +22,7 @@ class Draw:
 
     world: World
     rng: random.Random
-    foresight: Foresight
+    predictor: ChangePredictor
 
     def peers(self, *statuses: Status) -> list[str]:
         """Those with one of these statuses, or else all."""

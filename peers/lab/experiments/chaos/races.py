@@ -8,9 +8,9 @@ import random
 from collections.abc import Iterator
 
 from peers.lab.experiments.chaos import aimed
+from peers.lab.experiments.chaos.change_predictor import ChangePredictor
 from peers.lab.experiments.chaos.completion import complete
 from peers.lab.experiments.chaos.events import Draw, Lines
-from peers.lab.experiments.chaos.foresight import Foresight
 from peers.lab.experiments.chaos.schedule import EventMix, add_lines, give_inputs
 from peers.lab.settings import Settings
 from peers.lab.world.commands import Command
@@ -32,19 +32,19 @@ def races(graph: Graph, settings: Settings, mix: EventMix) -> Iterator[list[Comm
         return
     of_inputs = _RACES_OF_INPUTS if traits.workload else 0
     of_timeouts = _RACES_OF_TIMEOUTS if traits.invariant and "delay" in mix.verbs else 0
-    rng, foresight = random.Random(f"races {settings.seed}"), Foresight(graph, settings)
+    rng, predictor = random.Random(f"races {settings.seed}"), ChangePredictor(graph, settings)
     # Settling a swarm that is never quiet costs more than the race, and an invariant needs none.
     ending = not (traits.never_quiet and traits.invariant)
     for number in range(of_inputs + of_timeouts):
-        foresight.schedule = []
-        draw = Draw(World(graph, settings), rng, foresight)
+        predictor.schedule = []
+        draw = Draw(World(graph, settings), rng, predictor)
         _draw_race(draw, mix, slow=number >= of_inputs)
-        yield complete(foresight.schedule, graph, settings, ending=ending)
+        yield complete(predictor.schedule, graph, settings, ending=ending)
 
 
 def _draw_race(draw: Draw, mix: EventMix, *, slow: bool) -> None:
     """In a `slow` one a message takes about a timeout, so that answers meet a later attempt."""
-    rng, timeout_ms = draw.rng, 1000 * draw.foresight.timeout_s
+    rng, timeout_ms = draw.rng, 1000 * draw.predictor.timeout_s
     if "delay" in mix.verbs:
         delay_ms = timeout_ms * rng.choice([0.5, 0.75, 1]) if slow else rng.choice([2, 5, 10])
         add_lines(_reordering(draw, max(1, round(delay_ms))), draw)

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 from peers.base.errors import InputError
 from peers.lab.experiments.chaos import aimed, events, processes
+from peers.lab.experiments.chaos.change_predictor import ChangePredictor
 from peers.lab.experiments.chaos.completion import delayed, hindered
 from peers.lab.experiments.chaos.events import Draw, EventKind, Lines
-from peers.lab.experiments.chaos.foresight import Foresight
 from peers.lab.experiments.chaos.workload import inputs
 from peers.lab.settings import Settings
 from peers.lab.world.commands import Command
@@ -42,17 +42,17 @@ class EventMix:
 def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Command]:
     """The random events of a run. `complete` makes a whole scenario of them."""
     rng = random.Random(f"chaos {settings.seed}")
-    draw = Draw(World(graph, settings), rng, Foresight(graph, settings))
+    draw = Draw(World(graph, settings), rng, ChangePredictor(graph, settings))
     if traits_of(settings.algorithm).invariant is not None and rng.random() < _SHARE_AIMED:
         _draw_aimed(draw, mix)
     else:
         _draw_checked(draw, settings, mix)
-    return draw.foresight.schedule
+    return draw.predictor.schedule
 
 
 def _draw_checked(draw: Draw, settings: Settings, mix: EventMix) -> None:
     """Events at random times, with checks between them."""
-    rng, world, schedule = draw.rng, draw.world, draw.foresight.schedule
+    rng, world, schedule = draw.rng, draw.world, draw.predictor.schedule
     never_quiet = traits_of(settings.algorithm).never_quiet
     kinds = _choose_kinds(_KINDS, mix, draw, rng.choice([0.25, 0.5, 0.75]))
     # The chance that an event is followed by a check, before a later one can hide what it broke.
@@ -121,13 +121,13 @@ def _add_event(kinds: list[EventKind], draw: Draw) -> bool:
 def give_inputs(draw: Draw, least: int, most: int, gap: Callable[[], list[str]]) -> bool:
     """Ask the workload so many times, with a `gap` between its inputs. False if it gave none."""
     told = [parse_words(words) for words in inputs(draw, least, most, gap)]
-    draw.foresight.schedule += filter(_takes_effect, told)
+    draw.predictor.schedule += filter(_takes_effect, told)
     return bool(told)
 
 
 def add_lines(lines: Lines, draw: Draw) -> bool:
     """Apply an event to the world. False if there is nothing for it to happen to."""
-    schedule = draw.foresight.schedule
+    schedule = draw.predictor.schedule
     before = len(schedule)
     with contextlib.suppress(InputError, IndexError):
         for words in lines:

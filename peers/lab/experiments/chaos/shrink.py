@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from peers.base.errors import InputError, InvariantError
 from peers.lab.experiments.chaos import simplify
+from peers.lab.experiments.chaos.change_predictor import ChangePredictor
 from peers.lab.experiments.chaos.completion import complete
-from peers.lab.experiments.chaos.foresight import Foresight
 from peers.lab.experiments.chaos.simplify import Scenario
 from peers.lab.experiments.chaos.trial import Failure, play
 from peers.lab.settings import Settings
@@ -44,7 +44,7 @@ class _Shrinker:
         self._spent = self._spent_on_others = self._runs = 0
         # A breach needs no settling, so its candidates only wait for it, which is much cheaper.
         self._breach = failure.error is InvariantError
-        self._timeout_s = Foresight(*swarms(failure.seed)).timeout_s if self._breach else 0.0
+        self._timeout_s = ChangePredictor(*swarms(failure.seed)).timeout_s if self._breach else 0.0
 
     def run(self) -> Failure:
         if self._breach:

@@ -10,7 +10,7 @@ from peers.peer.program.traits import traits_of
 
 def inputs(draw: Draw, least: int, most: int, gap: Callable[[], list[str]]) -> Lines:
     """A few `tell` commands, with a `gap` between them. A workload may give None for no input."""
-    traits, running = traits_of(draw.foresight.settings.algorithm), draw.peers(Status.RUNNING)
+    traits, running = traits_of(draw.predictor.settings.algorithm), draw.peers(Status.RUNNING)
     if traits.workload is None or not running or draw.world.processes.crash_peers:
         return
     who = f"{traits.name}.workload"

@@ -33,7 +33,7 @@ class Change:
 
 
 @dataclass
-class Foresight:
+class ChangePredictor:
     graph: Graph
     settings: Settings
     schedule: list[Command] = field(default_factory=list)
