@@ -143,6 +143,7 @@ async def test_keys_sliders_and_the_box_all_send_commands_on_a_virtual_clock(tab
         await tab.click("Fault", "4")
         await tab.page.mouse.click(*(await tab.spots())["2"])
         await tab.sees("#exceptions", "1 of the links differs one way")
+        await expect(tab.page.locator("#fault")).to_have_value("loss 30% burst 5")
         await tab.page.select_option("#fault", "skew -50%")
         await tab.click("Fault", "4")
         await tab.sees("#exceptions", "1 skewed clock")
