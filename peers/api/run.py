@@ -12,6 +12,7 @@ from peers.base.result import Result
 from peers.base.system.clock import run_anywhere
 from peers.base.system.process import relaxed_collector
 from peers.lab.swarm import scenario as scenarios
+from peers.lab.swarm.ending import FAILURES_WITH_VALUES, end_run, last_settling
 from peers.lab.swarm.executor import Executor
 
 
@@ -33,26 +34,27 @@ def run(
 
     async def play() -> Result:
         async with Executor(source, settings) as executor:
+            failure = result = None
             try:
                 async for _ in executor.windows():
                     pass
                 async for _ in scenarios.play(lines, executor):
                     pass
-                if scenarios.ends_unsettled(lines, settings):
-                    result = await executor.result()
-                else:
-                    _, result = await executor.settled_result()
-                await executor.require_invariant()
-                executor.require_every_worker()
-                if verify:
-                    await executor.check(rough=executor.observer.gave_up)
-            except PeersError as error:
-                if isinstance(error, UnsettledError | InvariantError | WorkerError):
-                    error.result = names.restore(await executor.result())
+                _, result = await last_settling(executor, lines)
+            except (*FAILURES_WITH_VALUES, WorkerError) as error:
+                failure = error
+            except PeersError:
                 remarks.extend(await executor.unknown_params())
                 raise
-            remarks.extend(await executor.unknown_params())
-            return names.restore(result)
+            # No note has told the caller of a worker's death, so no failed check may hide it.
+            ending = await end_run(executor, failure, result, verify=verify and not executor.losses)
+            remarks.extend(ending.remarks)
+            result = names.restore(ending.result)
+            if isinstance(ending.failure, UnsettledError | InvariantError | WorkerError):
+                ending.failure.result = result
+            if ending.failure is not None:
+                raise ending.failure
+            return result
 
     try:
         with relaxed_collector():

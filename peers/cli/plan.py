@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from peers.base import files, units
-from peers.base.errors import CheckError, InputError, InvariantError, PeersError, concerning
+from peers.base.errors import InputError, PeersError, concerning
 from peers.base.result import Result
 from peers.cli.console import note, say
 from peers.cli.options import read_swarm
@@ -17,6 +17,7 @@ from peers.lab.records.export.ranking import Ranking
 from peers.lab.records.export.text import printable
 from peers.lab.records.timeline.log import keep_log
 from peers.lab.swarm import scenario as scenarios
+from peers.lab.swarm.ending import end_run, verify_values
 from peers.lab.swarm.executor import Executor, Reply
 from peers.node.tcp.security import SECURITY_OPTIONS
 from peers.peer.program.option import flag
@@ -65,7 +66,7 @@ class Plan:
             files.check_fresh(log, overwrite)
         self.lines = scenarios.read(scenario) if scenario else []
         self.source, self.settings = read_swarm(announce=True, events=events, **options)
-        self.ends_unsettled = scenarios.ends_unsettled(self.lines, self.settings)
+        self._ends_unsettled = scenarios.ends_unsettled(self.lines, self.settings)
         ranking = self.output.ranking = replace(
             self.output.ranking, measures=self.settings.measures
         )
@@ -106,7 +107,7 @@ class Plan:
             if self._each_window:
                 self.output.add_window(await executor.result())
                 if self.verify:
-                    await self._verify(executor)
+                    await verify_values(executor)
         async for reply in scenarios.play(self.lines, executor):
             self.report(reply)
 
@@ -120,33 +121,15 @@ class Plan:
         self, executor: Executor, failure: PeersError | None, result: Result | None = None
     ) -> None:
         """Verify if asked, put out the values, and then raise whatever has gone wrong."""
-        if failure is None:
-            try:
-                await executor.require_invariant()
-            except InvariantError as error:
-                failure, result = error, None
-        result = result or await executor.result()
-        comparison = None
-        if self.verify and failure is None:
-            try:
-                comparison = await self._verify(executor)
-            except CheckError as error:
-                failure = error
-        for remark in await executor.unknown_params():
+        ending = await end_run(executor, failure, result, verify=self.verify)
+        for remark in ending.remarks:
             note(remark)
-        done = result.settled or self.settings.visits is not None or self.ends_unsettled
-        self.output.finish(
-            result,
-            executor.problem,
-            failed=failure is not None or not done or bool(executor.losses),
-        )
-        self.report(comparison)
-        if failure is not None:
-            raise failure
-        executor.require_every_worker()
-
-    async def _verify(self, executor: Executor) -> Reply:
-        return await executor.check(rough=executor.observer.gave_up)
+        done = ending.result.settled or self.settings.visits is not None or self._ends_unsettled
+        failed = ending.failure is not None or not done
+        self.output.finish(ending.result, executor.problem, failed=failed)
+        self.report(ending.comparison)
+        if ending.failure is not None:
+            raise ending.failure
 
 
 def command_line(command: str, options: dict[str, Any]) -> str:

@@ -9,12 +9,12 @@ from typing import Any
 
 import click
 
-from peers.base.errors import CheckError, UnsettledError
 from peers.base.system.clock import run_on, sleep_unnoticed
 from peers.base.system.process import ONE_SWARM, relax_collector
 from peers.cli.console import progress_bar
 from peers.cli.options import GRAPH_HELP, swarm_options
 from peers.cli.plan import Plan
+from peers.lab.swarm.ending import FAILURES_WITH_VALUES, last_settling
 from peers.lab.swarm.executor import Executor
 
 _PROGRESS_EVERY_S = 0.2
@@ -35,11 +35,10 @@ async def _run(plan: Plan) -> None:
         try:
             async with _progress(executor):
                 await plan.play(executor)
-                if not plan.ends_unsettled:
-                    settling, result = await executor.settled_result()
+                settling, result = await last_settling(executor, plan.lines)
             if settling and (settling.stats["messages"] or not plan.lines):
                 plan.report(settling)
-        except (UnsettledError, CheckError) as error:
+        except FAILURES_WITH_VALUES as error:
             failure = error
         await plan.finish(executor, failure, result)
 

@@ -10,13 +10,14 @@ from typing import Any
 
 import click
 
-from peers.base.errors import CheckError, InvariantError, PeersError, UnsettledError
+from peers.base.errors import InvariantError, PeersError
 from peers.base.system.clock import run_on
 from peers.cli.console import complain, note, say
 from peers.cli.options import GRAPH_HELP, host_option, port_option, swarm_options
 from peers.cli.plan import Plan
 from peers.lab.records.export.text import printable
 from peers.lab.swarm.driver import Driver, drive
+from peers.lab.swarm.ending import FAILURES_WITH_VALUES
 from peers.lab.swarm.executor import Event
 from peers.lab.swarm.sources import graph_of
 from peers.node.tcp.security import SECURITY_OPTIONS, Security, is_loopback
@@ -110,7 +111,7 @@ async def _attend(
         done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         for task in done:
             task.result()
-    except (UnsettledError, CheckError) as error:
+    except FAILURES_WITH_VALUES as error:
         return error
     finally:
         for task in tasks:

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from peers.base.errors import CheckError, InvariantError, UnsettledError, WorkerError
+from peers.base.errors import CheckError, InvariantError, UnsettledError
 from peers.base.result import Result
 from peers.base.system.clock import aside
 from peers.lab.settings import Settings
@@ -181,10 +181,6 @@ class Executor:
             return []
         asked = {name for each in await self.placement.readings() for name in each.params_asked}
         return [why_unknown(name, asked) for name, _ in self.settings.param if name not in asked]
-
-    def require_every_worker(self) -> None:
-        if self.losses:
-            raise WorkerError(f"{self.losses[0]}; the values are of what was left")
 
     async def result(self) -> Result:
         snapshot = await self.observer.snapshot()
