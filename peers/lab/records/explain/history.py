@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from peers.lab.records.explain.reader import Record, records
+from peers.lab.records.explain.reader import records
+from peers.lab.records.json_lines import Record
 from protocol.base import Key
 from protocol.messages import Heartbeat, Resend
 

@@ -1,123 +1,127 @@
-"""Whether the lines of a log hold what the page and the charts rely on. More fields are fine."""
+"""What the lines of a snapshot log must hold for the page and the charts. More fields are fine."""
 
-from collections.abc import Callable
 from typing import Any, cast
 
 from peers.base.errors import InputError
+from peers.lab.records.json_lines import Record
+from peers.lab.records.shapes import (
+    Fields,
+    Shape,
+    all_of,
+    amount,
+    each_field,
+    flaw,
+    nullable,
+    number,
+    row,
+    sized,
+)
 from peers.lab.records.timeline.checker import settings_of
 from peers.lab.records.timeline.frames import OPTIONAL_PARTS, PARTS, About
 
-_LARGEST = 1e300
 
-
-def is_header(header: dict[str, Any]) -> bool:
-    return _holds(
-        lambda: (
-            header["version"] >= 1
-            and isinstance(header["directed"], bool)
-            and _are(str, header["columns"])
-            and _are(str, header["settings"]["measures"])
-            and settings_of(cast(About, header))
-        )
-    )
-
-
-def is_command(line: dict[str, Any]) -> bool:
-    return _holds(lambda: _are_amounts(line["time"]) and isinstance(line["command"], str))
-
-
-def is_frame(frame: dict[str, Any], line: dict[str, Any], columns: list[str]) -> bool:
-    """`frame` is the `line` with the parts that it leaves out, which have been checked before."""
-    stale = (frame if "graph" in line else line).keys() & PARTS
-    return _holds(
-        lambda: (
-            _are_amounts(line["time"], line["stats"]["messages"], line["stats"]["dropped"])
-            and isinstance(line["settled"], bool)
-            and frame.keys() >= set(PARTS).difference(OPTIONAL_PARTS)
-            and frame["values"].keys() >= set(columns)
-            and all(_is_part(part, frame[part], frame["graph"]) for part in stale)
-        )
-    )
-
-
-def _is_part(name: str, part: Any, graph: Any) -> bool:
-    count = len(graph["nodes"])
-
-    def peers(places: Any) -> bool:
-        return _are(int, places) and all(0 <= place < count for place in places)
-
-    def pairs(rows: Any) -> bool:
-        return _are(list, rows) and peers([place for a, b in rows for place in (a, b)])
-
-    match name:
-        case "graph":
-            nodes = part["nodes"]
-            return (
-                _are(str, nodes)
-                and len(set(nodes)) == count
-                and pairs(part["links"])
-                and _are_weights(part)
-                and ("places" not in part or _are_points(part["places"]["points"], count))
-            )
-        case "faults":
-            everywhere = (part["everywhere"][key] for key in ("delay_s", "jitter_s", "loss"))
-            return (
-                all(map(peers, [part["crashed"], part["paused"], *part["partitions"]]))
-                and pairs(part["cut"])
-                and _are(str, part.get("own", []))
-                and pairs([each["link"] for each in part["between"]])
-                and peers([peer for peer, _ in part.get("skews", [])])
-                and _are_amounts(part["churn_per_s"], *everywhere)
-                and _are(str, part.get("processes", []))
-            )
-        case "weights":
-            return part is None or all(peers([a, b]) and _are_amounts(w) for a, b, w in part)
-        case "suspected":
-            return pairs(part)
-        case "estimated":
-            return _are(str, part)
-        case "link_betweenness":
-            known = (value for value in part if value is not None)
-            return len(part) == len(graph["links"]) and _are_amounts(*known)
-        case "judged":
-            since = [] if part["since"] is None else [part["since"]]
-            return part["by"] in ("check", "time") and _are_amounts(part["grace"], *since)
-        case "breach":
-            return part is None or (
-                _are_amounts(part["time"])
-                and isinstance(part["peer"], str | None)
-                and isinstance(part["message"], str)
-            )
-        case "tokens":
-            return peers(part)
-    return all(isinstance(column, list) and len(column) == count for column in part.values())
-
-
-def _are(kind: type, items: Any) -> bool:
-    return isinstance(items, list) and all(isinstance(item, kind) for item in items)
-
-
-def _are_points(points: Any, count: int) -> bool:
-    known = [point for point in points if point is not None]
-    return len(points) == count and all(_are_amounts(abs(x), abs(y)) for x, y in known)
-
-
-def _are_weights(graph: dict[str, Any]) -> bool:
-    lists = [graph[key] for key in ("costs", "strengths") if key in graph]
-    whole = [*graph["costs"], graph["cost_scale"]] if "costs" in graph else []
-    return (
-        all(len(each) == len(graph["links"]) for each in lists)
-        and _are(int, whole)
-        and all(0 < value < _LARGEST for value in [*whole, *graph.get("strengths", [])])
-    )
-
-
-def _are_amounts(*values: Any) -> bool:
-    return all(0 <= value < _LARGEST for value in values)
-
-
-def _holds(check: Callable[[], object]) -> bool:
+def _decide_a_reference(settings: dict[str, Any]) -> bool:
     try:
-        return bool(check())
-    except (AttributeError, InputError, KeyError, TypeError, ValueError):
+        settings_of(cast(About, {"settings": settings}))
+    except (AttributeError, InputError, KeyError, OverflowError, TypeError, ValueError):
         return False
+    return True
+
+
+HEADER: Fields = {
+    "version": all_of(int, lambda version: version >= 1),
+    "directed": bool,
+    "columns": [str],
+    "settings": all_of({"measures": [str]}, _decide_a_reference),
+}
+
+_COMMAND = {"time": amount, "command": str}
+_SNAPSHOT = {"time": amount, "settled": bool, "stats": {"messages": amount, "dropped": amount}}
+
+
+class LineCheck:
+    """Takes a log's lines in order, since a snapshot leaves out the parts that have not changed."""
+
+    def __init__(self, columns: list[str]) -> None:
+        self._columns = columns
+        self._parts: Record = {}  # the latest of each
+
+    def flaw_of(self, line: Record) -> str | None:
+        match line.get("type"):
+            case "command":
+                return flaw(line, _COMMAND)
+            case "snapshot":
+                return flaw(line, _SNAPSHOT) or self._flaw_of_parts(line)
+        return None
+
+    def _flaw_of_parts(self, line: Record) -> str | None:
+        first, parts = not self._parts, self._parts
+        parts |= {part: line[part] for part in PARTS if part in line}
+        # The other parts refer to the graph, so a new graph has them all checked again.
+        new_graph = first or "graph" in line
+        if new_graph and (why := flaw(line, {"graph": _is_graph})):
+            return why
+        stale = {
+            f"{part}?" if part in OPTIONAL_PARTS else part: shape
+            for part, shape in _shapes_of_parts(parts["graph"], self._columns).items()
+            if new_graph or part in line
+        }
+        return flaw(parts, stale)
+
+
+def _is_graph(graph: Any) -> bool:
+    if not isinstance(graph, dict) or flaw(graph, {"nodes": [str], "links": list}):
+        return False
+    nodes, links = len(graph["nodes"]), len(graph["links"])
+    positive = all_of(amount, lambda weight: weight > 0)
+    cost = all_of(int, positive)
+    fields: dict[str, Shape] = {
+        "nodes": lambda names: len(set(names)) == nodes,
+        "links": [_pair_among(nodes)],
+        "strengths?": sized([positive], links),
+        "places?": {"points": sized([nullable(row(number, number))], nodes)},
+    }
+    if "costs" in graph:
+        fields |= {"costs": sized([cost], links), "cost_scale": cost}
+    return flaw(graph, fields) is None
+
+
+def _shapes_of_parts(graph: Record, columns: list[str]) -> Fields:
+    nodes = len(graph["nodes"])
+    peer, pair = _peer_among(nodes), _pair_among(nodes)
+    table = each_field(sized(list, nodes))
+    return {
+        "faults": {
+            "crashed": [peer],
+            "paused": [peer],
+            "partitions": [[peer]],
+            "cut": [pair],
+            "own?": [str],
+            "between": [{"link": pair}],
+            "skews?": [row(peer, object)],
+            "churn_per_s": amount,
+            "everywhere": {"delay_s": amount, "jitter_s": amount, "loss": amount},
+            "processes?": [str],
+        },
+        "weights": nullable([row(peer, peer, amount)]),
+        "suspected": [pair],
+        "tokens": [peer],
+        "values": all_of(table, lambda values: values.keys() >= set(columns)),
+        "estimated": [str],
+        "standard": table,
+        "link_betweenness": sized([nullable(amount)], len(graph["links"])),
+        "judged": {
+            "by": lambda by: by in ("check", "time"),
+            "grace": amount,
+            "since": nullable(amount),
+        },
+        "breach": nullable({"time": amount, "peer": str | None, "message": str}),
+    }
+
+
+def _peer_among(nodes: int) -> Shape:
+    return lambda place: isinstance(place, int) and 0 <= place < nodes
+
+
+def _pair_among(nodes: int) -> Shape:
+    return row(peer := _peer_among(nodes), peer)

@@ -11,11 +11,21 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from peers.base.errors import InputError
-from peers.lab.records.timeline import shapes
+from peers.lab.records.json_lines import LogFormat, LogReader
 from peers.lab.records.timeline.frames import PARTS, About, Frame
+from peers.lab.records.timeline.line_shapes import HEADER, LineCheck
 from peers.lab.records.timeline.log import FORMAT, VERSION
 
-_LONGEST_HEADER_BYTES = 2**20
+_SNAPSHOT_LOG = LogFormat(
+    FORMAT,
+    VERSION,
+    noun="snapshot log",
+    flag="--snapshots",
+    header=HEADER,
+    damaged=lambda line: f"line {line}: the {'header' if line == 1 else 'line'} is damaged",
+    decoder=json.JSONDecoder(parse_constant=str),  # The page's JSON has no NaN or Infinity.
+    torn_line_may_end=True,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,9 +45,9 @@ class Log:
         self.commands: list[dict[str, Any]] = []
         self.next_snapshots: list[int] = []  # For each command, the index of the entry after it.
         self.notes: list[str] = []
-        self._file = file
+        self._reader = LogReader(file, name, _SNAPSHOT_LOG)
         self._lines: dict[int, dict[str, Any]] = {}  # Those of the latest frame, by offset.
-        self.about = self._read_header()
+        self.about = cast(About, self._reader.header)
         self._index()
         if not self.entries:
             raise InputError(f"{name} has no snapshot in it")
@@ -58,46 +68,19 @@ class Log:
         even = range(0, last, 1 + last // most)
         return sorted({*even, *turns, *(at + 1 for at in turns), last})
 
-    def _read_header(self) -> About:
-        header = _parse(self._file.readline(_LONGEST_HEADER_BYTES))
-        if header is None or header.get("format") != FORMAT:
-            raise InputError(f"{self.name} is not a snapshot log; --snapshots FILE writes one")
-        version = header.get("version")
-        if isinstance(version, int) and version > VERSION:
-            raise InputError(
-                f"{self.name} is a version {version} snapshot log, and this release reads up to "
-                f"{VERSION}: upgrade centrality-peers"
-            )
-        if not shapes.is_header(header):
-            raise InputError(f"{self.name}, line 1: the header is damaged")
-        return cast(About, header)
-
     def _index(self) -> None:
-        offset, offsets = self._file.tell(), dict.fromkeys(PARTS, 0)
-        frame: dict[str, Any] = {}
-        for number, text in enumerate(self._file, 2):
-            line = _parse(text) if text.strip() else {}
-            if line is None and not self._file.read(_LONGEST_HEADER_BYTES).strip():
-                self.notes.append(f"{self.name}: left out line {number}, which is cut short")
-                return
-            whole = line is not None
-            if line and line.get("type") == "snapshot":
-                frame = {part: frame[part] for part in PARTS if part in frame} | line
+        check, offsets = LineCheck(self.about["columns"]), dict.fromkeys(PARTS, 0)
+        for offset, line in self._reader.records(check.flaw_of, self.notes.append):
+            if line.get("type") == "snapshot":
                 offsets |= {part: offset for part in PARTS if part in line}
-                if whole := shapes.is_frame(frame, line, self.about["columns"]):
-                    at = tuple(offsets.values())
-                    self.entries.append(Entry(line["time"], line["settled"], line["stats"], at))
-            elif line and line.get("type") == "command":
-                whole = shapes.is_command(line)
-                self.commands.append({key: line.get(key) for key in ("time", "command")})
+                at = tuple(offsets.values())
+                self.entries.append(Entry(line["time"], line["settled"], line["stats"], at))
+            elif line.get("type") == "command":
+                self.commands.append({key: line[key] for key in ("time", "command")})
                 self.next_snapshots.append(len(self.entries))
-            if not whole:
-                raise InputError(f"{self.name}, line {number}: the line is damaged")
-            offset += len(text)
 
     def _line_at(self, offset: int) -> dict[str, Any]:
-        self._file.seek(offset)
-        line = _parse(self._file.readline())
+        line = self._reader.record_at(offset)
         if line is None or line.get("type") != "snapshot":
             raise InputError(f"{self.name} has been overwritten since it was opened")
         return line
@@ -113,11 +96,3 @@ def open_log(path: Path) -> Iterator[Log]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     with file:
         yield Log(file, str(path))
-
-
-def _parse(text: bytes) -> dict[str, Any] | None:
-    try:
-        line = json.loads(text, parse_constant=str)
-    except (ValueError, RecursionError):
-        return None
-    return line if isinstance(line, dict) else None

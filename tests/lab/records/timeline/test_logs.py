@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import time
 from pathlib import Path
 
@@ -58,6 +59,7 @@ def test_a_log_has_the_start_each_period_and_each_settling(run, story):
 @pytest.mark.parametrize(
     "options", [{"loss": "10%"}, {"jitter": "5ms", "pagerank": "walk", "tol": 1e-3}], ids=str
 )
+@pytest.mark.slow
 def test_a_log_changes_nothing_that_a_seeded_run_prints(run, story, options):
     alone = run("grid:2x4", **story, **options)
     for every in ("13ms", "100ms"):
@@ -126,6 +128,14 @@ def test_the_error_ends_at_nothing_whatever_the_options(run, edge_list, options)
         assert series[-1] < 1e-8 < series[0]
 
 
+@pytest.mark.parametrize("weight", ["cost", "strength"])
+def test_the_weights_in_a_log_must_be_above_zero(run, cli, weight):
+    run("geometric:6:0.7", snapshots="log", clock="virtual", **{weight: "random"})
+    assert cli("plot", "log", "-o", "good.csv").status == 0
+    Path("log").write_text(re.sub(rf'("{weight}s":\[)[^,]+', r"\g<1>0", Path("log").read_text()))
+    assert "line 2: the line is damaged: its 'graph'" in cli("plot", "log", "-o", "bad.csv").err
+
+
 def test_plot_draws_the_commands_and_notes_a_torn_last_line(cli):
     Path("torn.jsonl").write_text(VERSION_1_LOG.read_text()[:-20].replace("cut b c", "cut $^$ c"))
     outcome = cli("plot", "torn.jsonl", "-o", "out.svg")
@@ -144,10 +154,11 @@ def test_plot_draws_the_commands_and_notes_a_torn_last_line(cli):
     [
         ('"version":1', '"version":2', "log.jsonl is a version 2 snapshot log"),
         ('"version":1', '"version":"x"', "line 1: the header is damaged"),
-        ('"damping":0.85', '"damping":7', "line 1: the header is damaged"),
+        ('"damping":0.85', '"damping":7', "line 1: the header is damaged: its 'settings' is"),
+        pytest.param('"damping":0.85', f'"damping":{10**400}', "header is damaged", id="huge"),
         ('{"format"', '0 1\n{"format"', "log.jsonl is not a snapshot log"),
-        ('"links":[[0,1]', '"links":[[0,99]', "line 2: the line is damaged"),
-        ('"size":[1,1,1,1,1]', '"size":[1]', "line 2: the line is damaged"),
+        ('"links":[[0,1]', '"links":[[0,99]', "line 2: the line is damaged: its 'graph' is"),
+        ('"size":[1,1,1,1,1]', '"size":[1]', "line 2: the line is damaged: its 'values' is"),
         ('"time":0.0,"settled"', '"time":NaN,"settled"', "line 2: the line is damaged"),
         ('"standard":{}}', '"standard"', "line 2: the line is damaged"),
         ('"type":"snapshot"', '"type":"other"', "has no snapshot"),
