@@ -6,10 +6,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Each file's tests stay in one process, since some of them share a browser or a cluster.
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test coverage lint format bench
+.PHONY: demo quick test coverage lint format bench
 
 demo: $(VENV)/runtime
 	$(BIN)/peers run karate --verify --top 10
+
+quick: $(VENV)/dev
+	$(PYTEST) -m "not slow" $(ARGS)
 
 test: $(VENV)/dev
 	$(PYTEST) $(ARGS)

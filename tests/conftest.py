@@ -9,12 +9,18 @@ import pytest
 from peers.cli import main
 from peers.peer.program.option import flag
 from tests.support.clusters import local_cluster
+from tests.support.slow import is_slow
 
 PLACEMENTS = {
     "queue": {"transport": "queue"},
     "tcp": {"transport": "tcp"},
     "workers": {"workers": 2},
 }
+
+
+def pytest_itemcollected(item):
+    if is_slow(item):
+        item.add_marker(pytest.mark.slow)
 
 
 def pytest_make_parametrize_id(val, argname):

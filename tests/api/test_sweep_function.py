@@ -11,6 +11,8 @@ import pytest
 
 import peers
 
+pytestmark = pytest.mark.slow
+
 SCRIPT = """
 import peers
 

@@ -143,6 +143,7 @@ async def test_quiet_peers_keep_their_connection_and_keepalives_are_not_counted(
 
 
 @pytest.mark.parametrize("busy", [0, 1], ids=["dialler", "listener"])
+@pytest.mark.slow
 async def test_a_busy_host_keeps_its_connection(busy):
     directory, finished = {}, threading.Event()
     ends = [Endpoint(id, directory, None, None) for id in (0, 1)]

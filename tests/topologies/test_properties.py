@@ -9,6 +9,8 @@ from tests.support.graph_files import PACKERS, UNMARKED, WRITERS, random_graph, 
 from topologies import FORMATS, GraphError
 from topologies.readers import number_pairs
 
+pytestmark = pytest.mark.slow
+
 SPLINTERS = [
     *(bytes([byte]) for byte in b" \t\n\r,;:\"'#%*\\<>[]{}&=-.019a\x00\xff\xe9"),
     *(b"9" * 30, b"-1", b"null", b"[]", b"&#xD800;", b"\\ud800", "²".encode(), b"\xef\xbb\xbf"),

@@ -15,6 +15,8 @@ from peers.peer.core.inner_peer import InnerPeer
 from protocol.rows import Level, Patch
 from topologies import load
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("graph", "seeds"),

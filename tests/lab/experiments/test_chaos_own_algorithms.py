@@ -14,7 +14,7 @@ from peers.lab.world.language import parse
 from tests.support.paths import ROOT
 from topologies import load
 
-pytestmark = pytest.mark.usefixtures("brief_shrinking")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("brief_shrinking")]
 
 RAFT = ROOT / "examples" / "raft.py"
 

@@ -12,6 +12,8 @@ from peers.lab.experiments.paper.layout import layered
 from peers.lab.experiments.paper.node_figures import crawl
 from topologies import load
 
+pytestmark = pytest.mark.slow
+
 SMALL = plan.Budget(
     {"paper": 1_000, "karate": 100, "random:50:0.5": 60, "scalefree:50:2": 100}, farm_ticks=7
 )

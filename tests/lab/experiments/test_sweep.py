@@ -139,6 +139,7 @@ def test_the_plot_shows_every_run_and_counts_the_unsettled(runs, drawn, tmp_path
     "line",
     ["--vary churn=0,1/s,100/s --measures degree", "--vary method=walk", "--vary tol=1e-2,1e-8"],
 )
+@pytest.mark.slow
 def test_zeros_single_values_and_wide_ranges_can_be_drawn(sweep, drawn, tmp_path, line):
     assert sweep(f"ring:4 {line} --seeds 1 --plot a.svg").status == 0
     assert "<svg" in (tmp_path / "a.svg").read_text()

@@ -8,6 +8,8 @@ import pytest
 
 import peers
 
+pytestmark = pytest.mark.slow
+
 OWN = """
 import peers
 

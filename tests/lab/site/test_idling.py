@@ -6,6 +6,8 @@ from peers.lab.site.idling import BeatSkipper
 from peers.peer.core.inner_peer import InnerPeer
 from tests.support.scripted import play
 
+pytestmark = pytest.mark.slow
+
 STORIES = {
     "plain": "settle; wait 28s; show; crash 2; settle; restart 2; settle",
     "a crashed peer": "crash 2; wait 30s; show; restart 2; wait 5s; crash 1; settle",

@@ -14,6 +14,8 @@ from protocol.rows import Horizon, Row
 from tests.support.oracle import assert_exact, random_graph
 from tests.support.scripted import play
 
+pytestmark = pytest.mark.slow
+
 
 def sent(stats, *kinds):
     return sum(stats["kinds"].get(kind, {"messages": 0})["messages"] for kind in kinds)

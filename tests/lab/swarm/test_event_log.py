@@ -41,6 +41,7 @@ def final_values(events):
     ],
     ids=["measures", "token", "raft"],
 )
+@pytest.mark.slow
 def test_a_seeded_run_prints_the_same_with_the_log(cli, tmp_path, words):
     (tmp_path / "s").write_text("wait 3s\ncrash 3\nwait 500ms\nshow\nrestart 3\n")
     words = ["run", *words.split(), "--clock", "virtual", "--seed", "4", "--scenario", "s"]

@@ -13,6 +13,8 @@ from tests.support.oracle import graph_of, l1, network_of, pagerank
 from tests.support.scripted import play
 from topologies import Graph, load
 
+pytestmark = pytest.mark.slow
+
 # Example 1. Column j holds the chances of a surfer's next step from node j.
 W = np.array(
     [

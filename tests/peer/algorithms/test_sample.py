@@ -14,6 +14,8 @@ from tests.support.oracle import assert_exact, graph_of, network_of, random_grap
 from tests.support.scripted import play
 from topologies import load
 
+pytestmark = pytest.mark.slow
+
 PATHS = {"measures": "closeness,betweenness"}
 
 

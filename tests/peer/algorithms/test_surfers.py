@@ -11,6 +11,8 @@ from tests.support.oracle import assert_exact, graph_of, l1, pagerank
 from tests.support.scripted import play
 from topologies import load
 
+pytestmark = pytest.mark.slow
+
 WALK = {"measures": "pagerank", "pagerank": "walk"}
 TIMED = {"columns": "source,target,time", "window": "1d", "clock": "virtual"}
 DAYS = "a b 2024-01-01; b c 2024-01-01T23:59:59; c d 2024-01-03; a c 2024-01-03"

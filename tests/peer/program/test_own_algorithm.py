@@ -38,10 +38,12 @@ def test_an_election_replaces_a_crashed_leader(placement):
     assert leader in "01234"
 
 
+@pytest.mark.slow
 def test_the_election_passes_chaos(cli):
     assert cli("chaos", "karate", algorithm=ELECTION, seeds=10, jobs=1).status == 0
 
 
+@pytest.mark.slow
 def test_chaos_catches_push_sum_under_loss_and_not_under_delay(cli, tmp_path):
     options = {"algorithm": PUSH_SUM, "seeds": 3, "jobs": 1, "steps": 3}
     assert cli("chaos", "paper", only="delay", **options).status == 0

@@ -135,6 +135,7 @@ def test_a_lost_state_is_told_with_its_repair(cli, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_each_change_of_a_measure_leads_back_along_links_to_its_command(tmp_path, seed):
     rng = random.Random(seed)
     graph = nx.relabel_nodes(nx.connected_watts_strogatz_graph(14, 4, 0.3, seed=seed), str)

@@ -23,6 +23,7 @@ PATH = {
 CLOSENESS = {"closeness": pytest.approx([2 / 3, 1, 2 / 3])}
 
 
+@pytest.mark.slow
 async def test_an_interrupt_costs_only_the_pending_answer():
     solver = Solver(ABOUT, ["closeness"])
     try:
