@@ -30,5 +30,5 @@ def reserve():
 
 
 @pytest.fixture
-def quick_ticks(monkeypatch):
+def quick_liveness(monkeypatch):
     monkeypatch.setattr("peers.node.tcp.liveness.CHECK_EVERY_S", 0.02)

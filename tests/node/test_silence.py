@@ -15,7 +15,7 @@ from tests.support.oracle import graph_of
 from tests.support.version_1 import Leaf
 from tests.support.waiting import until
 
-pytestmark = pytest.mark.usefixtures("quick_ticks")
+pytestmark = pytest.mark.usefixtures("quick_liveness")
 
 
 @pytest.fixture(autouse=True)
