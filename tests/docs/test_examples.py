@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.docs.pages import read
+from tests.support.pages import read
 from tests.support.paths import ROOT
 
 INTERFACE = "reference/algorithm-interface.md"

@@ -5,7 +5,7 @@ import shlex
 import subprocess
 import sys
 
-from tests.docs.pages import read
+from tests.support.pages import read
 from tests.support.paths import DOCS
 
 
