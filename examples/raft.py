@@ -2,8 +2,10 @@
 
     peers chaos complete:5 --algorithm examples/raft.py:Raft
 
-The members are the first five peers, or as many as `--param size=N` says. Any other peer stays
-outside. So does a member that has lost its disk, since it cannot know how it has voted.
+The members are named by `--param members=a,b,c`, or else are the peers with ids below `size`. Any
+other peer stays outside. So does a member that has lost its disk, since it cannot know how it has
+voted. Outside a swarm a lost disk looks just like a new one, so there a member needs
+`first_start=1` at its very first start, and must never be given it again.
 """
 
 import networkx as nx
@@ -27,11 +29,15 @@ class Raft(peers.Algorithm):
     messages = (RequestVote, Vote, Leading)
     columns = ("role", "term", "leader", "size")
     never_quiet = raw_links = True
+    own_params = ("first_start",)
 
     def __init__(self, peer):
         super().__init__(peer)
-        self.size = peer.params.get("size", 5)
-        member = peer.id < self.size and (peer.incarnation == 1 or "term" in peer.disk)
+        names = str(peer.params["members"]).split(",") if "members" in peer.params else []
+        self.size = len(names) or peer.params.get("size", 5)
+        first_start = peer.params.get("first_start", peer.incarnation) == 1
+        listed = peer.name in names if names else peer.id < self.size
+        member = listed and (first_start or "term" in peer.disk)
         self.role = "follower" if member else "outsider"
         self.term, self.voted_for = peer.disk.get("term", 0), peer.disk.get("voted_for")
         self.leader, self.votes, self.due = None, [], None

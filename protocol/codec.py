@@ -29,13 +29,15 @@ class Codec:
         cls = type(envelope.message)
         shape = self._shapes.get(cls.kind)
         if shape is None or shape.cls is not cls:
-            raise TypeError(f"{cls.__name__} is not among the algorithm's `messages`")
+            raise _undeclared(cls)
         payload: bytes = self._pack(shape.parts(envelope))
         return payload
 
     def decode(self, payload: bytes) -> Envelope:
         """Decode what another host sent, checking all that can be checked."""
-        parts = unpack(payload)
+        return self._open(unpack(payload))
+
+    def _open(self, parts: Any) -> Envelope:
         if type(parts) is not tuple or len(parts) < 5:
             raise MalformedError("a message is an array of at least five items")
         kind, sender, incarnation, number, key = parts[:5]
@@ -64,6 +66,29 @@ class Codec:
             return self._shapes[parts[0]].open(parts)
         except ValueError as error:
             raise TypeError(f"bad {parts[0]} message: {error}") from None
+
+
+class RecordCodec(Codec):
+    """For datagrams, whose header has sender and incarnation: `[kind, number, key, *fields]`."""
+
+    def encode_record(self, envelope: Envelope) -> bytes:
+        cls = type(envelope.message)
+        shape = self._shapes.get(cls.kind)
+        if shape is None or shape.cls is not cls:
+            raise _undeclared(cls)
+        kind, _, _, *rest = shape.parts(envelope)
+        record: bytes = self._pack((kind, *rest))
+        return record
+
+    def decode_record(self, record: Any, sender: int, incarnation: int) -> Envelope:
+        """From an unpacked record, with all the checks of `decode`."""
+        if type(record) is not tuple or len(record) < 3:
+            raise MalformedError("a record is an array of at least three items")
+        return self._open((record[0], sender, incarnation, *record[1:]))
+
+
+def _undeclared(cls: type[Message]) -> TypeError:
+    return TypeError(f"{cls.__name__} is not among the algorithm's `messages`")
 
 
 def unpack(payload: bytes) -> Any:

@@ -35,3 +35,11 @@ class SecretError(ProtocolError):
 
 class TlsError(ProtocolError):
     """Only one side uses TLS, a certificate is not trusted, or a record was tampered with."""
+
+
+class DatagramError(ProtocolError):
+    """A datagram cannot be used. It is dropped, and counted under its `cause`."""
+
+    def __init__(self, cause: str, why: str) -> None:
+        super().__init__(why)
+        self.cause = cause

@@ -5,6 +5,9 @@ from typing import ClassVar
 
 from protocol.base import MAX_ID, Key, Message, Revision, State
 
+MOST_ARC_COST = 10**14
+"""In millionths. A path of 46,000 such links still fits in 62 bits."""
+
 
 class Heartbeat(Message):
     """Says that the sender is alive, and in `hears` whether it hears the receiver.
@@ -26,6 +29,28 @@ class Resend(Message):
 
     beat: int
     held: tuple[tuple[str, Key, int], ...]
+
+
+class ResendRange(Resend):
+    """The part of a `Resend` about the states whose numbers are over `above`, up to `upto`."""
+
+    kind: ClassVar[str] = "resend.range"
+
+    above: int
+    upto: int
+
+
+class Arc(State):
+    """The weights of the link from the sender to the peer in the key, which the sender has set."""
+
+    kind: ClassVar[str] = "link.arc"
+
+    cost: int
+    strength: float
+
+    def validate(self) -> None:
+        if not (0 < self.cost <= MOST_ARC_COST and 1e-100 <= self.strength <= 1e100):
+            raise ValueError("the cost or the strength is out of range")
 
 
 class Withdrawal(Revision):

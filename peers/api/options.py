@@ -54,6 +54,7 @@ class Options(TypedDict, total=False):
     pace: Literal["auto", "off"] | Quantity
     timeout: Quantity | None
     traffic: bool
+    detect_settling: bool
     heartbeat: Quantity
     suspect_after: Quantity | None
     delay: Quantity

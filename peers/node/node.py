@@ -1,12 +1,11 @@
 """A standalone node: a host of one peer, with no world and no observer above it."""
 
 import asyncio
-import math
-import time
 from dataclasses import replace
 from typing import Any, Self
 
 from peers.base.errors import InputError
+from peers.base.system.incarnation import new_incarnation
 from peers.node.actor import Actor
 from peers.node.heartbeat import keep_beating
 from peers.node.host import Host
@@ -16,11 +15,11 @@ from peers.node.tcp.dial_errors import Note
 from peers.node.tcp.endpoint import Address, Endpoint, Standalone
 from peers.node.tcp.security import Security
 from peers.node.traffic import Traffic
-from peers.node.wiring import BOTH, Wiring, id_of, parse_link, show_address
-from peers.peer.algorithms.paths.link_betweenness import link_values
+from peers.node.wiring import BOTH, Wiring, parse_link, show_address
+from peers.peer.core.ids import id_of
 from peers.peer.core.link_health import Directions
 from peers.peer.program.agreed import agreed_options, beyond_version_1
-from peers.peer.program.program import Program
+from peers.peer.program.program import Habitat, Program
 from peers.peer.program.settings import PeerSettings
 
 RESTART_AFTER_S = 1.0
@@ -41,7 +40,7 @@ class Node:
         settings = self._settings = replace(settings, **weighted)
         self._security = security
         self._note = note
-        self._program = Program(settings, standalone=True)
+        self._program = Program(settings, habitat=Habitat.NODE)
         self._directory = dict(wiring.addresses)
         host = self._host = Host(wiring.id, lambda id: id, self._program, None, Traffic())
         host.endpoint = self._endpoint = Endpoint(
@@ -64,7 +63,6 @@ class Node:
             security.require_for(name)
         self._versions: dict[int, int] = {}  # of the latest connection with each neighbour
         self._rounds = Rounds(settings) if settings.paced else None
-        self._incarnation = 0
         self._failure: InputError | None = None
         self._restart: asyncio.TimerHandle | None = None
 
@@ -103,16 +101,11 @@ class Node:
         actor = self._host.actors.get(self._host.id)
         if actor is None:
             return None
-        values = actor.peer.values()
-        row: dict[str, Any] = {"node": self.wiring.name}
-        for column in self._program.columns:
-            value = values.get(column)
-            row[column] = None if isinstance(value, float) and not math.isfinite(value) else value
         names = self.wiring.names  # A removed link stays among the peer's until its next step.
+        row = {"node": self.wiring.name, **self._program.line(actor.peer, names)}
         row["neighbours"] = [names[id] for id in actor.peer.neighbours if id in names]
-        if (links := link_values(actor.peer.algorithms)) is not None:
-            ends = {b if a == self._host.id else a: value for (a, b), value in links.items()}
-            row["link_betweenness"] = {names[id]: ends[id] for id in ends if id in names}
+        if "link_betweenness" in row:  # It comes last in a line.
+            row["link_betweenness"] = row.pop("link_betweenness")
         return row
 
     def add_link(self, text: str, directions: Directions = BOTH) -> None:
@@ -162,14 +155,12 @@ class Node:
             actor.peer.set_version(neighbour, version)
 
     def _start_actor(self) -> None:
-        # Nothing is kept on disk, so the clock is what makes the incarnation rise after a restart.
-        self._incarnation = max(self._incarnation + 1, time.time_ns() // 1000)
         peer = self._program.new_peer(
             self._host.id,
             self.wiring.links,
             directed=self.wiring.directed,
             name=self.wiring.name,
-            incarnation=self._incarnation,
+            incarnation=new_incarnation(),
             pacer=self._rounds.new_pacer() if self._rounds else None,
             weights=self.wiring.peer_weights(),
         )

@@ -1,6 +1,5 @@
 """All that a standalone node is told of its swarm: its name, its address and its links."""
 
-import hashlib
 import ipaddress
 import re
 from collections.abc import Iterable
@@ -11,11 +10,12 @@ from typing import Self
 from peers.base.errors import InputError, concerning
 from peers.base.suggestions import suggest
 from peers.node.tcp.endpoint import LOOPBACK, Address
+from peers.peer.core.ids import id_of, neighbour_id
 from peers.peer.core.link_health import Directions
 from peers.peer.core.weights import ArcWeights, PeerWeights
 from peers.peer.program.weights import MILLIONTHS, WEIGHT_KINDS, read_weight
-from protocol.base import MAX_ID
 from protocol.framing import Arcs
+from protocol.messages import MOST_ARC_COST
 
 BOTH: Directions = (True, True)
 
@@ -23,7 +23,7 @@ NODE_COMMANDS = ("link add J=ADDR[,cost=2][,strength=3] [out|in]", "link remove 
 """The usage of each command that a node's control port takes."""
 
 _WAYS = ("out", "in")
-_HIGHEST_COST = 10**8  # In millionths, a path of 46,000 such links still fits in 62 bits.
+_HIGHEST_COST = MOST_ARC_COST // MILLIONTHS
 _WITH_WEIGHTS = re.compile(r"(.+?=[^,=]*[0-9]),(\w+=.*)")
 _ADDRESS = re.compile(r"(?:\[(?P<v6>.+)\]:|(?P<host>[^:]+):)?(?P<port>[0-9]+)")
 _HOST_NAME = re.compile(r"(?:[\w-]{1,63}\.)*(?![0-9]+\.?$)[\w-]{1,63}\.?", re.ASCII)
@@ -104,11 +104,7 @@ class Wiring:
                 raise InputError(f"every link needs a {kind}, as in {text},{kind}=1")
             if kind in weights and kind not in self.weight_kinds:
                 raise InputError(f"this node's links have no {kind}: start it with --{kind}")
-        id = id_of(name)
-        if name == self.name:
-            raise InputError("a node cannot have a link to itself")
-        if (other := self.name if id == self.id else self.names.get(id, name)) != name:
-            raise InputError(f"{name!r} and {other!r} both stand for the id {id}: rename one")
+        id = neighbour_id(name, self.name, self.names)
         if not address[1]:
             raise InputError("a neighbour's port cannot be 0")
         if address == self.listen:
@@ -168,13 +164,6 @@ def _parse_weights(text: str) -> dict[str, float]:
             )
         weights[kind] = float(value)
     return weights
-
-
-def id_of(name: str) -> int:
-    """The id for a name: a plain number up to `MAX_ID` is its own, and `007` or `a` is hashed."""
-    if re.fullmatch(r"0|[1-9][0-9]{0,9}", name) and int(name) <= MAX_ID:
-        return int(name)
-    return int.from_bytes(hashlib.sha256(name.encode(errors="surrogateescape")).digest()[:4])
 
 
 def parse_address(text: str) -> Address:

@@ -16,6 +16,7 @@ from aiohttp import WSMessage, WSMsgType, web
 from peers.base.errors import PeersError
 from peers.lab.records.timeline import checker, frames
 from peers.lab.records.timeline.history import History
+from peers.peer.algorithms.settling import PROVED
 from peers.peer.program.measures import BY_PROMINENCE, CHARTED, TRAFFIC_COLUMNS, columns_of
 
 _TYPES = {
@@ -62,6 +63,7 @@ def introduce(about: frames.About, title: str) -> dict[str, Any]:
     measures = [each for each in BY_PROMINENCE if each.name in about["settings"]["measures"]]
     built_in = columns_of((measure.name for measure in measures), strength=True)
     built_in += TRAFFIC_COLUMNS if about["settings"].get("traffic") else ()
+    built_in.append(PROVED)
     custom = [column for column in about["columns"] if column not in built_in]
     leading = [measure.main for measure in measures if measure.main in about["columns"]]
     charted = checker.charted(about)

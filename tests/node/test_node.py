@@ -15,7 +15,8 @@ import trustme
 
 from peers.node.node import Node
 from peers.node.tcp.security import Security
-from peers.node.wiring import Wiring, id_of, parse_address
+from peers.node.wiring import Wiring, parse_address
+from peers.peer.core.ids import id_of
 from tests.support.handshake import (
     BOTH_WAYS,
     OTHER_SECRET,

@@ -8,7 +8,8 @@ from peers.base.errors import InputError
 from peers.lab.settings import Settings
 from peers.node.node import Node
 from peers.node.tcp.security import Security
-from peers.node.wiring import Wiring, id_of
+from peers.node.wiring import Wiring
+from peers.peer.core.ids import id_of
 from protocol.errors import MismatchError
 from tests.support.waiting import until
 

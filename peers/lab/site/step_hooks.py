@@ -25,7 +25,7 @@ class StepHooks:
         self._program = program
         self._traffic = traffic
         self._tracer = Tracer(actors, world.names, program)
-        self._listeners: list[ValueListener] = []
+        self._watchers: list[Callable[[InnerPeer], None]] = []
 
     def start_clock(self, clock: Callable[[], float], origin: float) -> None:
         """Events are timed on that clock, from that reading of it."""
@@ -52,9 +52,13 @@ class StepHooks:
 
     def watch_values(self, listener: ValueListener) -> None:
         """It gets a peer's values after its first step, and after each that changes them."""
-        self._listeners.append(listener)
+        self.watch_peers(lambda peer: self._hook_listener(peer, listener))
+
+    def watch_peers(self, watcher: Callable[[InnerPeer], None]) -> None:
+        """It gets each peer that runs now, and each that starts later."""
+        self._watchers.append(watcher)
         for actor in self._actors.values():
-            self._hook_listener(actor.peer, listener)
+            watcher(actor.peer)
 
     def flush(self) -> None:
         self._tracer.flush()
@@ -63,8 +67,8 @@ class StepHooks:
         self._tracer.note_actors()
         if self._traced(actor.peer.id):
             self._tracer.attach(actor)
-        for listener in self._listeners:
-            self._hook_listener(actor.peer, listener)
+        for watcher in self._watchers:
+            watcher(actor.peer)
 
     def note_stop(self) -> None:
         self._tracer.note_actors()

@@ -20,7 +20,7 @@ from peers.lab.verdict.observer import Observer
 from peers.lab.verdict.placement import Placement
 from peers.lab.world.commands import Command
 from peers.lab.world.world import World
-from peers.peer.program.program import Program
+from peers.peer.program.program import Program, why_unprovable
 from peers.peer.program.traits import near_misses, traits_of
 
 READING_EVERY_S = 0.02
@@ -32,6 +32,8 @@ _FLUSH_EVERY_S = 0.1
 def remarks_on_assertions(settings: Settings) -> Iterator[str]:
     """What a user might take for checked, and is not."""
     yield from near_misses(settings.algorithm)
+    if settings.detect_settling and (why := why_unprovable(settings)):
+        yield f"the column `proved` stays empty, as {why}"
     traits = traits_of(settings.algorithm)
     hooks = ["invariant"] * bool(traits.invariant)
     hooks += ["check"] * bool(traits.never_quiet and traits.check)

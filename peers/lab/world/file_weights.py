@@ -102,6 +102,11 @@ def scale_for(costs: Collection[Fraction]) -> int:
     return scale
 
 
+def whole(cost: Fraction, scale: int) -> int:
+    """The nearest whole number on this scale, but at least 1."""
+    return max(1, (2 * cost.numerator * scale + cost.denominator) // (2 * cost.denominator))
+
+
 def rounding_notes(costs: Iterable[Fraction], scale: int) -> list[str]:
     if not (count := sum(scale % cost.denominator > 0 for cost in costs)):
         return []

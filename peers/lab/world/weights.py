@@ -10,10 +10,11 @@ from peers.lab.world.file_weights import (
     file_weights,
     rounding_notes,
     scale_for,
+    whole,
 )
 from peers.peer.core.link_health import Directions
 from peers.peer.core.weights import ArcWeights, PeerWeights
-from peers.peer.program.weights import WEIGHT_KINDS, whole
+from peers.peer.program.weights import WEIGHT_KINDS
 from topologies import Graph
 from topologies.attributes import Link
 

@@ -55,7 +55,7 @@ class Census(Algorithm):
         self.sample_hash = sample_hash.to_bytes(8) if sample else b""
         self.label = Label(0, peer.id, peer.id)
         self.totals: Totals | None = None  # the latest, which may be of an earlier tree
-        self._children: tuple[int, ...] | None = None  # None until neighbours share our label
+        self.children: tuple[int, ...] | None = None  # None until neighbours share our label
         self.edition: int | None = None  # None until the totals of this tree have come
         self._own = (CHANGING, 0, 0, 0)
         self._counted = (0, 0, 0)  # as a root: the epoch, size and stamps of the latest edition
@@ -110,16 +110,16 @@ class Census(Algorithm):
         peer.publish(self.label)
         if self.totals is not None and not self._ours(self.totals):
             self.edition = None
-        self._children = None
+        self.children = None
         if len(labels) == len(peer.neighbours) and all(map(self._ours, labels.values())):
-            self._children = tuple(u for u in peer.neighbours if labels[u].parent == peer.id)
+            self.children = tuple(u for u in peer.neighbours if labels[u].parent == peer.id)
 
     def _count_up(self) -> None:
-        if self._children is None:
+        if self.children is None:
             return
         heard = self.peer.heard(Subtree)
-        below = [heard[u] for u in self._children if u in heard and self._ours(heard[u])]
-        if len(below) < len(self._children):
+        below = [heard[u] for u in self.children if u in heard and self._ours(heard[u])]
+        if len(below) < len(self.children):
             return
         rank, stamp, changes, resting = self._own
         ranks = [rank, *(subtree.rank for subtree in below)]
@@ -155,7 +155,7 @@ class Census(Algorithm):
     def _pass_down(self, totals: Totals) -> None:
         if totals != self.totals:
             self.totals, self.edition = totals, totals.stamp
-        if self._children:
-            self.peer.publish(totals, to=self._children)
-        elif self._children is not None:
+        if self.children:
+            self.peer.publish(totals, to=self.children)
+        elif self.children is not None:
             self.peer.withdraw(Totals)

@@ -21,7 +21,7 @@ def require_plain(disk: object) -> None:
 
 def _objection(value: object) -> str | None:
     try:
-        msgpack.packb(value, strict_types=True, default=_plain, unicode_errors="surrogatepass")
+        msgpack.packb(value, strict_types=True, default=plain, unicode_errors="surrogatepass")
     except TypeError as error:
         return str(error)
     except (ValueError, RecursionError):
@@ -29,7 +29,7 @@ def _objection(value: object) -> str | None:
     return None
 
 
-def _plain(value: Any) -> object:
+def plain(value: Any) -> object:
     """msgpack asks this about every value that is not exactly of one of its own types."""
     if type(value) is tuple:
         return list(value)

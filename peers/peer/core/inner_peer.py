@@ -71,7 +71,7 @@ class InnerPeer(Messenger):
         self.directed = directed
         self.delay_s = 0.0
         self.pacer = pacer  # None if the swarm is not paced
-        self._weights = weights
+        self.weights = weights
         self._seed = seed
         self._tick_counts: list[int] = []  # how many ticks each of `_news.ticks` stands for
         self._next_step_at = -math.inf
@@ -87,7 +87,7 @@ class InnerPeer(Messenger):
         self._deadline: float | None = None  # the earliest time that an algorithm asked for
         self._first_waiting: Step | None = None  # the first of `_steps` that asked for a time
 
-    # The built-in algorithms use none of these four, so they are made only when they are needed.
+    # The built-in algorithms use none of these five, so they are made only when they are needed.
 
     @cached_property
     def disk(self) -> dict[Any, Any]:
@@ -102,12 +102,26 @@ class InnerPeer(Messenger):
         return {}
 
     @cached_property
+    def measured(self) -> dict[str, Algorithm]:
+        """By column, the built-in algorithm from which a user's may read it."""
+        return {}
+
+    @cached_property
     def logged(self) -> deque[str]:
         """The latest lines of `log`, until a tracer takes them."""
         return deque(maxlen=_MOST_LINES_IN_A_STEP)
 
     def log(self, text: str) -> None:
         self.logged.append(str(text))
+
+    def measure(self, column: str) -> Any:
+        if column not in self.measured:
+            known = f"the measures that run have {', '.join(self.measured)}"
+            raise ValueError(
+                f"there is no column {column!r}, as {known if self.measured else 'no measure runs'}"
+                ": name its measure in the class's `uses_measures`"
+            )
+        return self.measured[column].values()[column]
 
     def name_of(self, id: int) -> str:
         if id != self.id and id not in self.neighbour_names:
@@ -121,13 +135,13 @@ class InnerPeer(Messenger):
     @property
     def cost_scale(self) -> int:
         """What costs are multiplied by to make them whole. It may change with `news.links`."""
-        return self._weights.cost_scale
+        return self.weights.cost_scale
 
     def whole_cost_to(self, neighbour: int) -> int:
-        return self._weights.outgoing.get(neighbour, UNIT).whole_cost
+        return self.weights.outgoing.get(neighbour, UNIT).whole_cost
 
     def whole_cost_from(self, neighbour: int) -> int:
-        return self._weights.incoming.get(neighbour, UNIT).whole_cost
+        return self.weights.incoming.get(neighbour, UNIT).whole_cost
 
     def cost_to(self, neighbour: int) -> float:
         return self.whole_cost_to(neighbour) / self.cost_scale
@@ -136,14 +150,14 @@ class InnerPeer(Messenger):
         return self.whole_cost_from(neighbour) / self.cost_scale
 
     def strength_to(self, neighbour: int) -> float:
-        return self._weights.outgoing.get(neighbour, UNIT).strength
+        return self.weights.outgoing.get(neighbour, UNIT).strength
 
     def strength_from(self, neighbour: int) -> float:
-        return self._weights.incoming.get(neighbour, UNIT).strength
+        return self.weights.incoming.get(neighbour, UNIT).strength
 
     def set_weights(self, weights: PeerWeights) -> None:
-        if weights is not self._weights and weights != self._weights:
-            self._weights = weights
+        if weights is not self.weights and weights != self.weights:
+            self.weights = weights
             self._news.links = True
 
     def tell(self, text: str) -> None:
@@ -153,6 +167,16 @@ class InnerPeer(Messenger):
     def around_steps(self, before: Step | None = None, after: Step | None = None) -> None:
         """Have these called with each step's news, outside any that were given earlier."""
         self._steps = [step for step in (before, *self._steps, after) if step is not None]
+
+    def delegate_steps(self, step: Step) -> list[Step]:
+        """Have this called in place of the algorithms' steps, which are returned for it to call."""
+        steps, self._steps = self._steps, [step]
+        return steps
+
+    @property
+    def unused_news(self) -> News:
+        """What the next step will be given. Only read it."""
+        return self._news
 
     @property
     def stepped(self) -> bool:

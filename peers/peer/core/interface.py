@@ -103,6 +103,9 @@ class Neighbourhood(Protocol):
     def send(self, to: int | tuple[int, ...], message: Message) -> None:
         """Send a message once. It is lost if the link is down."""
 
+    def measure(self, column: str) -> Any:
+        """The present raw value of a column of one of the class's `uses_measures`."""
+
     def count(self, event: str, times: int = 1) -> None:
         """Add to a figure in the swarm's stats."""
 
@@ -171,6 +174,12 @@ class Algorithm:
 
     raw_links: ClassVar[bool] = False
     """Set this to do without heartbeats. Links are then always up, and there are no states."""
+
+    uses_measures: ClassVar[tuple[str, ...]] = ()
+    """The built-in measures that run beside it. It is stepped whenever one of them has changed."""
+
+    own_params: ClassVar[tuple[str, ...]] = ()
+    """The parameters that may differ from peer to peer. Outside a swarm the others must agree."""
 
     def __init__(self, peer: Neighbourhood) -> None:
         self.peer = peer

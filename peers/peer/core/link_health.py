@@ -31,6 +31,7 @@ class Link:
         "mark",
         "outgoing",
         "resent_at",
+        "resent_for",
         "silent_beats",
         "slack",
         "suspected",
@@ -52,6 +53,7 @@ class Link:
         # The digest of its last heartbeat that matched what we held, and the peer's `work` then.
         self.agreed_digest = self.agreed_at = -1
         self.resent_at = 0  # our latest message number when we last resent states to it
+        self.resent_for = 0  # the heartbeat whose mismatch we then answered
 
     def skip(self, beats: int) -> None:
         """Count that many beats of a link that is either suspected and silent, or heard in each."""

@@ -13,12 +13,12 @@ from peers.peer.core.sender import Sender
 from peers.peer.core.states import BySender, Held
 from protocol.base import Envelope, Key
 from protocol.marks import MARKS
-from protocol.messages import Heartbeat, Resend, Withdrawal
+from protocol.messages import Heartbeat, Resend, ResendRange, Withdrawal
 from protocol.rows import Patch
 
 LINK_MESSAGES = (Heartbeat, Resend, Withdrawal, Patch)
 
-_LINK_KINDS = frozenset(LINK_MESSAGES)
+_LINK_KINDS = frozenset([*LINK_MESSAGES, ResendRange])
 _MESSAGE = operator.attrgetter("message")
 
 Heartbeats = list[tuple[tuple[int, ...], Heartbeat]]
@@ -151,6 +151,10 @@ class Messenger(Sender):
         for group, heartbeat in self._usual_heartbeats():
             self._post(group, heartbeat)
 
+    def say_goodbye(self) -> None:
+        """Make every neighbour take its link down at once, as if we had stopped hearing it."""
+        self._post(tuple(self.links), Heartbeat(False, 0))
+
     def skip_beats(self, beats: int) -> list[tuple[tuple[int, ...], Envelope]]:
         """Act as if that many beats had passed on steady links. Returns what the first one sent."""
         for link in self.links.values():
@@ -225,7 +229,7 @@ class Messenger(Sender):
         elif type(message) is Withdrawal:
             if self.held.remove((message.of, envelope.key), envelope, link):
                 self._news.slots.add((message.of, envelope.key))
-        elif type(message) is Resend:
+        elif isinstance(message, Resend):
             self._resend(envelope.sender, message, link)
 
     def _handle_heartbeat(self, sender: int, heartbeat: Heartbeat, link: Link) -> None:

@@ -27,3 +27,6 @@ class RawPeer(InnerPeer):
 
     def beat(self) -> None:
         pass
+
+    def say_goodbye(self) -> None:
+        pass

@@ -7,7 +7,7 @@ from peers.peer.core.interface import Audience, Side, require_ids
 from peers.peer.core.link_health import Directions, Link
 from peers.peer.core.states import Published
 from protocol.base import Envelope, Key, Message, State
-from protocol.messages import Resend, Withdrawal
+from protocol.messages import Resend, ResendRange, Withdrawal
 from protocol.rows import Patch, Row
 
 _COLLECTIONS = {list, set, frozenset}  # They are taken in place of a tuple of ids.
@@ -136,14 +136,21 @@ class Sender:
             )
 
     def _resend(self, to: int, request: Resend, link: Link) -> None:
-        if request.beat <= link.resent_at:
+        above, upto, further_part = 0, request.beat, False
+        if isinstance(request, ResendRange):
+            above, upto = request.above, request.upto
+            further_part = request.beat == link.resent_for
+        if request.beat <= link.resent_at and not further_part:
             # Our last answer had not arrived when it asked. Answer only once for each round trip.
             return
-        link.resent_at = self._number
+        link.resent_at, link.resent_for = self._number, request.beat
         theirs = {(kind, key): number for kind, key, number in request.held}
         for slot, envelope in self.published.meant_for(to, link):
             # A state that is newer than the heartbeat is most likely still on its way.
-            if theirs.pop(slot, 0) < envelope.number < request.beat:
+            if (
+                theirs.pop(slot, 0) < envelope.number < request.beat
+                and above < envelope.number <= upto
+            ):
                 self.outbox.append(((to,), envelope))
         for kind, key in theirs:
             self._post((to,), Withdrawal(kind), key)

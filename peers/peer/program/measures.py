@@ -20,6 +20,7 @@ from peers.peer.algorithms.paths.betweenness import Betweenness
 from peers.peer.algorithms.paths.costs import CostBetweenness, CostLevels
 from peers.peer.algorithms.paths.levels import Levels
 from peers.peer.algorithms.paths.timetable import HorizonGossip
+from peers.peer.algorithms.settling import PROVED
 from peers.peer.core.interface import Algorithm
 from peers.peer.program.assembly import Assembly
 from protocol import Message
@@ -191,7 +192,7 @@ TRAFFIC_COLUMNS = ("sent_messages", "sent_bytes", "received_messages", "received
 """What a host counts for each of its peers, under `--traffic`."""
 
 COLUMNS = {column.name: column for measure in _RECORDS for column in measure.columns}
-COLUMNS |= {name: Column(name, summed=False) for name in TRAFFIC_COLUMNS}
+COLUMNS |= {name: Column(name, summed=False) for name in (*TRAFFIC_COLUMNS, PROVED)}
 
 DEFAULT_MEASURES = tuple(measure.name for measure in _RECORDS if measure.default)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from peers.base import units
-from peers.base.errors import InputError
+from peers.base.errors import InputError, concerning
 from peers.base.suggestions import suggest
 from peers.peer.algorithms.pagerank.column import PageRankOptions
 from peers.peer.program.measures import DEFAULT_MEASURES, MEASURES, columns_of
@@ -28,6 +28,7 @@ from peers.peer.program.params import ParamPairs, read_params
 from peers.peer.program.plugin import Plugin, read_plugin
 from peers.peer.program.rules import problems
 from peers.peer.program.teleport import Teleport, read_teleport
+from peers.peer.program.traits import traits_of
 
 PAPER_VISITS = 100_000
 
@@ -209,6 +210,9 @@ class PeerSettings:
         default="auto",
         sweep=True,
     )
+    detect_settling: bool = option(
+        "algorithms", FLAG, "Let the peers prove that they have settled, in the column `proved`."
+    )
 
     @classmethod
     def of(cls, **options: Any) -> Self:
@@ -219,6 +223,9 @@ class PeerSettings:
         return cls(**fields)
 
     def __post_init__(self) -> None:
+        if used := (traits := traits_of(self.algorithm)).uses_measures:
+            with concerning(f"{traits.name}.uses_measures"):
+                object.__setattr__(self, "measures", _read_measures([*self.measures, *used]))
         for problem in problems(self):
             raise InputError(problem)
 

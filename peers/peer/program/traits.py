@@ -30,6 +30,8 @@ class Traits:
     check: Hook | None = None
     invariant: Hook | None = None
     workload: Hook | None = None
+    uses_measures: tuple[str, ...] = ()
+    own_params: tuple[str, ...] = ()
 
 
 def traits_of(plugin: Plugin | None) -> Traits:
@@ -49,6 +51,8 @@ def traits_of(plugin: Plugin | None) -> Traits:
         algorithm.check if _overrides(algorithm, "check") else None,
         _hook(algorithm, "invariant"),
         _hook(algorithm, "workload"),
+        _names(algorithm.uses_measures),
+        _names(algorithm.own_params),
     )
 
 
@@ -90,6 +94,14 @@ def objection(who: str, assertions: Hook, *arguments: object) -> Objection | Non
     # One that returns its verdict by mistake must not pass in silence.
     passed = outcome is None or (isinstance(outcome, bool | np.bool_) and outcome)
     return None if passed else Objection(f"{who} returned {outcome!r}")
+
+
+def _names(declared: object) -> tuple[str, ...]:
+    """A tuple of names, or one name whose comma was forgotten."""
+    names = (declared,) if isinstance(declared, str) else declared
+    if isinstance(names, tuple | list | set) and all(isinstance(name, str) for name in names):
+        return tuple(sorted(names))
+    return ()
 
 
 def _overrides(algorithm: type[Algorithm], name: str) -> bool:

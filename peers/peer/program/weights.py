@@ -1,4 +1,4 @@
-"""A link's cost or strength as a user writes it, and a cost as a whole number."""
+"""A link's cost or strength as a user writes it."""
 
 import re
 from fractions import Fraction
@@ -27,11 +27,6 @@ def read_weight(text: str, kind: str) -> Fraction:
     if not Fraction(1, 10**power) <= (value := above / below) <= 10**power:
         raise InputError(f"a {kind} is from 1e-{power} to 1e{power}, not {_excerpt(text)}")
     return value
-
-
-def whole(cost: Fraction, scale: int) -> int:
-    """The nearest whole number on this scale, but at least 1."""
-    return max(1, (2 * cost.numerator * scale + cost.denominator) // (2 * cost.denominator))
 
 
 def _excerpt(text: str) -> str:

@@ -7,6 +7,7 @@ from peers.base.errors import PeersError
 from peers.lab.site.site import Site
 from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink
+from peers.lab.verdict.checks.proof_audit import ProofAudit
 from peers.lab.verdict.probe import Probe, Reading
 from peers.lab.verdict.termination import IdleReport
 from peers.lab.world.commands import Command
@@ -29,6 +30,8 @@ class Local:
     async def start(self, followed: Sequence[int]) -> None:
         self.site.hooks.follow(followed)
         await self.site.start()
+        if self.site.program.proves:
+            self.site.hooks.watch_peers(ProofAudit(self.site).watch)
 
     async def stop(self) -> None:
         await self.site.stop()

@@ -8,6 +8,7 @@ from peers.lab.verdict.checks.reference import Problem, link_reference, referenc
 from peers.lab.verdict.checks.sampled_reference import estimates, targets_of
 from peers.lab.verdict.observer import Snapshot
 from peers.lab.verdict.scaling import tabulate
+from peers.peer.algorithms.settling import PROVED
 from peers.peer.program.measures import COLUMNS
 from peers.peer.program.traits import objection, traits_of
 
@@ -122,6 +123,12 @@ def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Com
         for part in problem.components:
             if (tokens := sum(bool(snapshot.values[name]["tokens"]) for name in part)) != 1:
                 failures.append(f"the component of {min(part)!r} has {tokens} tokens")
+    if snapshot.settled and settings.detect_settling:
+        failures += [
+            f"{name!r} has not proved that it has settled"
+            for name, values in snapshot.values.items()
+            if values.get(PROVED) is False
+        ]
     if settings.algorithm is not None:
         own = traits_of(settings.algorithm)
         if own.check is not None:
