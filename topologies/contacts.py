@@ -1,57 +1,54 @@
-"""A temporal file in its own time: the instants at which each link comes and goes."""
+"""Contacts, which have a start and an end, as the instants at which each link comes and goes.
+
+Every kind of temporal file states contacts. A link is up while any of its contacts lasts: from the
+start, and up to but not at the end. A contact that ends as it starts is up for that one instant.
+"""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from operator import itemgetter
 
 from topologies.attributes import collect
 from topologies.formats import TITLES
-from topologies.graph import Graph, Reading, left_out
-from topologies.readers.conn import read_connections
+from topologies.graph import Graph, Reading, counted, left_out
+from topologies.readers.conn import pair_up, read_connections
 from topologies.readers.edgelist import EdgeList
 from topologies.text import Text
-from topologies.times import Seconds, exact
+from topologies.times import Contact, Seconds, exact, timescale
 from topologies.trace import Change, Trace, count_windows
 
 Link = tuple[int, int]
+Spell = tuple[Link, Seconds, Seconds | None]
+"""A link, and the times since the start at which it comes and goes. None is never."""
 
 
 def read_contacts(edges: EdgeList, window_s: float) -> Trace:
     """A row holds its link for `window_s`. The last row ends the trace, and the links then stay."""
-    rows = [(a, b, time, True) for a, b, time in edges]
-    nodes, start, length, stated = _number(rows, edges.directed)
-    window = exact(window_s)
-    hold = int(window) if window.denominator == 1 else window  # Whole numbers sort far faster.
-    until: dict[Link, Seconds] = {}
-    changes: list[Change] = []
-    for time, _, a, b in stated:
-        if (end := until.get((a, b))) is None or end < time:
-            changes += [] if end is None else [(end, False, a, b)]
-            changes.append((time, True, a, b))
-        until[a, b] = time + hold
-    changes += [(end, False, a, b) for (a, b), end in until.items() if end <= length]
-    notes = (*edges.notes, *left_out(0, len(rows) - len(stated)))
-    graph = Graph(nodes, (), edges.directed, notes, edges.reading())
-    return _trace(edges.with_attributes(graph), start, length, window_s, changes)
+    contacts = [(a, b, time, time) for a, b, time in edges]
+    graph = Graph((), (), edges.directed, tuple(edges.notes), edges.reading())
+    trace = _follow(contacts, graph, window_s, hold=exact(window_s))
+    return replace(trace, graph=edges.with_attributes(trace.graph))
+
+
+def read_intervals(edges: EdgeList, rows: Iterable[Contact], window_s: float) -> Trace:
+    """The `rows` of `edges`, each with a start and an end that is not before it."""
+    contacts = list(rows)
+    graph = Graph((), (), edges.directed, tuple(edges.notes), edges.reading())
+    trace = _follow(contacts, graph, window_s)
+    return replace(trace, graph=edges.with_attributes(trace.graph))
 
 
 def read_conn_trace(text: Text, window_s: float, *, directed: bool) -> Trace:
-    """A row that leaves its link as it was changes nothing. Directed, a link is two arcs."""
+    """Directed, a link is two arcs."""
     rows = list(read_connections(text))
-    nodes, start, length, stated = _number(rows, directed=False)
-    last_word = {(time, a, b): up for time, up, a, b in stated}
-    is_up: defaultdict[Link, bool] = defaultdict(bool)
-    changes: list[Change] = []
-    for (time, a, b), up in last_word.items():
-        if is_up[a, b] != up:
-            is_up[a, b] = up
-            changes += [(time, up, a, b), (time, up, b, a)] if directed else [(time, up, a, b)]
-    notes = (*text.notes, *left_out(0, len(rows) - len(stated)))
-    collect(text.attributes, (), nodes, directed=directed, origin=text.name)  # Its links have none.
-    graph = Graph(nodes, (), directed, notes, Reading(TITLES["conn"]))
-    return _trace(graph, start, length, window_s, changes)
+    contacts, notes = pair_up(rows)
+    nodes = dict.fromkeys(end for row in rows for end in row.ends)
+    graph = Graph((), (), directed, (*text.notes, *notes), Reading(TITLES["conn"]))
+    times = (row.time for row in rows)
+    trace = _follow(contacts, graph, window_s, nodes=nodes, times=times, both_ways=directed)
+    # Its links have no attributes, so this refuses any that is wanted.
+    collect(text.attributes, (), trace.graph.nodes, directed=directed, origin=text.name)
+    return trace
 
 
 def in_windows(trace: Trace, name: str) -> Trace:
@@ -60,14 +57,15 @@ def in_windows(trace: Trace, name: str) -> Trace:
     count = count_windows(name, trace.length, trace.window_s)
     windows: list[set[Link]] = [set() for _ in range(count)]
     for link, since, until in _spells(trace):
-        end = count if until is None else math.ceil(until / window)
-        for links in windows[since // window : end]:
+        first = since // window
+        end = count if until is None else max(first + 1, math.ceil(until / window))
+        for links in windows[first:end]:
             links.add(link)
     ordered = tuple(tuple(sorted(links)) for links in windows)
     return Trace(replace(trace.graph, links=ordered[0]), trace.start, trace.window_s, ordered)
 
 
-def _spells(trace: Trace) -> Iterator[tuple[Link, Seconds, Seconds | None]]:
+def _spells(trace: Trace) -> Iterator[Spell]:
     since: dict[Link, Seconds] = dict.fromkeys(trace.graph.links, 0)
     for time, up, a, b in trace.changes:
         if up:
@@ -77,27 +75,72 @@ def _spells(trace: Trace) -> Iterator[tuple[Link, Seconds, Seconds | None]]:
     yield from ((link, time, None) for link, time in since.items())
 
 
-def _number(
-    rows: list[tuple[str, str, Seconds, bool]], directed: bool
-) -> tuple[tuple[str, ...], Seconds, Seconds, list[Change]]:
-    """The nodes, the first time, the length, and the rows but self-loops in order of time."""
-    positions: dict[str, int] = {}
-    start, end = min(row[2] for row in rows), max(row[2] for row in rows)
-    stated: list[Change] = []
-    for source, target, time, up in rows:
+def _follow(
+    contacts: Sequence[Contact],
+    graph: Graph,
+    window_s: float,
+    *,
+    hold: Seconds = 0,
+    nodes: Iterable[str] = (),
+    times: Iterable[Seconds] = (),
+    both_ways: bool = False,
+) -> Trace:
+    """The trace of `contacts`, each lengthened by `hold`. `graph` gives its direction and notes.
+
+    `nodes` and `times` are any more that the file has.
+    """
+    stated = [*times, *(time for contact in contacts for time in contact[2:] if time is not None)]
+    scale = timescale(min(stated), max(stated))
+    hold = int(hold) if hold.denominator == 1 else hold  # Whole numbers sort far faster.
+    positions = {name: position for position, name in enumerate(nodes)}
+    spells: list[Spell] = []
+    for source, target, start, end in contacts:
         a = positions.setdefault(source, len(positions))
         b = positions.setdefault(target, len(positions))
         if a != b:
-            stated.append(
-                (time - start, up, a, b) if directed or a < b else (time - start, up, b, a)
-            )
-    return tuple(positions), start, end - start, sorted(stated, key=itemgetter(0))
+            link = (a, b) if a < b or (graph.directed and not both_ways) else (b, a)
+            until = None if end is None else scale.elapsed(end) + hold
+            spells.append((link, scale.elapsed(start), until))
+    joined, overlaps = _join(spells)
+    notes = [*graph.notes, *scale.notes, *left_out(0, len(contacts) - len(spells))]
+    if overlaps and not hold:
+        notes.append(f"joined {counted(overlaps, 'contact')} to others of the same link and time")
+    if both_ways:
+        joined += [((b, a), since, until) for (a, b), since, until in joined]
+    first = tuple(sorted(link for link, since, _ in joined if not since))
+    graph = replace(graph, nodes=tuple(positions), links=first, notes=tuple(notes))
+    changes = _changes(joined, scale.length)
+    return Trace(graph, scale.start_s, window_s, (first,), changes, scale.length)
 
 
-def _trace(
-    graph: Graph, start: Seconds, length: Seconds, window_s: float, changes: Iterable[Change]
-) -> Trace:
-    ordered = sorted(changes)
-    first = tuple((a, b) for time, _, a, b in ordered if not time)
-    later = tuple(ordered[len(first) :])
-    return Trace(replace(graph, links=first), float(start), window_s, (first,), later, length)
+def _join(spells: list[Spell]) -> tuple[list[Spell], int]:
+    """The fewest spells that cover the same times, and how many began within another."""
+    latest: dict[Link, Spell] = {}
+    joined: list[Spell] = []
+    overlaps = 0
+    # Instants come last of their time, so that a spell that starts with them takes them in.
+    for spell in sorted(spells, key=lambda spell: (spell[1], spell[1] == spell[2])):
+        link, since, until = spell
+        if (before := latest.get(link)) is None:
+            latest[link] = spell
+            continue
+        _, start, end = before
+        is_within = end is None or since < end or since == start
+        overlaps += is_within
+        if is_within or (since == end and until != since):
+            latest[link] = (link, start, None if end is None or until is None else max(end, until))
+        else:
+            joined.append(before)
+            latest[link] = spell
+    return [*joined, *latest.values()], overlaps
+
+
+def _changes(spells: list[Spell], length: Seconds) -> tuple[Change, ...]:
+    """At one time, links go, then others come, and then those go that came only for an instant."""
+    steps: list[tuple[Seconds, int, int, int]] = []
+    for (a, b), since, until in spells:
+        if since:
+            steps.append((since, 1, a, b))
+        if until is not None and until <= length:
+            steps.append((until, 2 if until == since else 0, a, b))
+    return tuple((time, step == 1, a, b) for time, step, a, b in sorted(steps))

@@ -2,10 +2,13 @@
 
 import math
 import re
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
 Seconds = int | Fraction
+Contact = tuple[str, str, Seconds, Seconds | None]
+"""Two nodes, and the file's times at which their link comes and goes. None is never."""
 
 # The lengths are bounded so that every time is cheap to hold exactly and fits a float.
 _NUMBER = re.compile(r"[-+]?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,2})?", re.ASCII)
@@ -19,6 +22,43 @@ _YEAR_FIRST = re.compile(
     re.ASCII,
 )
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_UNIX_TIMES = (631_152_000, 4_102_444_800)  # From 1990 to 2100.
+_PER_SECOND = {"milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+
+
+@dataclass(frozen=True)
+class Timescale:
+    """Turns the times of a file into seconds since its first."""
+
+    first: Seconds
+    last: Seconds
+    per_second: int = 1
+    notes: tuple[str, ...] = ()
+
+    @property
+    def start_s(self) -> float:
+        return float(self.first / self.per_second)
+
+    @property
+    def length(self) -> Seconds:
+        return self.elapsed(self.last)
+
+    def elapsed(self, time: Seconds) -> Seconds:
+        ticks = time - self.first
+        return ticks if self.per_second == 1 else Fraction(ticks, self.per_second)
+
+
+def timescale(first: Seconds, last: Seconds) -> Timescale:
+    """Times are seconds, unless they are dates of our age only in a finer unit.
+
+    As seconds, the least of those would lie 20,000 years ahead.
+    """
+    for unit, per_second in _PER_SECOND.items():
+        if _UNIX_TIMES[0] * per_second <= first and last <= _UNIX_TIMES[1] * per_second:
+            day = (_EPOCH + timedelta(seconds=first // per_second)).date()
+            note = f"read the times as {unit} since 1970, so the first is on {day}"
+            return Timescale(first, last, per_second, (note,))
+    return Timescale(first, last)
 
 
 def parse_time(field: str) -> Seconds | None:

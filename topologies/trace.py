@@ -7,7 +7,7 @@ from fractions import Fraction
 from topologies.errors import GraphError
 from topologies.graph import Graph, left_out
 from topologies.readers.edgelist import EdgeList
-from topologies.times import Seconds, exact
+from topologies.times import Seconds, exact, timescale
 
 MAX_WINDOWS = 100_000
 _SPREADSHEET_DAYS = (25_569, 54_789)  # From 1970 to 2050.
@@ -30,7 +30,8 @@ class Trace:
     `graph.nodes`. An undirected link is always (lower, higher)."""
     changes: tuple[Change, ...] = ()
     """For a file that is read in its own time, which has one window: all that happens after the
-    start, in order. At one instant, links go before others come."""
+    start, in order. At one instant, links go before others come. A contact without length comes
+    with those, and goes after them."""
     length: Seconds = 0
     """For such a file, the time from its first row to its last."""
 
@@ -44,9 +45,9 @@ def read_trace(edges: EdgeList, window_s: float) -> Trace:
         head = positions.setdefault(target, len(positions))
         events.append((time, tail, head) if edges.directed or tail < head else (time, head, tail))
 
-    start = min(time for time, _, _ in events)
-    span = max(time for time, _, _ in events) - start
-    window = exact(window_s)
+    scale = timescale(min(time for time, _, _ in events), max(time for time, _, _ in events))
+    start, span = scale.first, scale.length
+    window = exact(window_s) * scale.per_second
     count = count_windows(edges.name, span, window_s)
 
     links: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
@@ -58,14 +59,14 @@ def read_trace(edges: EdgeList, window_s: float) -> Trace:
             links[(time - start) * window.denominator // window.numerator].add((tail, head))
     windows = tuple(tuple(sorted(links.get(index, ()))) for index in range(count))
     repeats = len(events) - loops - sum(map(len, windows))
-    notes = (*edges.notes, *left_out(repeats, loops))
+    notes = (*edges.notes, *scale.notes, *left_out(repeats, loops))
     if count == 1 and span and _SPREADSHEET_DAYS[0] <= start <= _SPREADSHEET_DAYS[1] - span:
         notes += (
             "the times look like a spreadsheet's days, but were read as seconds, so all fall in "
             "one window; save them as dates, or give --window 1s for each day",
         )
     graph = Graph(tuple(positions), windows[0], edges.directed, notes, edges.reading())
-    return Trace(edges.with_attributes(graph), float(start), float(window_s), windows)
+    return Trace(edges.with_attributes(graph), scale.start_s, float(window_s), windows)
 
 
 def count_windows(name: str, span: Seconds, window_s: float) -> int:

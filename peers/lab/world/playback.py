@@ -18,7 +18,10 @@ class _End(Command):
 
 
 def instants(trace: Trace, *, tick: bool) -> Iterator[tuple[float, list[Command]]]:
-    """The commands of each instant, by the file's time since its start. The last ends the play."""
+    """The commands of each instant, by the file's time since its start. The last ends the play.
+
+    Peers see only the outcome of a batch, so a time has two if a link comes and goes at it.
+    """
     names = trace.graph.nodes
     links = (
         (time, Command("link add" if up else "link remove", (names[a], names[b]), returning=True))
@@ -30,7 +33,13 @@ def instants(trace: Trace, *, tick: bool) -> Iterator[tuple[float, list[Command]
     # At one instant the merge keeps this order, so a tick sees the links of that instant.
     merged = heapq.merge(links, ticks, [(trace.length, _End("stop"))], key=_time)
     for time, group in itertools.groupby(merged, _time):
-        yield float(time), [command for _, command in group]
+        batch: list[Command] = []
+        for _, command in group:
+            if batch and (batch[-1].verb, command.verb) == ("link add", "link remove"):
+                yield float(time), batch
+                batch = []
+            batch.append(command)
+        yield float(time), batch
 
 
 def play(trace: Trace, agenda: Agenda, start_s: float, speed: float, *, tick: bool) -> None:
