@@ -6,6 +6,7 @@ A usage line is a row of clauses, such as `20ms [jitter 5ms] [uniform|exponentia
 - A capital letter stands for the name of a peer, and `...` for any number of further names.
 - `KIND` stands for a kind of message, and `TEXT` for all the remaining words.
 - A number stands for a quantity, whose kind is shown by its unit. With `±` it may be negative.
+  The user may put a space before the unit.
 - The number after `cost` or `strength` is read exactly, and may be a fraction such as `1/3`.
 - Any other word is a keyword, which stands for itself.
 """
@@ -40,6 +41,8 @@ class Arguments:
     kind: str = ""
     weights: dict[str, Fraction] = field(default_factory=dict)
     text: list[str] = field(default_factory=list)
+    words: list[str] = field(default_factory=list, compare=False)
+    """All that was read, with each quantity as one word."""
 
 
 @dataclass(frozen=True)
@@ -62,14 +65,16 @@ class Grammar:
         pairs: list[tuple[str, str]] = []
         for clause in self._clauses:
             rest = words[len(pairs) :]
-            tokens = _choose(clause, rest)
+            if (tokens := _choose(clause, rest)) is not None:
+                rest = _with_units(tokens, rest)
+                words = [*words[: len(pairs)], *rest]
             if tokens is not None and len(tokens) <= len(rest):
                 pairs += zip(tokens, rest, strict=False)
             elif not clause.optional:
                 return None
         if len(pairs) < len(words):
             return None
-        arguments, keyword = Arguments(), None
+        arguments, keyword = Arguments(words=list(words)), None
         for token, word in pairs:
             if _is_name(token):
                 arguments.nodes.append(word)
@@ -101,6 +106,7 @@ class Grammar:
                 if not clause.optional:
                     return
             elif (tokens := _choose(clause, [*words, ""])) is not None:
+                words = _with_units(tokens, words)
                 if len(tokens) > len(words):
                     yield tokens[len(words)]
                     return
@@ -115,6 +121,21 @@ def _choose(clause: _Clause, words: Sequence[str]) -> list[str] | None:
     return None
 
 
+def _with_units(tokens: Sequence[str], words: Sequence[str]) -> list[str]:
+    """The words, with a number and its unit joined wherever the tokens expect such a quantity."""
+    joined = list(words)
+    for at, token in enumerate(tokens):
+        if at + 1 < len(joined) and _unit_of(token) and _unit_of(token) in _QUANTITIES:
+            number, unit = joined[at : at + 2]
+            if units.split(number) == (number, "") and units.is_unit(unit):
+                joined[at : at + 2] = [number + unit]
+    return joined
+
+
+def _unit_of(token: str) -> str:
+    return re.sub(r"[\d.]", "", token)
+
+
 def _is_name(token: str) -> bool:
     return token.isupper() and len(token) == 1
 
@@ -124,4 +145,4 @@ def _is_keyword(token: str) -> bool:
 
 
 def _quantity(token: str, word: str) -> float:
-    return _QUANTITIES[re.sub(r"[\d.]", "", token)](word)
+    return _QUANTITIES[_unit_of(token)](word)

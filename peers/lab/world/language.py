@@ -31,7 +31,7 @@ def parse_words(words: Sequence[str]) -> Command:
     definition = COMMANDS[verb]
     if (arguments := definition.grammar.read(rest)) is None:
         raise InputError(f"usage: {verb} {definition.usage}".strip())
-    text = " ".join(map(_quote, words))
+    text = " ".join(map(_quote, [*words[: len(words) - len(rest)], *arguments.words]))
     command = Command(
         verb,
         tuple(arguments.nodes),

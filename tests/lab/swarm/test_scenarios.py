@@ -49,7 +49,7 @@ def test_the_examples_pass(example, placement):
         ("wait 2", "did you mean 2s?"),
         ("delay -5ms", "not negative"),
         ("delay 5ms between 0", "usage: delay"),
-        ("bandwidth 1Mbit", "the units are B/s"),
+        ("bandwidth 1mbps", "the units are B/s"),
         ("link remove 0 2", "'0' links to '1', '4'"),
         ("link add 0 0", "two different peers"),
         ("restart 0", "it is running"),
