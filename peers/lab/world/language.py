@@ -3,12 +3,12 @@
 The parser checks only the words. Whether a command makes sense is for its effect to find out.
 """
 
-import shlex
 from collections.abc import Iterable, Sequence
 
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.lab.world.commands import COMMANDS, Command
+from peers.lab.world.quoting import quote
 from peers.lab.world.words import split_words
 
 _HELP = ("help", "?")
@@ -21,8 +21,6 @@ def parse(line: str) -> Command:
 def parse_words(words: Sequence[str]) -> Command:
     if not words:
         raise InputError("the command is empty")
-    if any("\n" in word or "\r" in word for word in words):
-        raise InputError("a command is one line")
     verb, rest = _split(words)
     if verb in _HELP:
         raise InputError(f"{verb!r} does nothing to a swarm; `peers ctl help` lists the commands")
@@ -31,7 +29,9 @@ def parse_words(words: Sequence[str]) -> Command:
     definition = COMMANDS[verb]
     if (arguments := definition.grammar.read(rest)) is None:
         raise InputError(f"usage: {verb} {definition.usage}".strip())
-    text = " ".join(map(_quote, [*words[: len(words) - len(rest)], *arguments.words]))
+    if any("\n" in word or "\r" in word for word in arguments.text):
+        raise InputError("a command is one line")
+    text = " ".join(map(quote, [*words[: len(words) - len(rest)], *arguments.words]))
     command = Command(
         verb,
         tuple(arguments.nodes),
@@ -76,7 +76,7 @@ def completions(words: Sequence[str], names: Sequence[str]) -> list[str]:
         return _second_words(" ".join(words[1:])) if words[1:] else _first_words()
     verb, rest = _split(words)
     if verb in COMMANDS:
-        return COMMANDS[verb].grammar.completions(rest, [_quote(name) for name in names])
+        return COMMANDS[verb].grammar.completions(rest, [quote(name) for name in names])
     return _second_words(verb)
 
 
@@ -98,7 +98,3 @@ def _first_words() -> list[str]:
 
 def _second_words(first: str) -> list[str]:
     return [verb.split()[1] for verb in COMMANDS if verb.startswith(f"{first} ")]
-
-
-def _quote(word: str) -> str:
-    return word if word.isalnum() else shlex.quote(word)

@@ -1,11 +1,13 @@
-"""Splits a line into words exactly as `shlex.split` does, which takes quadratic time."""
+"""Splits a line into words as `shlex.split` does in quadratic time, and also reads `$'a\\nb'`."""
 
 import re
 
 from peers.base.errors import InputError
+from peers.lab.world.quoting import ESCAPED_WORD, unescape
 
 _PIECE = re.compile(
-    r"""(?P<gap> [ \t\r\n]++ )
+    rf"""(?P<gap> [ \t\r\n]++ )
+      | (?P<dollar> {ESCAPED_WORD} )
       | (?P<plain> [^ \t\r\n'"\\]++ )
       | \\(?P<escaped> . )
       | '(?P<single> [^']*+ )'
@@ -23,6 +25,8 @@ def split_words(line: str) -> list[str]:
         match piece.lastgroup:
             case "gap":
                 words.append([])
+            case "dollar":
+                words[-1].append(unescape(piece[0]))
             case "double":
                 words[-1].append(_ESCAPE_IN_QUOTES.sub(r"\1", piece["double"]))
             case "plain" | "escaped" | "single" as kind:
