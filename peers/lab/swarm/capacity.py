@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from peers.base import units
 from peers.base.errors import InputError
-from peers.base.system.cgroup import memory_limits
+from peers.base.system.cgroup import memory_left
 from peers.lab.settings import Settings
 from peers.lab.world.commands import Command
 from peers.lab.world.weights import LinkWeights
@@ -45,7 +45,7 @@ def check_growth(world: World, settings: Settings, commands: Sequence[Command]) 
 def available_bytes() -> int:
     import psutil
 
-    limits = [psutil.virtual_memory().available, *memory_limits()]
+    limits = [psutil.virtual_memory().available, *memory_left()]
     if sys.platform != "win32":
         import resource
 
