@@ -4,7 +4,6 @@ It sits at the receiving end, so a broadcast is still decoded once, and every tr
 same faults from the same code.
 """
 
-import asyncio
 import math
 import random
 from collections.abc import Container, Sequence
@@ -56,8 +55,8 @@ class Faults:
         self._traffic = traffic
         self._chance = rng.random
         self._deliver = deliver
-        self._loop = asyncio.get_running_loop()
         self._delayed = DelayQueue(deliver, background)
+        self._now = self._delayed.now
         self._queues: dict[tuple[int, int], _LinkQueue] = {}
         self._in_burst: dict[tuple[int, int], bool] = {}  # by (from, to), as of its last message
 
@@ -97,7 +96,7 @@ class Faults:
             if quality.jitter_s or quality.bytes_per_s:
                 self._delay_each(group, envelope, size, quality)
             elif quality.delay_s:
-                instant = round((self._loop.time() + quality.delay_s) * INSTANTS_PER_S)
+                instant = round((self._now() + quality.delay_s) * INSTANTS_PER_S)
                 self._delayed.add(instant, InFlight(group, envelope))
             else:
                 self._deliver(group, envelope)
@@ -153,7 +152,7 @@ class Faults:
     def _delay_each(
         self, to: Sequence[int], envelope: Envelope, size: int, quality: Quality
     ) -> None:
-        now, chance, add = self._loop.time(), self._chance, self._delayed.add
+        now, chance, add = self._now(), self._chance, self._delayed.add
         delay_s, jitter_s = quality.delay_s, quality.jitter_s
         step = _COARSE_STEP if jitter_s >= _COARSE_FROM_JITTER_S else 1
         sent: float | None = now
