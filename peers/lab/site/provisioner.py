@@ -1,12 +1,15 @@
-"""What a site keeps for the peers of a user's algorithm: disks, parameters and names."""
+"""What a site keeps for the peers of a user's algorithm: disks, parameters, names and notes."""
 
 import copy
+from collections.abc import Callable, Collection
 from typing import Any
 
 from peers.lab.world.world import World
 from peers.peer.core.inner_peer import InnerPeer, Provisions
 from peers.peer.core.params import Params
+from peers.peer.core.strays import Strays
 from peers.peer.program.params import ParamPairs
+from protocol import Message
 
 
 class Provisioner:
@@ -16,9 +19,16 @@ class Provisioner:
     is what the last finished step left there.
     """
 
-    def __init__(self, world: World, params: ParamPairs) -> None:
+    def __init__(
+        self,
+        world: World,
+        params: ParamPairs,
+        own_kinds: Collection[type[Message]],
+        on_stray: Callable[[str], None],
+    ) -> None:
         self.params = Params(params)
         self._world = world
+        self._strays = Strays(own_kinds, self._name_of, on_stray)
         self._disks: dict[int, dict[Any, Any]] = {}  # of the peers that have stopped
         self._wipes: dict[int, int] = {}  # the world's count when each peer last started here
 
@@ -28,7 +38,7 @@ class Provisioner:
         wiped, self._wipes[id] = self._wipes.get(id) != wipes, wipes
         # A copy, so that nothing which the last incarnation left behind can still reach it.
         disk = {} if wiped else copy.deepcopy(saved)
-        return Provisions(disk, self.params, self._neighbour_names(id))
+        return Provisions(disk, self.params, self._neighbour_names(id), self._strays.report)
 
     def keep_disk(self, peer: InnerPeer) -> None:
         """For a peer that stops."""
@@ -37,6 +47,10 @@ class Provisioner:
     def name_neighbours(self, peer: InnerPeer) -> None:
         """For a peer whose links have changed."""
         peer.neighbour_names.update(self._neighbour_names(peer.id))
+
+    def _name_of(self, id: int) -> str | None:
+        """An algorithm may address an id that belongs to nobody."""
+        return self._world.names[int(id)] if id in range(len(self._world.names)) else None
 
     def _neighbour_names(self, id: int) -> dict[int, str]:
         return {other: self._world.names[other] for other in self._world.links[id]}

@@ -12,6 +12,7 @@ from peers.lab.settings import Settings
 from peers.lab.site.idling import BeatSkipper
 from peers.lab.site.pace import automatic_period_s
 from peers.lab.site.provisioner import Provisioner
+from peers.lab.site.remark import Remark
 from peers.lab.site.step_hooks import StepHooks
 from peers.lab.world.commands import Command
 from peers.lab.world.faults.injector import Faults
@@ -64,9 +65,11 @@ class Site:
         to_inboxes = functools.partial(deliver, self.actors, self._traffic)
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes, program.background)
         self.hooks = StepHooks(self.actors, world, program, self._traffic)
-        self._provisioner = (
-            None if program.custom is None else Provisioner(world, settings.param or ())
-        )
+        self.stray = Remark()  # on the first message to a peer that is no neighbour
+        self._provisioner: Provisioner | None = None
+        if program.custom is not None:
+            params, kinds = settings.param or (), program.custom.messages
+            self._provisioner = Provisioner(world, params, kinds, self.stray.make)
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self._ticks = 0
         self._clocks: dict[int, SkewedClock] = {}  # They outlast a crash, so that none jumps back.

@@ -20,6 +20,7 @@ from peers.lab.verdict.observer import Observer
 from peers.lab.verdict.placement import Placement
 from peers.lab.world.commands import Command
 from peers.lab.world.world import World
+from peers.peer.program.params import remarks_on_params
 from peers.peer.program.program import Program, why_unprovable
 from peers.peer.program.traits import near_misses, traits_of
 
@@ -30,8 +31,9 @@ _FLUSH_EVERY_S = 0.1
 
 
 def remarks_on_assertions(settings: Settings) -> Iterator[str]:
-    """What a user might take for checked, and is not."""
+    """What a user might take for checked or for switched off, and is not."""
     yield from near_misses(settings.algorithm)
+    yield from remarks_on_params(settings.param)
     if settings.detect_settling and (why := why_unprovable(settings)):
         yield f"the column `proved` stays empty, as {why}"
     traits = traits_of(settings.algorithm)
@@ -46,13 +48,14 @@ def remarks_on_assertions(settings: Settings) -> Iterator[str]:
 
 
 class Auditor:
-    """It does nothing for a swarm that has no `--events`, no invariant, and goes quiet."""
+    """Without `--events`, an invariant or endless work, it only passes on the peers' note."""
 
     def __init__(
         self, world: World, settings: Settings, program: Program, note: Callable[[str], None]
     ) -> None:
         """It opens the log, so that a file that cannot be written stops the swarm's start."""
         self._settings = settings
+        self._note = note
         self._log = EventLog(settings.events, settings, program, note) if settings.events else None
         self._monitor: Monitor | None = None
         if (traits := program.traits).invariant or traits.never_quiet:
@@ -64,6 +67,7 @@ class Auditor:
     def begin(self, placement: Placement, observer: Observer) -> None:
         """Call it when the placement has started, before anything is awaited."""
         self._placement, self._observer = placement, observer
+        placement.stray.pass_to(self._note)
         if self._log is not None:
             placement.log_events(self._log.write)
             if self._settings.clock == "real":

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from peers.base.errors import PeersError
 from peers.base.system.clock import Interrupt
+from peers.lab.site.remark import Remark
 from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink
 from peers.lab.verdict.probe import Reading
@@ -19,6 +20,9 @@ class Placement(Protocol):
 
     failed: Interrupt
     """It is set as soon as there is a `failure`."""
+
+    stray: Remark
+    """On the first message to a peer that is no neighbour. It is made by the next reading."""
 
     @property
     def failure(self) -> PeersError | None:

@@ -15,6 +15,7 @@ from peers.peer.core.messenger import Messenger
 from peers.peer.core.pacing import Pacer
 from peers.peer.core.params import Params
 from peers.peer.core.weights import UNIT, UNWEIGHTED, PeerWeights
+from protocol.base import Message
 
 _MOST_LINES_IN_A_STEP = 1000
 
@@ -28,6 +29,7 @@ class Provisions:
     disk: dict[Any, Any]
     params: Params
     neighbour_names: dict[int, str]
+    on_stray: Callable[[int, int, Message], None] | None = None
 
 
 def split_links(links: Mapping[int, Directions]) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -78,6 +80,7 @@ class InnerPeer(Messenger):
         if provisions is not None:
             self.disk, self.params = provisions.disk, provisions.params
             self.neighbour_names = provisions.neighbour_names
+            self.on_stray = provisions.on_stray
         self.algorithms = program(self)
         self._steps: list[Step] = [
             each.step for each in self.algorithms if type(each).step is not Algorithm.step

@@ -7,6 +7,7 @@ import operator
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from peers.peer.core.echoes import Repair
 from peers.peer.core.interface import News, S
 from peers.peer.core.link_health import Directions, Link
 from peers.peer.core.sender import Sender
@@ -148,6 +149,8 @@ class Messenger(Sender):
                 if link.up:
                     self._take_down(neighbour, link)
         self._owed_heartbeat.clear()
+        if self._echoes is not None:
+            self._echo(self._echoes.beat())
         for group, heartbeat in self._usual_heartbeats():
             self._post(group, heartbeat)
 
@@ -194,6 +197,8 @@ class Messenger(Sender):
 
     def _take_down(self, neighbour: int, link: Link) -> None:
         link.up = False
+        if self._echoes is not None:
+            self._echoes.forget(neighbour)
         self._news.slots.update(self.held.forget(neighbour, link))
         self._news.lost.add(neighbour)
         self._news.links = True
@@ -247,7 +252,8 @@ class Messenger(Sender):
             # end of the link is down.
             self._send_heartbeats((sender,))
             self._owed_heartbeat.discard(sender)
-        if heartbeat.digest != self.held.digest(sender, link):
-            self._post((sender,), Resend(link.beat, self.held.listing(sender)))
+        if heartbeat.digest != (digest := self.held.digest(sender, link)):
+            self._post((sender,), request := Resend(link.beat, self.held.listing(sender)))
+            self._note_repair(Repair(sender, request, ours=True), (heartbeat.digest, digest))
         elif not self._news.slots:
             link.agreed_digest, link.agreed_at = heartbeat.digest, self.work

@@ -10,6 +10,11 @@ _BRIEF_WAIT_S = 0.002
 _USUAL_WAIT_S = 0.05
 _MOST_BACKOFF = 32
 
+# Even waits can keep in step with the heartbeats on a link that loses every second message. After
+# this many repeats in vain, which is more than a crash causes, they are made uneven for good.
+_REPEATS_IN_VAIN = 40
+_GOLDEN_RATIO = (1 + 5**0.5) / 2  # The fractions of its multiples never fall into a cycle.
+
 
 class Retransmitter:
     """Repeats one message, with backoff. Starting another message gives up the one before.
@@ -24,11 +29,13 @@ class Retransmitter:
         self._peer = peer
         self._wait_s = _USUAL_WAIT_S
         self._backoff = 1
+        self._repeats = 0  # of this message
+        self._uneven_waits = 0
 
     def start(self, message: Message, to: Iterable[int], now: float) -> None:
         self.message, self.waiting = message, set(to)
         self._wait_s = min(_USUAL_WAIT_S, self._wait_s * 1.1)
-        self._backoff = 1
+        self._backoff, self._repeats = 1, 0
         self._send(message, now)
 
     def finish(self) -> None:
@@ -39,6 +46,10 @@ class Retransmitter:
         """Send it again to those who have not answered, if they have had time to."""
         if self.message is not None and self.deadline is not None and now >= self.deadline:
             self._wait_s = _BRIEF_WAIT_S
+            self._repeats += 1
+            if self._uneven_waits or self._repeats >= _REPEATS_IN_VAIN:
+                self._uneven_waits += 1
+                self._wait_s *= 1 - self._uneven_waits * _GOLDEN_RATIO % 1 / 2
             self._send(self.message, now)
             self._backoff = min(2 * self._backoff, _MOST_BACKOFF)
 

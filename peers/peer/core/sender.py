@@ -1,8 +1,9 @@
 """The sending half of a peer: numbering its messages and states, and addressing them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import cast
 
+from peers.peer.core.echoes import Echoes, Repair
 from peers.peer.core.interface import Audience, Side, require_ids
 from peers.peer.core.link_health import Directions, Link
 from peers.peer.core.states import Published
@@ -25,6 +26,7 @@ class Sender:
     # CPython keeps an object's attributes in a compact and quick form only if they are under 30.
     # A peer has more, so those of its base classes are slots.
     __slots__ = (
+        "_echoes",
         "_number",
         "_patch_short",
         "_sides",
@@ -34,6 +36,7 @@ class Sender:
         "incarnation",
         "links",
         "neighbours",
+        "on_stray",
         "out_neighbours",
         "outbox",
         "published",
@@ -53,6 +56,9 @@ class Sender:
         self.published = Published()
         self.outbox: list[tuple[tuple[int, ...], Envelope]] = []
         self.counts: dict[str, int] = {}
+        self.on_stray: Callable[[int, int, Message], None] | None = None
+        """It is told the sender and the receiver of each message to a peer that is no neighbour."""
+        self._echoes: Echoes | None = None
         self._number = 0
         self._list_neighbours()
 
@@ -96,10 +102,7 @@ class Sender:
         members = self._members(audience)
         self._post(members, message)
         if len(members) < len(audience):
-            self.count("dropped", len(audience) - len(members))
-            if self.on_discard is not None:  # It was never sent, so it has no number.
-                unsent = Envelope(self.id, self.incarnation, 0, 0, message)
-                self.on_discard([b for b in audience if b not in members], unsent, "link down")
+            self._drop_unsent([other for other in audience if other not in members], message)
 
     def count(self, event: str, times: int = 1) -> None:
         self.counts[event] = self.counts.get(event, 0) + times
@@ -128,6 +131,20 @@ class Sender:
             return self._sides[audience]
         raise TypeError(f"`to` must be a Side or a tuple of peers' ids, not {audience!r}")
 
+    def _drop_unsent(self, to: list[int], message: Message) -> None:
+        self.count("dropped", len(to))
+        strangers = [other for other in to if other not in self.links]
+        if self.on_discard is not None:  # It was never sent, so it has no number.
+            unsent = Envelope(self.id, self.incarnation, 0, 0, message)
+            down = [other for other in to if other in self.links]
+            for others, cause in (down, "link down"), (strangers, "no neighbour"):
+                if others:
+                    self.on_discard(others, unsent, cause)
+        if self.on_stray is not None:
+            for other in strangers:
+                if other is not None:  # It stands for nobody.
+                    self.on_stray(self.id, other, message)
+
     def _post(self, to: tuple[int, ...], message: Message, key: Key = 0) -> None:
         if to:
             self._number += 1
@@ -135,15 +152,36 @@ class Sender:
                 (to, Envelope(self.id, self.incarnation, self._number, key, message))
             )
 
+    # Repairs.
+
     def _resend(self, to: int, request: Resend, link: Link) -> None:
-        above, upto, further_part = 0, request.beat, False
-        if isinstance(request, ResendRange):
-            above, upto = request.above, request.upto
-            further_part = request.beat == link.resent_for
+        further_part = isinstance(request, ResendRange) and request.beat == link.resent_for
         if request.beat <= link.resent_at and not further_part:
             # Our last answer had not arrived when it asked. Answer only once for each round trip.
             return
         link.resent_at, link.resent_for = self._number, request.beat
+        before = len(self.outbox)
+        self._answer(to, request, link)
+        if answer := self.outbox[before:]:
+            lacking = tuple((each.key, each.slot and each.number) for _, each in answer)
+            self._note_repair(Repair(to, request, ours=False), lacking)
+
+    def _note_repair(self, repair: Repair, lacking: Hashable) -> None:
+        self._echoes = self._echoes or Echoes()
+        self._echoes.note(repair, lacking)
+
+    def _echo(self, repairs: Iterable[Repair]) -> None:
+        """An answer is made afresh, or else it could bring back a state that has been withdrawn."""
+        for neighbour, request, ours in repairs:
+            if ours:
+                self._post((neighbour,), request)
+            else:
+                self._answer(neighbour, request, self.links[neighbour])
+
+    def _answer(self, to: int, request: Resend, link: Link) -> None:
+        above, upto = 0, request.beat
+        if isinstance(request, ResendRange):
+            above, upto = request.above, request.upto
         theirs = {(kind, key): number for kind, key, number in request.held}
         for slot, envelope in self.published.meant_for(to, link):
             # A state that is newer than the heartbeat is most likely still on its way.

@@ -12,6 +12,7 @@ from peers.peer.algorithms.settling import proof_of
 from peers.peer.core.ids import id_of
 from peers.peer.core.inner_peer import Provisions
 from peers.peer.core.params import Params
+from peers.peer.core.strays import Strays
 from peers.peer.core.weights import PeerWeights
 from peers.peer.embedded.arrivals import Arrivals
 from peers.peer.embedded.departures import take_datagrams
@@ -20,6 +21,7 @@ from peers.peer.embedded.links import Links, Weight, require_name
 from peers.peer.embedded.options import PeerOptions, read_settings, whole_number
 from peers.peer.embedded.schedule import Schedule
 from peers.peer.program.agreed import Fingerprint
+from peers.peer.program.params import remarks_on_params
 from peers.peer.program.program import Habitat, Program
 from peers.peer.program.traits import near_misses
 from peers.peer.program.weights import MILLIONTHS
@@ -85,8 +87,15 @@ class Peer:
         self._fingerprint = Fingerprint.of(settings, directed=bool(directed))
         round_s = settings.pace if isinstance(settings.pace, float) else delay_s
         self._schedule = Schedule(settings.heartbeat, round_s if settings.paced else 0.0)
-        provisions = Provisions(contents, Params(settings.param or ()), {})
+        names: dict[int, str] = {}  # The links fill it.
         self._ended: PeersError | None = None
+        self._notes = [*near_misses(settings.algorithm), *remarks_on_params(settings.param)]
+        strays = Strays(
+            program.custom.messages if program.custom else (),
+            lambda id: name if id == id_of(name) else names.get(id),
+            self._notes.append,
+        )
+        provisions = Provisions(contents, Params(settings.param or ()), names, strays.report)
         with self._running_algorithms():
             self._peer = peer = program.new_peer(
                 id_of(name),
@@ -100,7 +109,6 @@ class Peer:
             )
         peer.delay_s = delay_s
         self._proof = proof_of(peer.algorithms)
-        self._notes = list(near_misses(settings.algorithm))
         self._links = Links(peer, settings, slack)
         self._arrivals = Arrivals(peer, self._links, program.codec, self._fingerprint, self._notes)
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -14,6 +14,7 @@ ParamPairs = tuple[tuple[str, Value], ...]
 
 _WHOLE = re.compile(r"[-+]?[0-9]{1,100}")
 _NUMBER = re.compile(r"[-+]?(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_DENIALS = frozenset(["false", "no", "off", "none", "null", "nil", "disable", "disabled"])
 
 
 def read_params(value: object) -> ParamPairs | None:
@@ -39,6 +40,16 @@ def read_value(text: str) -> Value:
     if _WHOLE.fullmatch(text):
         return int(text)
     return float(text) if _NUMBER.fullmatch(text) and math.isfinite(float(text)) else text
+
+
+def remarks_on_params(params: Iterable[tuple[str, Value]] | None) -> Iterator[str]:
+    """On each text that reads like a switch that is off."""
+    for name, value in params or ():
+        if isinstance(value, str) and value.strip().lower() in _DENIALS:
+            yield (
+                f"the parameter {name!r} is the text {value!r}, which Python takes for true; "
+                "to switch something off, give 0"
+            )
 
 
 def why_unknown(name: str, asked: Collection[str]) -> str:

@@ -19,6 +19,7 @@ _DROPS = {  # Any other cause of a drop is the verb of its fault.
     "sender restarted": ("restart",),
     "inbox full": ("pause",),
     "no link": ("link remove", "leave"),
+    "no neighbour": ("link remove", "leave"),
     "link down": _LOSES_A_LINK,
 }
 # In a full story loss gives way first, since one that mattered is named with its drop.

@@ -12,6 +12,7 @@ from typing import Any
 from peers.base.errors import AlgorithmError, InvariantError, PeersError, WorkerError, stopped
 from peers.base.system.clock import Interrupt
 from peers.lab.settings import Settings
+from peers.lab.site.remark import Remark
 from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink, time_of
 from peers.lab.swarm.placement.dask_workers import DaskWorkers
@@ -47,6 +48,7 @@ class Coordinator:
         require_portable(settings.algorithm)
         self.failure: PeersError | None = None
         self.failed = Interrupt()
+        self.stray = Remark()
         self._world = world
         self._settings = settings
         self._on_loss = on_loss
@@ -223,7 +225,9 @@ class Coordinator:
         for host, pending in asked.items():
             if (answer := await pending) is None:
                 continue
-            values[host], failure = answer
+            values[host], failure, stray = answer
+            if stray is not None:
+                self.stray.make(stray)
             if failure is not None and self.failure is None:
                 self._fail(failure)
                 if isinstance(failure, AlgorithmError):

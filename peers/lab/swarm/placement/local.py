@@ -21,6 +21,7 @@ class Local:
     def __init__(self, site: Site) -> None:
         self.site = site
         self.failed = site.failed
+        self.stray = site.stray
         self._probe = Probe(site)
 
     @property

@@ -11,7 +11,8 @@ from peers.base.errors import PeersError
 SILENCE_LIMIT_S = 300.0
 """A worker answers between two turns of its loop. One that takes this long counts as dead."""
 
-Answer = tuple[Any, PeersError | None]
+Answer = tuple[Any, PeersError | None, str | None]
+"""The value that was asked for, and the site's failure and note on a stray, if it has them."""
 
 
 class WorkerClient:

@@ -27,18 +27,19 @@ class WorkerServer:
         self._site: WorkerSite | None = None
 
     async def answer(self, request: bytes) -> bytes:
-        """The value that was asked for, and the site's failure if it has one."""
+        """A pickled `Answer`."""
         try:
             name, arguments = pickle.loads(request)
             if self._site is None:
                 value = await self._open(*arguments)
             else:
                 value = await self._serve(self._site, name, arguments)
-            return pickle.dumps((value, self._site and self._site.failure))
+            site = self._site
+            return pickle.dumps((value, site and site.failure, site and site.stray.text))
         except PeersError as error:
-            return pickle.dumps((None, error))
+            return pickle.dumps((None, error, None))
         except Exception as error:
-            return pickle.dumps((None, WorkerError(f"a worker failed: {error!r}")))
+            return pickle.dumps((None, WorkerError(f"a worker failed: {error!r}"), None))
 
     async def close(self) -> None:
         if self._site is not None:
