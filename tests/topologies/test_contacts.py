@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from peers.lab.verdict.observer import Observer
 from tests.support.processes import run_processes
 from topologies import load_trace
 
@@ -105,3 +106,14 @@ def test_unix_times_in_a_finer_unit(save, unit, zeros, row):
     note = f"read the times as {unit}seconds since 1970, so the first is on 2017-07-14"
     assert note in trace.graph.notes
     assert note in played.graph.notes
+
+
+@pytest.mark.parametrize("script", ["settle", "settle 3h", "wait 3h"])
+def test_a_quiet_stretch_of_a_play_takes_no_turns_of_the_loop(save, cli, monkeypatch, script):
+    sleeps, sleep = [], Observer.sleep
+    monkeypatch.setattr(Observer, "sleep", lambda self, s: sleeps.append(s) or sleep(self, s))
+    path = save("0 CONN p q up", "7200 CONN q r up")
+    (scenario := path.with_name("quiet.scenario")).write_text(script)
+    assert cli("run", path, "--verify", play="1x", clock="virtual", scenario=scenario).status == 0
+    assert sum(sleeps) >= 7200
+    assert len(sleeps) < 100

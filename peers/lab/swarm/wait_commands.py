@@ -1,5 +1,7 @@
 """The two commands that let time pass: `wait`, and `settle`, which says why if it fails."""
 
+import asyncio
+import math
 from collections.abc import Callable
 
 from peers.base import units
@@ -7,11 +9,12 @@ from peers.base.errors import InputError, UnsettledError
 from peers.lab.settings import Settings
 from peers.lab.swarm.ticker import Ticker
 from peers.lab.verdict.observer import Observer, Settling
+from peers.lab.world import playback
 from peers.lab.world.world import World
 from peers.peer.program.program import Program
 from peers.peer.program.settings import PAPER_VISITS
 
-_PLAY_POLL_S = 0.005
+_PLAY_POLL_S = 0.001
 _GRACES_BEFORE_NOTE = 12
 
 
@@ -38,7 +41,8 @@ class WaitCommands:
     async def wait(self, seconds: float) -> None:
         observer = self._observer
         end_s = observer.now_s + seconds
-        await observer.until_at_rest(seconds)  # This notes the time at which it settles.
+        left_s = await self._sit_out_play(seconds)
+        await observer.until_at_rest(left_s)  # This notes the time at which it settles.
         # A tick may unsettle it again, so look again just after each.
         while (after_tick_s := max(self._ticker.next_s, observer.now_s) + 0.001) < end_s:
             await observer.sleep(after_tick_s - observer.now_s)
@@ -52,8 +56,7 @@ class WaitCommands:
             timeout_s = self._settings.timeout
             if processes.endless and timeout_s is None:
                 raise InputError(processes.why_endless())
-            while processes.playing:
-                await observer.sleep(_PLAY_POLL_S)
+            await self._sit_out_play(math.inf)
         ticks = observer.ticks
         with self._ticker.settle_waiting():
             at_rest = await self._until_at_rest(timeout_s)
@@ -64,8 +67,20 @@ class WaitCommands:
             raise UnsettledError(f"not settled{self._who_gave_up()}")
         return await observer.settling()
 
+    async def _sit_out_play(self, most_s: float) -> float:
+        """Sleep while `--play` rules out any rest, and give what is left of `most_s`."""
+        loop, left_s = asyncio.get_running_loop(), most_s
+        end_s = loop.time() + most_s
+        while self._world.processes.playing and left_s > 1e-9:
+            pause_s = max(_PLAY_POLL_S, playback.least_left_s(self._world, loop.time()))
+            await self._observer.sleep(min(pause_s, left_s))
+            left_s = max(0.0, end_s - loop.time())
+        return left_s
+
     async def _until_at_rest(self, timeout_s: float | None) -> bool:
         """A check may never hold, so a wait without a timeout says what it is waiting for."""
+        if timeout_s is not None:
+            timeout_s = await self._sit_out_play(timeout_s)
         if timeout_s is None and (traits := self._program.traits).never_quiet:
             if await self._observer.until_at_rest(_GRACES_BEFORE_NOTE * max(1.0, traits.grace_s)):
                 return True

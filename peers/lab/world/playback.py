@@ -3,12 +3,15 @@
 import heapq
 import itertools
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 from peers.lab.world.agenda import Agenda, Batch
 from peers.lab.world.commands import Command
 from peers.lab.world.world import World
 from topologies import Trace
 from topologies.times import Seconds, exact
+
+_ends_s: WeakKeyDictionary[World, float] = WeakKeyDictionary()  # By the clock of the agenda.
 
 
 class _End(Command):
@@ -58,7 +61,16 @@ def play(trace: Trace, agenda: Agenda, start_s: float, speed: float, *, tick: bo
 
         agenda.add(start_s + time_s / speed, change)
 
-    plan()
+    def begin(batch: Batch) -> None:
+        _ends_s[batch.world] = start_s + float(trace.length) / speed
+        plan()
+
+    agenda.add(start_s, begin)
+
+
+def least_left_s(world: World, now_s: float) -> float:
+    """For how long the play is sure to go on. It takes longer if its changes fall behind."""
+    return max(0.0, _ends_s.get(world, now_s) - now_s)
 
 
 def _time(entry: tuple[Seconds, Command]) -> Seconds:
