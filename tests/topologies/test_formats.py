@@ -177,7 +177,7 @@ def test_notes_count_what_was_left_out(read):
         ("1 2 3\n2 3", "--input-format adjlist or --input-format edgelist"),
         ("Source,Target,Type\na,b,Directed\nb,c,?", "line 3: the Type.*--undirected"),
         (",a,b\nx,0,1\ny,1,0", "line 2: the row 'x' has no column"),
-        (",a,b\na,0,NA\nb,1,0", "line 2: 'NA' is not a number"),
+        (",a,b\na,0,far\nb,1,0", "line 2: 'far' is not a number"),
         ("0,1,0,0,1\n" * 9, "is 9 by 5"),
         ("graph [ node [ id 1 ] node [ id 1 ] ]", "two nodes have the id '1'"),
         ("graph [\n node [ label 1 ] ]", "line 2: the node has no id"),

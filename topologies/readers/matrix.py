@@ -1,13 +1,21 @@
-"""Adjacency matrices as tables: a cell that is not zero links its row to its column."""
+"""Adjacency matrices as tables: a cell links its row to its column, unless it is zero or void."""
 
 import re
 from dataclasses import replace
 from itertools import islice
 
 from topologies.errors import GraphError, excerpt
+from topologies.graph import counted
 from topologies.readers.draft import Draft
 from topologies.readers.ends import Column, is_word
-from topologies.readers.grid import Grid, take_apart, value_of
+from topologies.readers.grid import (
+    Grid,
+    amount_of,
+    take_apart,
+    unit_of,
+    value_of,
+    with_units_joined,
+)
 from topologies.readers.header import below_title, title_notes
 from topologies.readers.table import Row, Table
 from topologies.text import Text
@@ -16,6 +24,8 @@ Cells = dict[tuple[int, int], tuple[float, str, int]]
 """The value, the text and the line of each cell that is not zero, by the ids of its link."""
 
 _SAMPLE_ROWS = 30
+_UNMEASURED = re.compile(r"-(?:1|9{2,})")
+_HIGHEST_RATING = 5
 _WIDER_THAN_EDGE_LISTS = 9
 _ADVICE = "if it is no adjacency matrix, use --input-format edgelist or adjlist"
 
@@ -26,7 +36,7 @@ def read_matrix(text: Text) -> Draft:
     rows = list(table)
     if not rows:
         raise text.error("holds no nodes")
-    grid = take_apart(_labels_first(rows), text.header)
+    grid = take_apart(_labels_first(_whole_cells(table, rows)), text.header)
     _check_square(text, grid)
     is_index = Column(grid.side).is_counter and set(grid.side).isdisjoint(grid.top)
     if grid.top and is_index and not _names_agree(grid):  # As pandas numbers rows without names.
@@ -39,20 +49,45 @@ def read_matrix(text: Text) -> Draft:
     draft.labels = draft.labels or dict.fromkeys(map(str, range(grid.size)), "")
 
     arcs: Cells = {}
+    has_zeros = False
     for tail, (number, cells) in zip(_row_positions(text, grid), grid.cells, strict=True):
-        for head, value in enumerate(map(value_of, cells)):
+        for head, value in enumerate(map(amount_of, cells)):
             if value:
                 arcs[tail, head] = (value, cells[head], number)
             elif value is None and head != tail:
                 raise text.error(f"{excerpt(cells[head])} is not a number; {_ADVICE}", number)
-    add_cells(draft, arcs)
+            elif head != tail:
+                has_zeros = True
+    add_cells(draft, _measured(arcs, draft.notes, has_zeros=has_zeros))
     return draft
+
+
+def _measured(cells: Cells, notes: list[str], *, has_zeros: bool) -> Cells:
+    """Leave out the -1 that stands for no measurement, but not that of a signed network."""
+    values = {value for (tail, head), (value, _, _) in cells.items() if tail != head}
+    mark, *others = sorted(values) or [0]
+    if not _UNMEASURED.fullmatch(f"{mark:.15g}") or min(others, default=0) < 0:
+        return cells
+    kept = {link: cell for link, cell in cells.items() if cell[0] != mark}
+    found = f"{counted(len(cells) - len(kept), 'cell')} of {mark:.15g}"
+    is_rating = all(value.is_integer() and value <= _HIGHEST_RATING for value in others)
+    if mark == -1 and has_zeros and is_rating:
+        notes.append(f"read {found} as links, as in a signed network; write 0 for no link")
+        return cells
+    notes.append(f"read {found} as no link")
+    return kept
+
+
+def _whole_cells(table: Table, rows: list[Row]) -> list[Row]:
+    return with_units_joined(rows) if table.separator == " " else rows
 
 
 def add_cells(draft: Draft, cells: Cells) -> None:
     """Add the cells that are not zero, by id. A matrix is directed unless it is symmetric."""
     draft.symmetric = all(
-        (head, tail) in cells and cells[head, tail][0] == cell[0]
+        (mirror := cells.get((head, tail))) is not None
+        and mirror[0] == cell[0]
+        and (mirror[1] == cell[1] or unit_of(mirror[1]) == unit_of(cell[1]))
         for (tail, head), cell in cells.items()
     )
     draft.directed = not draft.symmetric
@@ -67,18 +102,19 @@ def add_cells(draft: Draft, cells: Cells) -> None:
 def is_matrix(text: Text) -> bool:
     """Whether `text` is a matrix, or the start of one, which `read_matrix` will then refuse."""
     try:
-        table = iter(Table(text, below_title(text)))
-        rows = list(islice(table, 1))
+        table = Table(text, below_title(text))
+        rest = iter(table)
+        rows = list(islice(rest, 1))
         # A matrix has at most one row more than it has columns, so a long list is told at once.
         most = len(rows[0][1]) + 1 if rows else 0
-        rows += islice(table, most)
+        rows += islice(rest, most)
     except GraphError:
         return False
     if _is_mostly_binary(rows[1:_SAMPLE_ROWS]):
         return True
     if not 1 < len(rows) <= most:
         return False
-    rows = _labels_first(rows)
+    rows = _labels_first(_whole_cells(table, rows))
     grid = take_apart(rows, text.header)
     corner = rows[0][1][0]
     if grid.top and grid.side and not corner:
@@ -122,11 +158,11 @@ def _is_mostly_binary(rows: list[Row]) -> bool:
 
 def _has_matrix_values(grid: Grid) -> bool:
     """Whether unlabelled numbers are a matrix. Shape alone would also fit a few weighted links."""
-    values = [[value_of(cell) or 0 for cell in cells] for _, cells in grid.cells]
+    values = [[amount_of(cell) or 0 for cell in cells] for _, cells in grid.cells]
     if grid.size < 3 or any(len(row) != grid.size for row in values[:-1]):
         return False
     is_binary = all(value in (0, 1) for row in values for value in row)
-    is_hollow = not any(row[i] for i, row in enumerate(values) if i < len(row))
+    is_hollow = {row[i] for i, row in enumerate(values) if i < len(row)} in ({0}, {-1})
     if len(values) != grid.size or len(values[-1]) != grid.size:
         return grid.size > 3 and (is_binary or (is_hollow and len(values) > 2))
     is_symmetric = values == [list(column) for column in zip(*values, strict=True)]
