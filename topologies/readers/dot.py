@@ -3,6 +3,7 @@
 from topologies import limits
 from topologies.errors import GraphError, excerpt
 from topologies.graph import counted
+from topologies.readers.batadv import is_to_client, routers_of
 from topologies.readers.dot_tokens import END, NAME, tokens
 from topologies.readers.draft import Draft
 from topologies.text import TOO_DEEP, Text
@@ -26,6 +27,9 @@ class _Parser:
         self._implied = 0
         self._redrawn = 0
         self._edge_defaults: dict[str, str] = {}
+        self._node_defaults: dict[str, str] = {}
+        self._nodes: dict[str, dict[str, str]] = {}  # With attributes, which nodes may share.
+        self._links: list[tuple[str, str, int | None, dict[str, str]]] = []
 
     def graph(self) -> Draft:
         self._accept("strict")
@@ -43,20 +47,47 @@ class _Parser:
         if self._redrawn:
             settings = counted(self._redrawn, "dir attribute")
             self._draft.notes.append(f"ignored {settings}; links run as they are written")
+        if routers := routers_of(self._subgraphs):
+            self._keep_routers(routers)
+        for node, attributes in self._nodes.items():
+            self._draft.labels[node] = ""
+            self._draft.places.add(node, attributes)
+        for tail, head, line, values in self._links:
+            self._draft.add_link(tail, head)
+            self._draft.describe_link(line, values)
         return self._draft
+
+    def _keep_routers(self, routers: dict[str, str]) -> None:
+        clients = {head for _, head, _, values in self._links if is_to_client(values)}
+        self._links = [
+            (routers.get(tail, tail), routers.get(head, head), line, values)
+            for tail, head, line, values in self._links
+            if not is_to_client(values)
+        ]
+        clients.difference_update(routers, (end for link in self._links for end in link[:2]))
+        joined = {interface for interface, router in routers.items() if interface != router}
+        for node in clients | joined:
+            del self._nodes[node]
+        if clients or joined:
+            self._draft.notes.append(
+                f"read as batadv-vis wrote it: joined {counted(len(joined), 'further interface')} "
+                f"to routers, and left out {counted(len(clients), 'client')}"
+            )
 
     def _block(self, members: _Nodes) -> None:
         self._expect("{")
-        outer_defaults = self._edge_defaults
+        outer_defaults = self._edge_defaults, self._node_defaults
         while not self._accept("}"):
             if self._accept("edge"):
                 self._edge_defaults = self._edge_defaults | self._attributes()
                 self._draft.add_attributes(self._edge_defaults)
-            elif self._accept("node") or self._accept("graph"):
+            elif self._accept("node"):
+                self._node_defaults = self._node_defaults | self._attributes()
+            elif self._accept("graph"):
                 self._attributes()
             elif not self._accept(";"):
                 self._statement(members)
-        self._edge_defaults = outer_defaults
+        self._edge_defaults, self._node_defaults = outer_defaults
 
     def _statement(self, members: _Nodes) -> None:
         line = self._text.line_at(self._next.offset) if self._draft.keeps_values else None
@@ -70,9 +101,7 @@ class _Parser:
             count += len(tails) * len(heads)
             for tail in tails if heads else ():
                 for head in heads:
-                    self._draft.add_link(tail, head)
-                    if line:
-                        self._draft.describe_link(line, values)
+                    self._links.append((tail, head, line, values))
             tails = heads
         if self._next.kind == other:
             kind = "digraph" if self._draft.directed else "graph"
@@ -83,7 +112,7 @@ class _Parser:
             values |= keys
         elif keys:
             for node in tails:
-                self._draft.places.add(node, keys)
+                self._nodes[node] = self._nodes[node] | keys
 
     def _operand(self, members: _Nodes, *, may_set: bool = False) -> _Nodes:
         """The nodes at one end of a link. A setting, such as `size=6`, has none."""
@@ -97,7 +126,7 @@ class _Parser:
                     self._name()
                     return {}
                 nodes[name] = None
-                self._draft.labels[name] = ""
+                self._nodes.setdefault(name, self._node_defaults)
                 while self._accept(":"):  # A port is a place on the node.
                     self._name()
         members |= nodes

@@ -30,6 +30,7 @@ class _Reader:
         self._labels: list[dict[str, str]] = []  # The candidates of each open node.
         self._graphs = 0
         self._names: dict[str, str] = {}  # Of the links' attributes, by key, in their own case.
+        self._node_defaults: dict[str, str] = {}  # By title.
         self._on_edge: dict[str, str] = {}  # The attributes of the latest edge.
 
     def opened(self, element: Element) -> None:
@@ -67,7 +68,7 @@ class _Reader:
             self._defaults.pop()
         elif element.tag == "node" and element.is_in("graph"):
             found = self._labels.pop()
-            self.draft.places.add(element.need("id"), found)
+            self.draft.places.add(element.need("id"), self._node_defaults | found)
             if place := next((place for place in _LABELS if found.get(place)), None):
                 self.draft.labels[element.need("id")] = found[place]
                 if (guess := f"nodes are named by their {place}") not in self.draft.guesses:
@@ -77,8 +78,11 @@ class _Reader:
             if self.draft.keeps_values:
                 self._on_edge[self._names.get(key, key)] = "".join(element.text)
         elif element.tag == "default" and element.parent and element.is_in("key"):
-            if name := self._names.get(element.parent.attributes.get("id", "")):
-                self.draft.defaults[name] = "".join(element.text)
+            key, default = element.parent.attributes.get("id", ""), "".join(element.text)
+            if name := self._names.get(key):
+                self.draft.defaults[name] = default
+            if element.parent.attributes.get("for", "all") in ("node", "all"):
+                self._node_defaults[self._titles.get(key, key)] = default
         elif self._labels and (element.tag == "NodeLabel" or element.is_in("node")):
             label = "".join(element.text)
             # A label on lines of its own was put there by a pretty-printer.
