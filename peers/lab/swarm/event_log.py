@@ -1,7 +1,6 @@
 """Writing the event log of `--events`. docs/reference/formats.md gives the format."""
 
 import json
-import shlex
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +11,7 @@ from peers.base.errors import InputError, InvariantError, PeersError
 from peers.lab.settings import Settings
 from peers.lab.site.tracer import time_of
 from peers.lab.world.commands import Command
+from peers.lab.world.quoting import quote
 from peers.peer.program.measures import MEASURES
 from peers.peer.program.program import Program
 
@@ -69,7 +69,7 @@ class EventLog:
 
     def command(self, time_s: float, command: Command) -> None:
         """The changes that a process of churn makes are commands too."""
-        text = command.text or " ".join([command.verb, *map(shlex.quote, command.nodes)])
+        text = command.text or " ".join([command.verb, *map(quote, command.nodes)])
         about = {"text": text, "verb": command.verb, "peers": command.nodes}
         self.write([line := _event(time_s, "command", about)])
         if command.changes_world:

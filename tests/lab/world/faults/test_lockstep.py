@@ -46,5 +46,5 @@ def test_embedded_peers_agree_though_datagrams_are_lost_in_a_pattern(pattern):
 def test_the_token_moves_on_though_its_repeats_have_the_period_of_the_heartbeats():
     # The longest wait is 64 ms and three delays, which makes a heartbeat's 100 ms.
     script = "loss 50% burst 1; delay 12ms; wait 20s"
-    played = play("ring:3", script, measures="pagerank", pagerank="paper")
+    played = play(graph_of("0 1"), script, measures="pagerank", pagerank="paper")
     assert played.result.stats["visits"] > 20
