@@ -6,9 +6,11 @@ otherwise, so reading a graph without them costs no more.
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
+from topologies.decimals import with_points
 from topologies.errors import GraphError, excerpt
 
 Link = tuple[int, int]
@@ -18,14 +20,15 @@ Statement = tuple[str, str, int | None, Mapping[str, object]]
 HOW_TO_WEIGH = "--cost and --strength read them"
 
 _T = TypeVar("_T")
-_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+[^,.]*")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}(?!\d)")
+_STEPS = ("1/", "1-")
+_MAY_HOLD_UNITS = re.compile(r"column \d+|(?i:units?)")
+_BRACKETS = re.compile(r" ?[(\[][^()\[\]]*+[)\]]$")
 _MOST_LISTED = 20
 
 
 class Value(NamedTuple):
     text: str
-    """As written, but with a point for a decimal comma. It is empty if the link has no value."""
+    """As written, but with a decimal point and no thousands marks. Empty if there is no value."""
     line: int | None
     """None unless it comes from a file."""
 
@@ -40,6 +43,22 @@ class Attribute:
     nodes: tuple[str, ...]
     values: dict[Link, list[Value]]
     """A value for each time that the link is given. An undirected link is (lower, higher)."""
+    backward: dict[Link, set[int]] = field(default_factory=dict)
+    """The positions in `values` of those that an undirected link was given from its higher end."""
+    beside: dict[tuple[Link, int], str] = field(default_factory=dict)
+    """By link and position: the next cell, if it has no title or the title `unit`."""
+    notes: tuple[str, ...] = ()
+
+    def with_beside(self) -> "Attribute":
+        """For a caller that has found those cells to be units."""
+        values = {
+            link: [
+                Value(f"{text} {self.beside.get((link, at), '')}".strip(), line)
+                for at, (text, line) in enumerate(each)
+            ]
+            for link, each in self.values.items()
+        }
+        return replace(self, values=values, beside={})
 
     def read(self, convert: Callable[[str], _T]) -> dict[Link, list[_T]]:
         """Convert every text, empty ones too. A `ValueError` is reported with the link's line."""
@@ -67,7 +86,7 @@ def collect(
     origin: str,
     has_semicolons: bool = False,
 ) -> dict[str, Attribute]:
-    """The `wanted` attributes. One that no link has is refused. Case matters only in a tie."""
+    """The attributes that `find_title` takes the `wanted` names for."""
     if not wanted:
         return {}
     positions = {name: position for position, name in enumerate(nodes)}
@@ -76,38 +95,57 @@ def collect(
     for source, target, line, values in statements:
         a, b = positions[source], positions[target]
         if a != b:
-            rows.append(((a, b) if directed or a < b else (b, a), line, values))
+            is_backward = not directed and a > b
+            rows.append(((b, a) if is_backward else (a, b), is_backward, line, values))
             known.update((key, None) for key in values if key not in known and _text(values[key]))
+    may_have_units = any(map(_MAY_HOLD_UNITS.fullmatch, known))
     attributes = {}
     for name in wanted:
-        key = _key_for(name, list(known), origin)
-        found: dict[Link, list[Value]] = {}
-        for link, line, values in rows:
-            text = _with_point(_text(values.get(key)), has_semicolons)
-            found.setdefault(link, []).append(Value(text, line))
-        attributes[name] = Attribute(key, origin, nodes, found)
+        key, _ = find_title(name, list(known), origin)
+        written = [_text(values.get(key)) for *_, values in rows]
+        others = (_text(value) for *_, values in rows for value in values.values())
+        texts, notes = with_points(written, key, others if has_semicolons else None)
+        attribute = Attribute(key, origin, nodes, {}, notes=notes)
+        for (link, is_backward, line, values), text in zip(rows, texts, strict=True):
+            found = attribute.values.setdefault(link, [])
+            if is_backward:
+                attribute.backward.setdefault(link, set()).add(len(found))
+            if may_have_units and text and (following := _cell_after(key, values)):
+                attribute.beside[link, len(found)] = following
+            found.append(Value(text, line))
+        attributes[name if name.lower() == key.lower() else key] = attribute
     return attributes
 
 
-def _key_for(name: str, known: list[str], origin: str) -> str:
-    alike = [name] if name in known else [key for key in known if key.lower() == name.lower()]
-    if len(alike) == 1:
-        return alike[0]
+def find_title(name: str, known: list[str], origin: str) -> tuple[str, list[str]]:
+    """The title that `name` stands for, and each `1/` and `1-` in front of it.
+
+    Case matters only in a tie, and a title's closing brackets, as in `delay (ms)`, may be left out.
+    """
+    steps: list[str] = []
+    while True:
+        for plain in (str, str.lower, lambda title: _BRACKETS.sub("", title).lower()):
+            sought = name if plain is str else name.lower()
+            if len(alike := [title for title in known if plain(title) == sought]) == 1:
+                return alike[0], steps
+        if not name.startswith(_STEPS):
+            break
+        steps.append(name[:2])
+        name = name[2:]
     listed = ", ".join(map(excerpt, known[:_MOST_LISTED])) + ", ..." * (len(known) > _MOST_LISTED)
     raise GraphError(
         f"{origin}: the links have no attribute {excerpt(name)}; they have {listed or 'none'}"
     )
 
 
+def _cell_after(key: str, values: Mapping[str, object]) -> str:
+    for title, following in pairwise(values):
+        if title == key and _MAY_HOLD_UNITS.fullmatch(following):
+            return _text(values[following])
+    return ""
+
+
 def _text(value: object) -> str:
     """pandas has NaN, the one float that is unequal to itself, where a value is missing."""
     is_missing = value is None or (isinstance(value, float) and value != value)
     return "" if is_missing else str(value).strip()
-
-
-def _with_point(text: str, has_semicolons: bool) -> str:
-    """`1,500` could be either of two numbers, unless semicolons show that commas are decimal."""
-    is_decimal = "," in text and _DECIMAL_COMMA.fullmatch(text)
-    if is_decimal and (has_semicolons or not _THOUSANDS.match(text)):
-        return text.replace(",", ".")
-    return text

@@ -7,7 +7,7 @@ Zero needs no unit.
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from peers.base.errors import InputError
@@ -85,6 +85,8 @@ DURATION = Dimension(
     most=1e10,
     limits="at most 1e10s, which is over 300 years",
 )
+DELAY = replace(DURATION, what="a delay", most=604800.0, limits="at most 1w")
+"""Heartbeats go on while a message or a round is awaited, so a long delay is not skipped."""
 RATE = Dimension(
     "a rate",
     {f"/{unit}": 1 / seconds for unit, seconds in _SECONDS.items()},
@@ -152,6 +154,11 @@ def unit_in_title(title: str, dimension: Dimension) -> str:
 def duration(value: str | float) -> float:
     """In seconds. A Python number is taken as seconds."""
     return DURATION.read(value)
+
+
+def delay(value: str | float) -> float:
+    """A duration that a message or a round takes."""
+    return DELAY.read(value)
 
 
 def fraction(value: str | float) -> float:

@@ -29,6 +29,7 @@ def test_spellings_of_one_quantity(read, spellings, right):
         (units.duration, "1e200d"),
         (units.duration, "1000000w"),
         (units.duration, 1e11),
+        (units.delay, "2w"),
         (units.rate, "1e200/s"),
         (units.rate, "1e-200/s"),
         (units.bandwidth, "1e-200B/s"),

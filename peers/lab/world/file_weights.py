@@ -1,6 +1,5 @@
 """`--cost` and `--strength`: reading them exactly, and making the costs whole numbers."""
 
-import functools
 import math
 import statistics
 from collections import Counter
@@ -11,17 +10,18 @@ from typing import NamedTuple
 
 from peers.base.errors import InputError
 from peers.lab.settings import Settings
-from peers.peer.program.weights import MILLIONTHS, read_weight
+from peers.lab.world.link_column import INVERSE, LinkColumn
+from peers.lab.world.weight_cells import WeightCells
+from peers.peer.program.weights import MILLIONTHS
 from topologies import Graph
 from topologies.attributes import Link
-from topologies.errors import excerpt
 from topologies.graph import counted
 
 MOST_WHOLE_COST = 2**62
 """The whole costs of all links add up to less than this, so a path's sum fits in 64 bits."""
 
 _ROOM_TO_GROW = 4  # The costs can grow this many times before they need another scale.
-_INVERSE = "1/"
+_MOST_ROUNDING = 1e-3  # A file is refused if a cost would move by more than this share.
 _ONE = Fraction(1)
 
 
@@ -40,48 +40,48 @@ class FileWeights:
     by_link: dict[Link, Weights]
     """An undirected link is (lower, higher). A temporal file gives those of all times."""
     median: Weights
+    notes: list[str]
 
 
 def is_weighted(settings: Settings) -> bool:
     return settings.cost is not None or settings.strength is not None
 
 
-def weight_attributes(settings: Settings) -> list[str]:
-    given = (settings.cost, settings.strength)
-    return [option.removeprefix(_INVERSE) for option in given if option is not None]
-
-
 def file_weights(graph: Graph, settings: Settings) -> FileWeights:
     """Repeated links keep the least cost, and add up their strengths."""
-    costs = {link: min(each) for link, each in _read(graph, settings.cost, "cost").items()}
-    strengths = {
-        link: math.fsum(each) for link, each in _read(graph, settings.strength, "strength").items()
-    }
-    return FileWeights(
-        {
-            link: Weights(costs.get(link, _ONE), strengths.get(link, 1.0))
-            for link in costs or strengths
-        },
-        # The lower median is one of the costs, so it is whole on their scale.
-        Weights(
-            sorted(costs.values(), key=float)[(len(costs) - 1) // 2] if costs else _ONE,
-            statistics.median_low(strengths.values() or [1.0]),
-        ),
+    costs: dict[Link, Fraction] = {}
+    strengths: dict[Link, float] = {}
+    links: Collection[Link] = ()
+    notes: list[str] = []
+    if settings.cost is not None:
+        column = LinkColumn(graph, settings.cost)
+        cells, links = WeightCells(column, "cost"), column.attribute.values
+        column.doubt_quality("--cost", INVERSE)
+        costs = column.least(cells.convert, "costs")
+        notes += [*column.notes, *cells.notes(), *_gaps(len(links) - len(costs), "cost")]
+    if settings.strength is not None:
+        column = LinkColumn(graph, settings.strength)
+        cells, links = WeightCells(column, "strength", may_be_zero=True), column.attribute.values
+        for link, each in column.read(cells.convert).items():
+            if known := [value for value in each if value is not None]:
+                strengths[link] = math.fsum(known)
+        notes += [*column.notes, *cells.notes(), *_gaps(len(links) - len(strengths), "strength")]
+        if settings.forget is not None and not all(strengths.values()):
+            raise InputError("--forget cannot go with a strength of 0: remove those links")
+    # The lower median is one of the costs, so it is whole on their scale.
+    median = Weights(
+        sorted(costs.values(), key=float)[(len(costs) - 1) // 2] if costs else _ONE,
+        statistics.median_low([each for each in strengths.values() if each] or [1.0]),
     )
+    by_link = {
+        link: Weights(costs.get(link, median.cost), strengths.get(link, median.strength))
+        for link in links
+    }
+    return FileWeights(by_link, median, notes)
 
 
-def _read(graph: Graph, option: str | None, kind: str) -> dict[Link, list[Fraction]]:
-    if option is None:
-        return {}
-    if (name := option.removeprefix(_INVERSE)) not in graph.attributes:
-        raise InputError(f"the links have no attribute {excerpt(name)}")
-
-    @functools.cache  # Most files have few different values, and fractions are slow to make.
-    def convert(text: str) -> Fraction:
-        value = read_weight(text, kind)
-        return value if name == option else 1 / value
-
-    return graph.attributes[name].read(convert)
+def _gaps(count: int, kind: str) -> list[str]:
+    return [f"gave {counted(count, 'link')} the median {kind} of the others"] if count else []
 
 
 def scale_for(costs: Collection[Fraction]) -> int:
@@ -114,3 +114,13 @@ def rounding_notes(costs: Iterable[Fraction], scale: int) -> list[str]:
         f"rounded the costs of {counted(count, 'link')} to multiples of {1 / scale:.2g}, since "
         "exact sums would not fit in 64 bits; paths over them may tie differently"
     ]
+
+
+def check_rounding(costs: Collection[Fraction], scale: int) -> None:
+    """Refuse costs that lie so far apart that the small ones would be lost beside the large."""
+    for cost in costs:
+        if not math.isclose(whole(cost, scale) / scale, cost, rel_tol=_MOST_ROUNDING):
+            raise InputError(
+                f"the costs range from {float(min(costs)):g} to {float(max(costs)):g}, which is "
+                "too wide for exact sums in 64 bits: lower the highest, or raise the lowest"
+            )

@@ -17,10 +17,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from peers.base import units
+from peers.lab.world.simple_fractions import meant
 from peers.peer.program.weights import WEIGHT_KINDS, read_weight
 
 _QUANTITIES: dict[str, Callable[[str], float]] = {
-    "ms": units.duration,
+    "ms": units.delay,
     "s": units.duration,
     "m": units.duration,
     "%": units.fraction,
@@ -88,7 +89,8 @@ class Grammar:
             elif keyword is None:
                 arguments.amount = _quantity(token, word)
             elif keyword in WEIGHT_KINDS:
-                arguments.weights[keyword] = read_weight(word, keyword)
+                weight = read_weight(word, keyword)
+                arguments.weights[keyword] = meant(word, weight) if keyword == "cost" else weight
             else:
                 arguments.keywords[keyword] = _quantity(token, word)
         return arguments

@@ -1,6 +1,5 @@
 """`--link-delay` and `--link-loss`: from a graph's attributes and places to its links' baseline."""
 
-import math
 import statistics
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,12 +9,13 @@ from peers.base.errors import InputError
 from peers.lab.settings import Settings
 from peers.lab.world.faults.baseline import Baseline, delay_between_s
 from peers.lab.world.file_weights import (
+    check_rounding,
     file_weights,
     is_weighted,
     rounding_notes,
     scale_for,
-    weight_attributes,
 )
+from peers.lab.world.link_column import COMPLEMENT, LinkColumn
 from topologies import Graph
 from topologies.attributes import Link
 from topologies.errors import excerpt
@@ -29,8 +29,8 @@ _Values = dict[Link, float | None]
 def wanted_attributes(settings: Settings) -> list[str]:
     """The attributes of links that a reader has to keep."""
     delay = None if settings.link_delay == DISTANCE else settings.link_delay
-    faults = [name for name in (delay, settings.link_loss) if name is not None]
-    return list(dict.fromkeys([*faults, *weight_attributes(settings)]))
+    given = (delay, settings.link_loss, settings.cost, settings.strength)
+    return list(dict.fromkeys(name for name in given if name is not None))
 
 
 def baseline_of(graph: Graph, settings: Settings) -> Baseline | None:
@@ -41,9 +41,13 @@ def checked(graph: Graph, settings: Settings) -> Graph:
     """Refuse bad values now, and add the notes on links that have none or are rounded."""
     notes = _read(graph, settings)[1] if _is_asked(settings) else []
     if is_weighted(settings):
-        costs = [each.cost for each in file_weights(graph, settings).by_link.values()]
-        notes += rounding_notes(costs, scale_for(costs))
-    return replace(graph, notes=(*graph.notes, *notes)) if notes else graph
+        weights = file_weights(graph, settings)
+        costs = [each.cost for each in weights.by_link.values()]
+        scale = scale_for(costs)
+        if rounding := rounding_notes(costs, scale):
+            check_rounding(costs, scale)
+        notes += [*weights.notes, *rounding]
+    return replace(graph, notes=(*graph.notes, *dict.fromkeys(notes))) if notes else graph
 
 
 def _is_asked(settings: Settings) -> bool:
@@ -71,11 +75,11 @@ def _read(graph: Graph, settings: Settings) -> tuple[Baseline, list[str]]:
             delays, lack = _by_distance(graph), "a place at both ends"
             baseline = replace(baseline, points=graph.places.points if graph.places else {})
         else:
-            delays, lack = _by_attribute(graph, name, _delay_s), excerpt(name)
+            delays, lack = _delays_s(LinkColumn(graph, name), notes), excerpt(name)
         other = others(delays, lack, "delay", units.show_duration)
         baseline = replace(baseline, delays_s=_both_ways(delays, other), other_delay_s=other)
     if (name := settings.link_loss) is not None:
-        losses = _by_attribute(graph, name, _loss)
+        losses = _losses(LinkColumn(graph, name), notes)
         other = others(losses, excerpt(name), "loss", lambda share: f"{share * 100:.3g}%")
         baseline = replace(baseline, losses=_both_ways(losses, other), other_loss=other)
     return baseline, notes
@@ -94,17 +98,6 @@ def _by_distance(graph: Graph) -> _Values:
     }
 
 
-def _by_attribute(graph: Graph, name: str, convert: Callable[[str], float]) -> _Values:
-    """Of repeated links, a message would take the best."""
-    if name not in graph.attributes:
-        raise InputError(f"the links have no attribute {excerpt(name)}")
-    values = graph.attributes[name].read(lambda text: convert(text) if text else None)
-    return {
-        link: min((value for value in repeats if value is not None), default=None)
-        for link, repeats in values.items()
-    }
-
-
 def _both_ways(values: _Values, other: float) -> dict[Link, float]:
     """Messages cross an arc both ways. The way back is the same, unless it has its own value."""
     known = {link: value for link, value in values.items() if value is not None}
@@ -112,30 +105,48 @@ def _both_ways(values: _Values, other: float) -> dict[Link, float]:
     return unknown | {(b, a): value for (a, b), value in known.items()} | known
 
 
-def _delay_s(text: str) -> float:
-    for unit, seconds in (("", 1e-3), ("us", 1e-6), ("µs", 1e-6)):
-        if (amount := _amount(text.removesuffix(unit))) is not None:
-            return amount * seconds
-    try:
-        return units.duration(text)
-    except InputError:
-        raise ValueError(
-            f"{excerpt(text)} is not a delay; expected milliseconds from 0 up, "
-            "or a time with its unit, such as 0.5s"
-        ) from None
+def _delays_s(column: LinkColumn, notes: list[str]) -> _Values:
+    if column.steps:
+        raise InputError(f"--link-delay takes an attribute as it is, without {column.steps[0]}")
+    unit = units.unit_in_title(column.title, units.DURATION) or "ms"
+
+    def convert(text: str) -> float:
+        try:
+            return units.DELAY.read(text, implied=unit)
+        except InputError:
+            raise ValueError(
+                f"{excerpt(text)} is not a delay; expected {unit} from 0 up, or a time with its "
+                f"unit, such as 0.5s, and {units.DELAY.limits}"
+            ) from None
+
+    if units.DURATION.sizes[unit] != units.DURATION.sizes["ms"]:
+        notes.append(f"read {excerpt(column.title)} in {unit}, as its title says")
+    return _best(column, convert, "delays", notes)
 
 
-def _loss(text: str) -> float:
-    amount, whole = _amount(text.removesuffix("%")), 100 if text.endswith("%") else 1
-    if amount is None or amount > whole:
-        raise ValueError(f"{excerpt(text)} is not a loss; expected 0 to 1, or 0% to 100%")
-    return amount / whole
+def _losses(column: LinkColumn, notes: list[str]) -> _Values:
+    unit = units.unit_in_title(column.title, units.SHARE)
+
+    def convert(text: str) -> float:
+        try:
+            is_plain = not unit and units.split(text) == (text, "")
+            amount = units.number(text) if is_plain else units.SHARE.read(text, implied=unit)
+        except InputError:
+            amount = -1.0
+        if amount < 0 or (loss := column.transformed(amount)) > 1:
+            raise ValueError(f"{excerpt(text)} is not a loss; expected 0 to 1, or 0% to 100%")
+        return loss
+
+    if unit:
+        notes.append(f"read {excerpt(column.title)} in {unit}, as its title says")
+    column.doubt_quality("--link-loss", COMPLEMENT)
+    return _best(column, convert, "losses", notes)
 
 
-def _amount(text: str) -> float | None:
-    """The number, if it is one that is finite and not negative."""
-    try:
-        number = float(text)
-    except ValueError:
-        return None
-    return number if 0 <= number < math.inf else None
+def _best(
+    column: LinkColumn, convert: Callable[[str], float], what: str, notes: list[str]
+) -> _Values:
+    """Of repeated links, a message would take the best."""
+    least = column.least(lambda text: convert(text) if text else None, what)
+    notes += column.notes
+    return {link: least.get(link) for link in column.attribute.values}

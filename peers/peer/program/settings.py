@@ -51,7 +51,7 @@ def _read_pace(value: str | float) -> str | float:
         return value
     if isinstance(value, str) and value.isalpha():
         raise InputError(f"unknown value {value!r}; give auto, off, or a period such as 20ms")
-    if not (period_s := units.duration(value)):
+    if not (period_s := units.delay(value)):
         raise InputError("a round cannot take no time; `off` turns rounds off")
     return period_s
 
@@ -89,15 +89,13 @@ class PeerSettings:
     cost: str | None = option(
         "algorithms",
         ATTRIBUTE,
-        "Each link's length in shortest paths: this attribute, or its inverse.",
-        metavar="ATTR|1/ATTR",
+        "Each link's length in shortest paths: this attribute, 1/ATTR or 1-ATTR.",
         agree=True,
     )
     strength: str | None = option(
         "algorithms",
         ATTRIBUTE,
-        "Each link's pull in PageRank and degree: this attribute, or its inverse.",
-        metavar="ATTR|1/ATTR",
+        "Each link's pull in PageRank and degree: this attribute, 1/ATTR or 1-ATTR.",
         agree=True,
     )
     algorithm: Plugin | None = option(

@@ -46,8 +46,10 @@ def test_links_take_their_own_values_and_the_others_the_median(mesh):
     assert along(world) == [0.01, 0.03, 0.08, 0.03]
     assert along(world, "loss") == [0.1, 0.3, 0, 0.1]
     assert world.usual_delay_s(1) == pytest.approx(0.02)
-    assert prepare(mesh, BOTH)[0].notes[-2:] == (
+    assert prepare(mesh, BOTH)[0].notes[-4:] == (
+        "the opposite delays of 1 link differ; kept the lesser, but --directed keeps both",
         "gave 1 link without 'ms' a delay of 30ms, the median of the others",
+        "the opposite losses of 1 link differ; kept the lesser, but --directed keeps both",
         "gave 1 link without 'lost' a loss of 10%, the median of the others",
     )
 

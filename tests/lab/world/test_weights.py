@@ -66,7 +66,7 @@ def path_of(values, kind=nx.Graph):
 
 
 def whole_costs(world):
-    return problem_of(world, Settings()).costs
+    return world.weights.listed(world.visible().links)["costs"]
 
 
 def weights(world, a, b):

@@ -73,12 +73,11 @@ def _is_graph(graph: Any) -> bool:
     if not isinstance(graph, dict) or flaw(graph, {"nodes": [str], "links": list}):
         return False
     nodes, links = len(graph["nodes"]), len(graph["links"])
-    positive = all_of(amount, lambda weight: weight > 0)
-    cost = all_of(int, positive)
+    cost = all_of(int, amount, lambda weight: weight > 0)
     fields: dict[str, Shape] = {
         "nodes": lambda names: len(set(names)) == nodes,
         "links": [_pair_among(nodes)],
-        "strengths?": sized([positive], links),
+        "strengths?": sized([amount], links),
         "places?": {"points": sized([nullable(row(number, number))], nodes)},
     }
     if "costs" in graph:

@@ -50,6 +50,7 @@ def _arcs(
     """The arcs that a surfer can take, and the strength of each."""
     arcs = np.array(graph.links, np.intp).reshape(-1, 2)
     pulls = np.ones(len(arcs)) if strengths is None else np.array(strengths, np.float64)
+    arcs, pulls = arcs[pulls > 0], pulls[pulls > 0]
     reversible = np.full(len(arcs), not graph.directed)
     if graph.directed and backlinks:
         dangling = np.bincount(arcs[:, 0], minlength=len(graph.nodes)) == 0

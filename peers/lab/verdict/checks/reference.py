@@ -4,8 +4,10 @@ A reference shares no code with the peers' algorithms, and no result ever comes 
 NetworkX is imported late, since a run that checks nothing has no need of it.
 """
 
+import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +17,8 @@ from peers.lab.world.persistent import Channels
 from peers.lab.world.world import World
 from peers.peer.program.measures import MEASURES
 from topologies import Graph
+
+_MOST_SCALE = 10**250  # Scaled distances and their inverses still fit a float.
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,8 @@ class Problem:
     channels: Channels | None = None
     ids: Sequence[int] | None = None
     """Each node's id, which decides a sample. It is the node's position unless given here."""
-    costs: Sequence[int] | None = None
-    """In the order of `graph.links`: each cost times `cost_scale`, which makes it whole."""
+    costs: Sequence[int | Fraction] | None = None
+    """In the order of `graph.links`: each cost times `cost_scale`, exactly."""
     cost_scale: int = 1
     strengths: Sequence[float] | None = None
 
@@ -36,12 +40,14 @@ class Problem:
         """The graph in NetworkX, with each node's position in place of its name.
 
         NetworkX adds up in the order of sets, which for names would differ between processes.
-        Links have the attributes `cost`, which is the whole number, and `strength`, if asked for.
+        If they are asked for, links have `strength`, the exact `cost`, which decides ties, and
+        `span`, which is that cost as a float.
         """
         import networkx as nx
 
         network = nx.convert_node_labels_to_integers(to_networkx(self.graph))
-        for name, values in (("cost", self.costs), ("strength", self.strengths)):
+        spans = None if self.costs is None else list(map(float, self.costs))
+        for name, values in (("cost", self.costs), ("span", spans), ("strength", self.strengths)):
             if values is not None:
                 by_link = dict(zip(self.graph.links, values, strict=True))
                 nx.set_edge_attributes(network, by_link, name)
@@ -50,7 +56,7 @@ class Problem:
     def named_network(self) -> Any:
         """A new NetworkX graph for the user: nodes have their names, and weights their units."""
         network, names = to_networkx(self.graph), self.graph.nodes
-        costs = [cost / self.cost_scale for cost in self.costs or ()]
+        costs = [float(cost / self.cost_scale) for cost in self.costs or ()]
         for kind, values in (("cost", costs), ("strength", self.strengths or ())):
             for (a, b), value in zip(self.graph.links, values, strict=False):
                 network[names[a]][names[b]][kind] = value
@@ -77,7 +83,25 @@ def problem_of(world: World, settings: Settings) -> Problem:
     problem = Problem(graph, settings, world.channels(), ids)
     if weights is None:
         return problem
-    return replace(problem, **weights.listed((ids[a], ids[b]) for a, b in graph.links))
+    own = [weights.of(ids[a], ids[b]) for a, b in graph.links]
+    if "strength" in weights.kinds:
+        problem = replace(problem, strengths=[each.strength for each in own])
+    if "cost" in weights.kinds:
+        costs, scale = _exact([each.cost for each in own])
+        problem = replace(problem, costs=costs, cost_scale=scale)
+    return problem
+
+
+def _exact(costs: list[Fraction]) -> tuple[Sequence[int | Fraction], int]:
+    """The user's own costs, and never the peers' rounding of them, with their scale.
+
+    Whole numbers add up much faster than fractions, unless they have to be huge.
+    """
+    scale = 1
+    for denominator in {cost.denominator for cost in costs}:
+        if (scale := math.lcm(scale, denominator)) > _MOST_SCALE:
+            return costs, 1
+    return [cost.numerator * (scale // cost.denominator) for cost in costs], scale
 
 
 Columns = Iterator[Mapping[int, float] | Sequence[float]]
@@ -158,7 +182,7 @@ def _closeness(problem: Problem) -> Columns:
     if problem.graph.directed and problem.settings.direction == "out":
         network = network.reverse()  # NetworkX measures the distances to a node.
     for measure in (nx.closeness_centrality, nx.harmonic_centrality):
-        values = measure(network, distance=problem.length)
+        values = measure(network, distance=problem.length and "span")
         yield {place: value * problem.cost_scale for place, value in values.items()}
 
 
@@ -169,7 +193,7 @@ def _eccentricity(problem: Problem) -> Columns:
     network = problem.network
     if problem.graph.directed and problem.settings.direction == "in":
         network = network.reverse()
-    searches = nx.shortest_path_length(network, weight=problem.length)
+    searches = nx.shortest_path_length(network, weight=problem.length and "span")
     yield {place: max(lengths.values()) / problem.cost_scale for place, lengths in searches}
 
 

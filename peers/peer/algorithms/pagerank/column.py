@@ -35,10 +35,13 @@ class PageRankOptions:
 def present_weights(
     outgoing: Mapping[int, float], incoming: Mapping[int, float], options: PageRankOptions
 ) -> dict[int, float]:
-    """The chance that a surfer leaves for each neighbour, given the strengths of the links."""
-    strengths = outgoing or (incoming if options.backlinks else {})
+    """The chance that a surfer leaves for each neighbour, given the strengths of the links.
+
+    A link of strength 0 carries no rank, so a peer that has only such links is dangling.
+    """
+    strengths = outgoing if any(outgoing.values()) or not options.backlinks else incoming
     total = math.fsum(strengths.values())
-    return {other: strength / total for other, strength in strengths.items()}
+    return {other: strength / total for other, strength in strengths.items() if strength}
 
 
 class Column:
