@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from peers.base import files
+from peers.base import files, units
 from peers.base.errors import InputError, InvariantError, PeersError
 from peers.lab.settings import Settings
 from peers.lab.site.tracer import time_of
@@ -117,6 +117,7 @@ def _header(settings: Settings, program: Program) -> dict[str, Any]:
         "version": VERSION,
         "seed": settings.seed,
         "clock": settings.clock,
+        "faults": _first_faults(settings),
         "own": program.custom
         and {
             "name": program.traits.name,
@@ -132,6 +133,18 @@ def _header(settings: Settings, program: Program) -> dict[str, Any]:
             for measure in measures
         ],
     }
+
+
+def _first_faults(settings: Settings) -> list[str]:
+    """Those that the options put in force, and which are therefore in no command."""
+    times = {"delay": settings.delay, "jitter": settings.jitter}
+    shares = {"loss": settings.loss, "duplicate": settings.duplicate}
+    by_link = {"link-delay": settings.link_delay, "link-loss": settings.link_loss}
+    return [
+        *(f"--{name} {units.show_duration(time_s)}" for name, time_s in times.items() if time_s),
+        *(f"--{name} {share * 100:g}%" for name, share in shares.items() if share),
+        *(f"--{name} {attribute}" for name, attribute in by_link.items() if attribute),
+    ]
 
 
 def _event(time_s: float, type: str, fields: dict[str, Any]) -> str:

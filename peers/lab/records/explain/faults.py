@@ -1,6 +1,5 @@
 """The drops and the commands that mattered to the steps of a story."""
 
-import itertools
 from collections.abc import Iterator, Mapping
 
 from peers.lab.records.explain.chains import Part
@@ -89,41 +88,40 @@ def _source(message: Message) -> tuple[str, str, object]:
 
 
 def commands_that_mattered(
-    history: History, question: Question, parts: Mapping[Step, Part], drops: Mapping[Drop, float]
+    history: History, question: Question, parts: Mapping[Step, Part]
 ) -> Iterator[tuple[Command, float]]:
-    """Each with its rank. A command that is the cause of an event goes with that event."""
-    commands = [
-        each
-        for each in history.commands
-        if each.at.time_s <= question.until_s and each.verb not in _ONLY_LOOK
-    ]
-    causes = _causes(commands, question, parts, drops)
-    for command, rank in itertools.chain(causes, _circumstances(commands, question, parts)):
-        yield command, rank
-        if command.verb == "heal":  # It tells little without the fault that it ends.
-            faults = [c for c in commands if c.at < command.at and c.verb in ("cut", "partition")]
-            yield from ((each, rank) for each in faults[-1:])
+    """Each with its rank. One that is the cause of an event is among that event's `companions`."""
+    commands = changes_up_to(history, question.until_s)
+    yield from _before_timeouts(commands, question, parts)
+    yield from _circumstances(commands, question, parts)
 
 
-def _causes(
-    commands: list[Command],
-    question: Question,
-    parts: Mapping[Step, Part],
-    drops: Mapping[Drop, float],
+def changes_up_to(history: History, until_s: float) -> list[Command]:
+    return [c for c in history.commands if c.at.time_s <= until_s and c.verb not in _ONLY_LOOK]
+
+
+def ended_by(command: Command, commands: list[Command]) -> list[Command]:
+    """A `heal` tells little without the fault that it ends."""
+    if command.verb != "heal":
+        return []
+    return [c for c in commands if c.at < command.at and c.verb in ("cut", "partition")][-1:]
+
+
+def behind_drop(drop: Drop, commands: list[Command]) -> Iterator[Command]:
+    verbs = _DROPS.get(drop.cause, (drop.cause,))
+    for receiver in drop.to[:_MOST_RECEIVERS]:
+        yield from _latest(commands, drop.at, verbs, drop.message.sender, receiver)
+
+
+def _before_timeouts(
+    commands: list[Command], question: Question, parts: Mapping[Step, Part]
 ) -> Iterator[tuple[Command, float]]:
     for step, part in parts.items():
-        if step.start or step.relinked or step.inputs:
-            yield from ((each, part.rank) for each in _behind_step(step, commands))
-        elif _timed_out(step, part):
+        if not step.relinked and _timed_out(step, part):
             *_, oldest = step.back_to_change(question.topic)
             changed = (oldest.previous or oldest).at
             since = [each for each in commands if changed < each.at < step.at]
             yield from ((each, part.rank + 2) for each in since[-_MOST_MISSED:])
-    for drop, rank in drops.items():
-        verbs = _DROPS.get(drop.cause, (drop.cause,))
-        for receiver in drop.to[:_MOST_RECEIVERS]:
-            behind = _latest(commands, drop.at, verbs, drop.message.sender, receiver)
-            yield from ((each, rank) for each in behind)
 
 
 def _circumstances(
@@ -156,7 +154,7 @@ def _circumstances(
         yield from ((each, 1.5 if verb == "duplicate" else 5) for each in in_force[-1:])
 
 
-def _behind_step(step: Step, commands: list[Command]) -> Iterator[Command]:
+def behind_step(step: Step, commands: list[Command]) -> Iterator[Command]:
     peer, since = step.peer, step.previous.at if step.previous else Instant(-1, 0)
     recent = [each for each in commands if since < each.at < step.at]
     if step.start or step.inputs:

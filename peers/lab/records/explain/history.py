@@ -151,6 +151,7 @@ class History:
         self._values: defaultdict[str, dict[str, Any]] = defaultdict(dict)
         events = records(path, self.notes.append)
         header = next(events)
+        self.first_faults: Sequence[str] = header.get("faults") or ()
         listed = [header["own"]] * bool(header.get("own")) + header["measures"]
         self.topics = [
             Topic(each["name"], each["columns"], each["kinds"], each is header.get("own"))

@@ -15,7 +15,7 @@ _EVENT_LOG = LogFormat(
     VERSION,
     noun="event log",
     flag="--events",
-    header={"version": int, "own?": nullable(_TOPIC), "measures": [_TOPIC]},
+    header={"version": int, "own?": nullable(_TOPIC), "measures": [_TOPIC], "faults?": [str]},
     damaged=lambda line: f"line {line} is damaged",
     decoder=json.JSONDecoder(),
 )

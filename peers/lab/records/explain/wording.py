@@ -11,6 +11,7 @@ from peers.lab.records.explain.chains import Part
 from peers.lab.records.explain.history import (
     UNKNOWN,
     Arrival,
+    Command,
     Drop,
     History,
     Instant,
@@ -102,8 +103,11 @@ def drop_line(drop: Drop) -> str:
     return f"{label(drop.message)} {way} is lost ({plain(drop.cause)})"
 
 
-def gap_line(steps: int) -> str:
-    return f"... {counted(steps, 'step')} left out ..."
+def gap_line(events: Iterable[Step | Drop | Command]) -> str:
+    counts = Counter(map(type, events))
+    nouns = {Step: "step", Command: "command", Drop: "lost message"}
+    listed = [counted(counts[kind], noun) for kind, noun in nouns.items() if counts[kind]]
+    return f"... {', '.join(listed)} left out ..."
 
 
 def label(message: Message, *, brief: bool = False) -> str:
