@@ -48,7 +48,7 @@ def remarks_on_params(params: Iterable[tuple[str, Value]] | None) -> Iterator[st
         if isinstance(value, str) and value.strip().lower() in _DENIALS:
             yield (
                 f"the parameter {name!r} is the text {value!r}, which Python takes for true; "
-                "to switch something off, give 0"
+                "if it is meant as a switch that is off, give 0"
             )
 
 
