@@ -128,11 +128,13 @@ def test_the_error_ends_at_nothing_whatever_the_options(run, edge_list, options)
         assert series[-1] < 1e-8 < series[0]
 
 
-@pytest.mark.parametrize("weight", ["cost", "strength"])
-def test_the_weights_in_a_log_must_be_above_zero(run, cli, weight):
+@pytest.mark.parametrize(("weight", "least"), [("cost", 1), ("strength", 0)])
+def test_the_weights_in_a_log_have_a_least_value(run, cli, weight, least):
     run("geometric:6:0.7", snapshots="log", clock="virtual", **{weight: "random"})
+    log, first = Path("log").read_text(), re.compile(rf'("{weight}s":\[)[^,]+')
+    Path("log").write_text(first.sub(rf"\g<1>{least}", log))
     assert cli("plot", "log", "-o", "good.csv").status == 0
-    Path("log").write_text(re.sub(rf'("{weight}s":\[)[^,]+', r"\g<1>0", Path("log").read_text()))
+    Path("log").write_text(first.sub(rf"\g<1>{least - 1}", log))
     assert "line 2: the line is damaged: its 'graph'" in cli("plot", "log", "-o", "bad.csv").err
 
 
