@@ -19,6 +19,7 @@ from peers.lab.records.timeline.log import keep_log
 from peers.lab.swarm import scenario as scenarios
 from peers.lab.swarm.ending import end_run, verify_values
 from peers.lab.swarm.executor import Executor, Reply
+from peers.lab.swarm.recorder import Recorder
 from peers.node.tcp.security import SECURITY_OPTIONS
 from peers.peer.program.option import flag
 from peers.peer.program.program import Program
@@ -61,6 +62,7 @@ class Plan:
         self._each_window = each_window
         self.verify = verify
         self._record = record
+        self._recorder: Recorder | None = None
         self._snapshots, self._every_s = snapshots, _period_s(every, snapshots)
         for log in filter(None, (record, snapshots, events)):
             files.check_fresh(log, overwrite)
@@ -96,7 +98,8 @@ class Plan:
             if self._record is not None:
                 file = stack.enter_context(files.LogFile(self._record, note))
                 replay = f"{self.command_line} --scenario {shlex.quote(self._record.name)}"
-                executor.listeners.append(scenarios.Recorder(file.write, printable(replay)))
+                self._recorder = Recorder(executor, file.write, printable(replay))
+                stack.callback(self._recorder.end)
             if self._snapshots is not None:
                 await stack.enter_async_context(keep_log(executor, self._snapshots, self._every_s))
             yield executor
@@ -122,6 +125,8 @@ class Plan:
     ) -> None:
         """Verify if asked, put out the values, and then raise whatever has gone wrong."""
         ending = await end_run(executor, failure, result, verify=self.verify)
+        if self._recorder is not None:
+            self._recorder.end(failed=failure is not None)
         for remark in ending.remarks:
             note(remark)
         done = ending.result.settled or self.settings.visits is not None or self._ends_unsettled

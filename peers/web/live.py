@@ -15,7 +15,7 @@ from peers.lab.records.timeline.history import History
 from peers.lab.records.timeline.solver import Solver
 from peers.lab.swarm.driver import Driver, Work
 from peers.lab.swarm.executor import Event
-from peers.lab.swarm.scenario import Recorder
+from peers.lab.swarm.recorder import Recorder
 from peers.lab.world.commands import COMMANDS, Scope
 from peers.web import page
 from peers.web.error_tracker import ErrorTracker
@@ -139,16 +139,22 @@ class LiveFeed:
 async def watching(driver: Driver, title: str, replay: str) -> AsyncIterator[list[web.RouteDef]]:
     """The page's routes for this swarm. `replay` is a command line that makes the same swarm."""
     feed, loop, script = LiveFeed(driver, title), asyncio.get_running_loop(), io.StringIO()
-    record = Recorder(script.write, f"{replay} --scenario experiment.scenario")
+
+    async def start_recording() -> Recorder:
+        return Recorder(driver.executor, script.write, f"{replay} --scenario experiment.scenario")
+
+    recorder = await driver.look(start_recording)
+
+    async def recording() -> str:
+        return script.getvalue() + recorder.last_line()
 
     def on_event(event: Event) -> None:
         # Under a virtual clock, events come from another thread.
-        loop.call_soon_threadsafe(record, event)
         loop.call_soon_threadsafe(feed.note, event)
 
     async def scenario(request: web.Request) -> web.Response:
         return web.Response(
-            body=script.getvalue().encode(errors="replace"),
+            body=(await driver.look(recording)).encode(errors="replace"),
             content_type="text/plain",
             charset="utf-8",
             headers={"Content-Disposition": 'attachment; filename="experiment.scenario"'},

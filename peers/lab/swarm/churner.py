@@ -13,6 +13,7 @@ from peers.lab.world.churn import Rewiring
 from peers.lab.world.commands import Command
 from peers.lab.world.flapping import Flapping
 from peers.lab.world.mobility import Mobility
+from peers.lab.world.replay import Replay
 from peers.lab.world.world import World
 from topologies import Trace
 
@@ -45,6 +46,7 @@ class Churner:
             Rewiring(world, agenda, settings.seed, flapping, note),
             Mobility(world, agenda, settings.seed, flapping),
         )
+        self._replay = Replay(world, agenda, note)
         self._loop = asyncio.get_running_loop()
         self._task: asyncio.Task[None] | None = None
         self._woken: asyncio.Future[float] | None = None
@@ -54,12 +56,23 @@ class Churner:
 
     def batch(self) -> Batch:
         """An empty batch, which the processes will follow."""
-        return Batch(self._world, self._loop.time(), self._admit, self._follow)
+        return Batch(self._world, self._loop.time(), self._admit, self._follow, self._replay.allows)
 
     def play(self, trace: Trace, speed: float) -> None:
         tick = self._settings.forget is not None
         playback.play(trace, self._agenda, self._loop.time(), speed, tick=tick)
         self._wake_if_needed()
+
+    def expect(self, command: Command) -> None:
+        """Make the recorded changes of a command that begins now, each at its time."""
+        self._replay.expect(command.changes, self._loop.time())
+        self._replay.plan()
+        self._wake_if_needed()
+
+    async def catch_up(self) -> None:
+        """Make those that are left, at once."""
+        while self._replay.coming:
+            await self._change(self._replay.make_next)
 
     async def close(self) -> None:
         if self._task is not None:
@@ -70,8 +83,10 @@ class Churner:
         capacity.check_growth(self._world, self._settings, [command])
 
     def _follow(self, batch: Batch, command: Command) -> None:
+        self._replay.begin(batch, command)
         for process in self._processes:
             process.follow(batch, command)
+        self._replay.end(batch, command)
         self._wake_if_needed()
 
     def _wake_if_needed(self) -> None:
@@ -99,6 +114,7 @@ class Churner:
 
     def _run(self, batch: Batch, until_s: float) -> None:
         self._events += self._agenda.run(batch, until_s)
+        self._replay.plan()
 
     async def _sleep(self) -> float:
         """Until the next event, or until there is an earlier one. It gives the time that is due."""

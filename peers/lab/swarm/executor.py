@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from peers.base.errors import CheckError, InvariantError, UnsettledError
+from peers.base.errors import CheckError, InvariantError, PeersError, UnsettledError
 from peers.base.result import Result
 from peers.base.system.clock import aside
 from peers.lab.settings import Settings
@@ -42,6 +42,7 @@ class Event:
     command: Command
     started_s: float
     ended_s: float
+    failure: PeersError | None = None
 
 
 class Executor:
@@ -66,6 +67,8 @@ class Executor:
         self.world = World(graph, settings)
         capacity.check(self.world, settings)
         self.listeners: list[Callable[[Event], None]] = []
+        self.on_begin: list[Callable[[Command], None]] = []  # if it only waits or looks
+        self.on_change: list[Callable[[Sequence[Command]], None]] = []  # as the world takes them
         self.losses: list[str] = []  # There is a sentence here for each worker that has died.
         self.on_note: list[Callable[[str], None]] = []
         self._ranks_empty = False  # Whether they were in the latest result.
@@ -114,15 +117,25 @@ class Executor:
 
     async def execute(self, command: Command) -> Reply:
         """Raises InputError, with nothing changed, if the command does not apply."""
+        if command.changes:
+            self._churner.expect(command)
+            if command.verb not in ("wait", "settle"):
+                await self._churner.catch_up()
         started_s = self.observer.now_s
         if command.changes_world:
             await self._change(command)
         else:
+            for listener in self.on_begin:
+                listener(command)
             await self._auditor.note_commands([command], changed=False)
         try:
             reply = await self._follow_through(command)
-        except (UnsettledError, CheckError):  # A recording must hold the command that failed.
-            self._announce(command, started_s)
+            if command.changes:
+                await self._churner.catch_up()
+        except (UnsettledError, CheckError) as error:  # A recording must hold what has failed.
+            if command.changes and self.breach is None:
+                await self._churner.catch_up()
+            self._announce(command, started_s, error)
             raise
         self._announce(command, started_s)
         return reply
@@ -231,16 +244,18 @@ class Executor:
         world = self.world
         async with self._changing:
             alive = [id for id in ids if world.status.get(id) not in (None, Status.CRASHED)]
-            crashes = [_crash(world.names[id]) for id in alive]
+            crashes = [parse_words(["crash", world.names[id]]) for id in alive]
             self.losses.append(f"{worker} died, so its {len(alive):,} peers count as crashed")
             self.note(self.losses[-1])
             await self._apply(self._fill_with(crashes))
         for crash in crashes:
             self._announce(crash, self.observer.now_s)
 
-    def _announce(self, command: Command, started_s: float) -> None:
+    def _announce(
+        self, command: Command, started_s: float, failure: PeersError | None = None
+    ) -> None:
         for listener in self.listeners:
-            listener(Event(command, started_s, self.observer.now_s))
+            listener(Event(command, started_s, self.observer.now_s, failure))
 
     async def _follow_through(self, command: Command) -> Reply:
         match command.verb:
@@ -296,6 +311,8 @@ class Executor:
             self.note(self.world.weights.notes.pop(0))
         if not batch.commands and self.world.processes.on:  # Such as a step that changes no link.
             return
+        for listener in self.on_change:
+            listener(batch.commands)
         if periodic and self.world.persistent is not None:
             self.observer.note_tick(moved=self.world.persistent.moved)
         else:
@@ -307,8 +324,3 @@ class Executor:
         before, self._ranks_empty = self._ranks_empty, None in result["pagerank"].values()
         if self._ranks_empty and not before:
             self.note("pagerank is empty, as no node of --teleport is running")
-
-
-def _crash(name: str) -> Command:
-    """A file may give a name with a line break, which the text of a command cannot hold."""
-    return replace(parse_words(["crash", " ".join(name.splitlines())]), nodes=(name,))

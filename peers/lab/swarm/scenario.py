@@ -1,17 +1,19 @@
-"""Scenario files: reading and checking a whole one, and recording one from a live swarm."""
+"""Scenario files: reading, checking and playing a whole one."""
 
 import codecs
 import itertools
 import re
-from collections.abc import AsyncIterator, Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import AsyncIterator, Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from peers.base import units
 from peers.base.errors import InputError, PeersError, concerning
 from peers.lab.settings import Settings
-from peers.lab.swarm.executor import Event, Executor, Reply
+from peers.lab.swarm.executor import Executor, Reply
 from peers.lab.swarm.sources import graph_of
 from peers.lab.world.commands import Command
+from peers.lab.world.commands.definition import PROCESSES
 from peers.lab.world.language import parse
 from peers.lab.world.playback import instants
 from peers.lab.world.windows import changes
@@ -20,8 +22,10 @@ from peers.peer.program.traits import traits_of
 from topologies import Graph, Trace
 
 VERSION = 1
+LARGEST_BYTES = 64 * 2**20
 
-_LARGEST_BYTES = 64 * 2**20
+_CHANGE = re.compile(rf"(?:then|at\s+(?P<after>\S+))\s+(?P<by>{'|'.join(PROCESSES)}):(?P<what>.*)")
+_CHANGE_VERBS = ("link add", "link remove", "cut", "heal", "crash", "restart")
 
 
 @dataclass(frozen=True)
@@ -29,13 +33,21 @@ class Line:
     command: Command
     place: str  # It goes in front of error messages, as in "split.scenario, line 3".
 
+    def apply(self, world: World) -> None:
+        """Its command and its recorded changes, for a rehearsal."""
+        for _, change in self.command.changes:
+            with concerning(f"the recorded change `{change.text}` above it"):
+                change.apply(world)
+        for command in (self.command, *self.command.then):
+            command.apply(world)
+
 
 def read(path: Path) -> list[Line]:
     try:
         with path.open("rb") as file:
-            data = file.read(_LARGEST_BYTES + 1)
-        if len(data) > _LARGEST_BYTES:
-            raise InputError(f"{path} is over {_LARGEST_BYTES >> 20} MiB, too large for a scenario")
+            data = file.read(LARGEST_BYTES + 1)
+        if len(data) > LARGEST_BYTES:
+            raise InputError(f"{path} is over {LARGEST_BYTES >> 20} MiB, too large for a scenario")
         utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         return parse_text(data.decode("utf-16" if utf16 else "utf-8-sig"), str(path))
     except OSError as error:
@@ -45,7 +57,7 @@ def read(path: Path) -> list[Line]:
 
 
 def parse_text(text: str, name: str) -> list[Line]:
-    lines = []
+    reader = _Reader()
     first = True
     for number, raw in enumerate(re.split(r"\r\n|\r|\n", text), 1):
         line = raw.strip()
@@ -56,10 +68,73 @@ def parse_text(text: str, name: str) -> list[Line]:
             if line.split()[0] == "version":
                 _check_version(line, first)
             else:
-                lines.append(Line(parse(line), place))
+                reader.read(line, place)
         first = False
-    verbs = [line.command.verb for line in lines]
-    return lines[: verbs.index("stop") + 1] if "stop" in verbs else lines
+    reader.end(f"{name}, at its end")
+    verbs = [line.command.verb for line in reader.lines]
+    return reader.lines[: verbs.index("stop") + 1] if "stop" in verbs else reader.lines
+
+
+class _Reader:
+    """Gives each recorded change to the command that it belongs to."""
+
+    def __init__(self) -> None:
+        self.lines: list[Line] = []
+        self._changes: list[tuple[float, Command]] = []  # for the next command
+        self._then: list[Command] = []  # for the last one
+        self._recorded: dict[str, bool] = {}  # for each process that is on
+        self._marked = False  # whether the last line was `recorded`
+
+    def read(self, line: str, place: str) -> None:
+        marked, self._marked = self._marked, line == "recorded"
+        if self._marked:
+            return
+        if line.split()[0] in ("at", "then") and not marked:
+            self._read_change(line)
+            return
+        command = parse(line)
+        if marked and not command.turns_on:
+            raise InputError("`recorded` goes above a command that turns a process on")
+        if command.verb == "stop":
+            self.end(place)
+        self._add(replace(command, recorded=True) if marked else command, place)
+
+    def end(self, place: str) -> None:
+        """A recording may have been taken at any moment, so its processes end with it."""
+        if self._changes:
+            self._add(parse(f"wait {self._changes[-1][0]:.6f}s"), place)
+        for process in [process for process, recorded in self._recorded.items() if recorded]:
+            self._add(parse(f"{process} off"), place)
+        self._close_last()
+
+    def _read_change(self, line: str) -> None:
+        if (match := _CHANGE.fullmatch(line)) is None:
+            raise InputError("a recorded change looks like `at 20ms churn: link add A B`")
+        change = replace(parse(match["what"]), process=match["by"], returning=match["by"] == "flap")
+        if change.verb not in _CHANGE_VERBS:
+            raise InputError(f"no process makes the change `{change.verb}`")
+        if match["after"]:
+            self._changes.append((units.duration(match["after"]), change))
+        elif self.lines and self.lines[-1].command.changes_world and not self._changes:
+            self._then.append(change)
+        else:
+            raise InputError("`then` must follow a command that changes the swarm")
+
+    def _add(self, command: Command, place: str) -> None:
+        self._close_last()
+        if command.turns_on:
+            self._recorded[command.turns_on] = command.recorded
+        else:
+            self._recorded.pop(command.verb.split()[0], None)
+        if self._changes:
+            command, self._changes = replace(command, changes=tuple(self._changes)), []
+        self.lines.append(Line(command, place))
+
+    def _close_last(self) -> None:
+        if self._then:
+            last = self.lines.pop()
+            self.lines.append(Line(replace(last.command, then=tuple(self._then)), last.place))
+            self._then = []
 
 
 async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply]:
@@ -107,7 +182,7 @@ def rehearse(
                     command.apply(alone)
     for line in itertools.chain(windows, lines):
         with concerning(line.place):
-            line.command.apply(world)
+            line.apply(world)
             untimed = line.command.verb == "settle" and not line.command.amount
             settles = untimed or (then_settle and [line] == lines[-1:])
             if settles and world.processes.endless and settings.timeout is None:
@@ -117,22 +192,6 @@ def rehearse(
 def write(commands: Iterable[Command], comments: Iterable[str] = ()) -> str:
     lines = [f"version {VERSION}", *(f"# {each}" for each in comments), *(c.text for c in commands)]
     return "".join(f"{line}\n" for line in lines)
-
-
-class Recorder:
-    """Writes each accepted command, after a `wait` for the time that passed with none."""
-
-    def __init__(self, append: Callable[[str], object], comment: str) -> None:
-        self._append = append
-        # The lines written so far account for the swarm's clock up to this time.
-        self._written_s = 0.0
-        append(write([], [comment]))
-
-    def __call__(self, event: Event) -> None:
-        if (idle_ms := round((event.started_s - self._written_s) * 1000)) > 1:
-            self._append(f"wait {idle_ms}ms\n")
-        self._written_s = max(self._written_s, event.ended_s)
-        self._append(f"{event.command.text}\n")
 
 
 def _check_version(line: str, first: bool) -> None:

@@ -21,6 +21,8 @@ class Batch:
     """Raises InputError if the machine has no room for what a process wants to do."""
     follow: Callable[["Batch", Command], None]
     """Tells the processes of a change, which may override what they hold."""
+    allows: Callable[["Batch", Command], bool]
+    """Whether a process may make a change that it has drawn. A recording may say otherwise."""
     commands: list[Command] = field(default_factory=list)
     touched: list[int] = field(default_factory=list)
 
@@ -38,6 +40,10 @@ class Batch:
         except InputError:
             return False
         return True
+
+    def propose(self, drawn: Command, *, followed: bool = True) -> bool:
+        """Attempt a change that `churn`, `flap` or `move` has drawn."""
+        return self.allows(self, drawn) and self.attempt(drawn, followed=followed)
 
 
 @dataclass(eq=False, slots=True)

@@ -47,7 +47,7 @@ class Rewiring:
         def change(batch: Batch) -> None:
             nonlocal due_s, made, noted
             if command := random_change(world, rng, usual_links - len(self._flapping.removed)):
-                batch.attempt(command)
+                batch.propose(command)
             made += 1
             due_s += rng.expovariate(per_s)
             self._due = self._agenda.add(due_s, change)
@@ -69,7 +69,7 @@ def random_change(world: World, rng: random.Random, usual_links: int) -> Command
     verb = "add" if pair else "remove"
     if (pair := pair or random_link(world, rng)) is None:
         return None
-    return Command(f"link {verb}", tuple(world.names[id] for id in pair))
+    return Command(f"link {verb}", tuple(world.names[id] for id in pair), process="churn")
 
 
 def random_link(world: World, rng: random.Random) -> tuple[int, int] | None:

@@ -4,7 +4,7 @@ import functools
 import math
 import random
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self
 
 from peers.lab.world.agenda import Agenda, Batch, Due
@@ -38,15 +38,6 @@ class _Subject(NamedTuple):
 
     kind: Literal["peer", "link", "cut"]
     ends: tuple[int, ...]
-
-
-class _Uncut(Command):
-    """Undoes a cut, even if its link or one of its peers has gone since."""
-
-    def apply(self, world: World) -> list[int]:
-        a, b = (world.ids[name] for name in self.nodes)
-        world.conditions.uncut(a, b)
-        return []
 
 
 class Flapping:
@@ -96,7 +87,7 @@ class Flapping:
             case "cut":
                 if (cut := _cut_of(*ids)) in self._held:  # The user's own cut may be one-way.
                     self._give_back(batch, [cut])
-                    batch.apply(command, followed=False)
+                    batch.propose(replace(command, process="flap", then=()), followed=False)
                 self._review(batch, [cut])
             case "heal":
                 healed = self._of_link(*ids) if ids else self._of_links(list(world.status))
@@ -189,7 +180,7 @@ class Flapping:
     def _turn(self, subject: _Subject, flap: Flap, batch: Batch) -> None:
         if subject not in self._held:
             verb = {"peer": "crash", "link": "link remove", "cut": "cut"}[subject.kind]
-            batch.apply(Command(verb, self._names(subject), returning=True), followed=False)
+            self._propose(batch, verb, subject)
             self._held.add(subject)
             if subject.kind == "link":
                 self.removed.add(subject.ends)
@@ -199,11 +190,11 @@ class Flapping:
 
     def _bring_up(self, batch: Batch, subject: _Subject) -> bool:
         verb = {"peer": "restart", "link": "link add", "cut": "heal"}[subject.kind]
-        kind = _Uncut if subject.kind == "cut" else Command
-        return batch.attempt(kind(verb, self._names(subject), returning=True), followed=False)
+        return self._propose(batch, verb, subject)
 
-    def _names(self, subject: _Subject) -> tuple[str, ...]:
-        return tuple(self._world.names[id] for id in subject.ends)
+    def _propose(self, batch: Batch, verb: str, subject: _Subject) -> bool:
+        names = tuple(self._world.names[id] for id in subject.ends)
+        return batch.propose(Command(verb, names, returning=True, process="flap"), followed=False)
 
 
 def _cut_of(a: int, b: int) -> _Subject:

@@ -75,8 +75,8 @@ class Mobility:
         if self._world.directed:
             near |= {link[::-1] for link in near}
         for a, b in sorted(self._near - near):
-            batch.attempt(Command("link remove", (names[a], names[b])))
+            batch.propose(Command("link remove", (names[a], names[b]), process="move"))
         for a, b in sorted(near - self._near):
-            if not batch.attempt(Command("link add", (names[a], names[b]))):
+            if not batch.propose(Command("link add", (names[a], names[b]), process="move")):
                 near.remove((a, b))  # It is tried again at the next step.
         self._near = near

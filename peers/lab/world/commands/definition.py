@@ -9,6 +9,8 @@ from typing import TypeAlias
 from peers.lab.world.grammar import Grammar
 from peers.lab.world.world import World
 
+PROCESSES = ("churn", "flap", "move")
+
 
 @dataclass(frozen=True)
 class Command:
@@ -29,6 +31,21 @@ class Command:
     """Whether a process adds or removes a link that comes and goes, and so keeps its weights."""
     input: str = ""
     """The text that `tell` gives to a peer."""
+    process: str = ""
+    """`churn`, `flap` or `move`, if that process makes this change."""
+    recorded: bool = False
+    """Whether the process that it turns on makes the changes of a recording, and no others."""
+    changes: "tuple[tuple[float, Command], ...]" = ()
+    """Recorded changes, each with its time from the start of this command. All are made by the end
+    of a command that waits, and before any other."""
+    then: "tuple[Command, ...]" = ()
+    """Recorded changes with which a process answered this command, in the same instant."""
+
+    @property
+    def turns_on(self) -> str:
+        """The first word of the process that it turns on, if it does."""
+        word = self.verb.partition(" ")[0]
+        return word if word in PROCESSES and (self.amount or "up" in self.keywords) else ""
 
     @property
     def changes_world(self) -> bool:

@@ -212,6 +212,10 @@ def _heal(world: World, command: Command) -> list[int]:
     if not command.nodes:
         conditions.heal()
         return []
+    if command.process and all(name in world.ids for name in command.nodes):
+        # A flap undoes its cut even if the link or one of its peers has gone since.
+        conditions.uncut(*(world.ids[name] for name in command.nodes))
+        return []
     a, b = map(world.id_of, command.nodes)
     if not conditions.cuts & {(a, b), (b, a)}:  # A cut outlasts its link, and can still be undone.
         world.link_between(*command.nodes)
