@@ -9,6 +9,7 @@ from peers.api.many_runs import read_count, refuse_placement
 from peers.api.options import Options
 from peers.base.system.process import LASTING, relaxed_collector
 from peers.lab.experiments.chaos.search import Search
+from peers.lab.experiments.chaos.trial import Failure
 from peers.lab.records.export.text import printable
 
 
@@ -42,20 +43,27 @@ def chaos(
         only=only,
         note=remarks.append,
     )
+
+    def how_to_replay(failure: Failure) -> list[str]:
+        keywords = f'seed={failure.seed}, clock="virtual", timeout={search.timeout_s!r}'
+        return [
+            "Save this as failure.scenario, and replay it on the same graph and options with:",
+            f'peers.run(..., scenario="failure.scenario", {keywords})',
+        ]
+
     with relaxed_collector(LASTING):
         if (found := search.run(jobs, dask)) is None:
             for remark in remarks:  # A test ignores the result, and must not pass in silence.
                 warnings.warn(remark, stacklevel=2)
             return "\n".join(filter(None, [search.summary(), search.caveat()]))
-        failure = search.shrink(found)
-        keywords = f'seed={failure.seed}, clock="virtual", timeout={search.timeout_s!r}'
-        error = search.error(
-            failure,
-            [
-                "Save this as failure.scenario, and replay it on the same graph and options with:",
-                f'peers.run(..., scenario="failure.scenario", {keywords})',
-            ],
-        )
+        try:
+            failure = search.shrink(found)
+            error = search.error(failure, how_to_replay(failure))
+        except KeyboardInterrupt as interrupt:
+            failure = search.shortest or found
+            unshrunk = search.error(failure, how_to_replay(failure), story=False)
+            interrupt.add_note(unshrunk.scenario or "")
+            raise
     for text in filter(None, [*remarks, failure.trace, error.scenario]):
         error.add_note("\n".join(map(printable, text.rstrip().split("\n"))))
     raise error

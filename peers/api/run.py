@@ -34,6 +34,7 @@ def run(
 
     async def play() -> Result:
         async with Executor(source, settings) as executor:
+            executor.placement.stray.pass_to(remarks.append)
             failure = result = None
             try:
                 async for _ in executor.windows():

@@ -32,12 +32,14 @@ class Swarm:
         self._source, self._settings, self._names = prepare(graph, options)
         self._stack = contextlib.AsyncExitStack()
         self._running: Driver | None = None
+        self._remarks: list[str] = []  # The swarm's thread may add to them.
 
     async def __aenter__(self) -> Self:
         if self._running is not None:
             raise PeersError("the swarm is already running")
         executor = Executor(self._source, self._settings)
         self._running = await self._stack.enter_async_context(drive(executor, self._settings.clock))
+        executor.placement.stray.pass_to(self._remarks.append)
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -249,6 +251,7 @@ class Swarm:
         finally:
             self._running = None
             await self._stack.aclose()
+            self._warn()
 
     async def _run(self, work: Work[T]) -> T:
         try:
@@ -256,6 +259,12 @@ class Swarm:
         except InvariantError as error:
             error.result = await self.show()
             raise
+        finally:
+            self._warn()
+
+    def _warn(self) -> None:
+        while self._remarks:
+            warn([self._remarks.pop(0)])
 
     def _driver(self) -> Driver:
         if self._running is None:

@@ -79,7 +79,7 @@ def sweep(
     )
     with relaxed_collector(LASTING):
         finished, stop = plan.run(read_count("jobs", jobs), dask)
-    for remark in plan.unused_params(finished) if stop is None else ():
+    for remark in plan.remarks(finished) if stop is None else ():
         warnings.warn(remark, stacklevel=2)
     if (error := stop or finished.failure()) is not None:
         error.sweep = SweepResult(finished)

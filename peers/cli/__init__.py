@@ -13,6 +13,7 @@ from peers.base.errors import AlgorithmError, InputError, PeersError
 from peers.base.suggestions import suggest
 from peers.base.system.process import relax_collector
 from peers.cli.console import complain, say
+from peers.cli.interruption import TERMINATED_STATUS, Terminated
 from topologies import GraphError
 
 _COMMANDS = (
@@ -88,3 +89,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (KeyboardInterrupt, click.Abort):
         complain("interrupted")
         return 130
+    except Terminated:
+        complain("terminated")
+        return TERMINATED_STATUS

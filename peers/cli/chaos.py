@@ -1,13 +1,14 @@
 """`peers chaos`."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 from peers.base import files
-from peers.cli.console import note, progress_bar, say
+from peers.base.system.cgroup import cores
+from peers.cli.console import note, say
+from peers.cli.interruption import sigterm_interrupts
 from peers.cli.options import (
     FILE,
     GRAPH_HELP,
@@ -19,10 +20,10 @@ from peers.cli.options import (
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
+from peers.cli.progress import progress
 from peers.lab.experiments.chaos.search import Search
 from peers.lab.experiments.chaos.trial import Failure
-from peers.lab.experiments.pool import PoolError, cores
-from peers.lab.records.export.text import printable
+from peers.lab.experiments.pool import Interrupted, PoolError
 
 
 @click.command("chaos", epilog=GRAPH_HELP)
@@ -39,6 +40,7 @@ from peers.lab.records.export.text import printable
 @click.option("--events", type=FILE, metavar="FILE", help="Keep the event log of a failure.")
 @algorithm_options
 @fault_options
+@sigterm_interrupts()
 def command(
     seeds: int,
     jobs: int | None,
@@ -60,40 +62,48 @@ def command(
     )
     if (caveat := search.caveat()) is not None:
         note(caveat)
+
+    def how_to_replay(failure: Failure) -> list[str]:
+        timeout = options["timeout"] or f"{search.timeout_s}s"
+        replay = {**options, "timeout": timeout, "seed": failure.seed, "clock": "virtual"}
+        return [
+            "Save this as failure.scenario, and replay it with:",
+            f"{command_line('run', replay)} --scenario failure.scenario",
+        ]
+
     if (found := _run(search, seeds, jobs or cores(), dask)) is None:
         emit(search.summary() + "\n")
         return
-    say(f"seed {found.seed} failed after {search.passed:,} had passed; shrinking its schedule")
-    failure = search.shrink(found)
-    if failure.seed != found.seed:
-        note(f"the shrunk scenario fails with seed {failure.seed}")
-    if failure.trace:
-        say(failure.trace.rstrip())
-    timeout = options["timeout"] or f"{search.timeout_s}s"
-    replay = {**options, "timeout": timeout, "seed": failure.seed, "clock": "virtual"}
-    error = search.error(
-        failure,
-        [
-            "Save this as failure.scenario, and replay it with:",
-            f"{command_line('run', replay)} --scenario failure.scenario",
-        ],
-    )
-    text = error.scenario or ""
-    # A file must get names and inputs as they are, but they must not steer a terminal.
-    emit("\n".join(map(printable, text.split("\n"))) if sys.stdout.isatty() else text)
+    try:
+        say(f"seed {found.seed} failed after {search.passed:,} had passed; shrinking its schedule")
+        with progress("shrinking", lambda: f"{len((search.shortest or found).scenario)} commands"):
+            failure = search.shrink(found)
+        if failure.seed != found.seed:
+            note(f"the shrunk scenario fails with seed {failure.seed}")
+        if failure.trace:
+            say(failure.trace.rstrip())
+        error = search.error(failure, how_to_replay(failure))
+    except KeyboardInterrupt:
+        failure = search.shortest or found
+        emit(search.error(failure, how_to_replay(failure), story=False).scenario or "")
+        note("shrinking was cut short; this is the shortest failing scenario so far")
+        raise
+    emit(error.scenario or "")
     raise error
 
 
 def _run(search: Search, seeds: int, jobs: int, dask: str | None) -> Failure | None:
     try:
-        with progress_bar("chaos") as update:
+        with progress("chaos", lambda: "0 seeds passed") as update:
             return search.run(
                 jobs, dask, lambda: update(search.passed / seeds, f"{search.passed:,} seeds passed")
             )
-    except PoolError as error:
+    except (PoolError, Interrupted) as error:
         failures = [trial.failure for trial in error.finished.values()]
         count = search.passed + failures.count(None)
         emit(f"{count:,} of {seeds:,} seeds passed before the search was cut short\n")
         for failure in filter(None, failures):
             say(f"seed {failure.seed} failed: {failure.reason}")
+        if isinstance(error, Interrupted):
+            note(str(error))
         raise

@@ -8,11 +8,13 @@ import click
 
 from peers.base import files
 from peers.base.errors import InputError
-from peers.cli.console import note, progress_bar, say
+from peers.base.system.cgroup import cores
+from peers.cli.console import note, say
 from peers.cli.options import FILE
 from peers.cli.output import emit
+from peers.cli.progress import progress
 from peers.lab.experiments.paper import plan, table
-from peers.lab.experiments.pool import cores, spread
+from peers.lab.experiments.pool import spread
 from peers.lab.records.export.plotting import new_figure, save
 from topologies import Graph, load
 
@@ -65,7 +67,7 @@ def _run_all(runs: dict[str, plan.Run]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     calls = [(run,) for run in runs.values()]
     with (
-        progress_bar("paper") as update,
+        progress("paper") as update,
         spread(operator.call, calls, min(cores(), len(calls))) as outcomes,
     ):
         for name in runs:

@@ -6,8 +6,9 @@ import click
 
 from peers.base import files
 from peers.base.errors import InputError
-from peers.cli.console import note, progress_bar, say
+from peers.cli.console import note, say
 from peers.cli.options import FILE
+from peers.cli.progress import progress
 from peers.lab.records.export import plotting
 from peers.lab.records.export.text import csv_text
 from peers.lab.records.timeline import charts, series
@@ -38,7 +39,7 @@ def command(path: Path, output: Path, column: str | None) -> None:
             note(remark)
         if column is not None:
             series.check_column(log, column)
-        with progress_bar("reading") as update:
+        with progress("reading") as update:
             write = _tabulate if as_csv else _draw
             write(log, column, output, lambda share: update(share, "the snapshots"))
     say(f"{'wrote' if as_csv else 'drew'} {len(log.entries):,} snapshots in {output}")

@@ -11,9 +11,10 @@ import click
 
 from peers.base.system.clock import run_on, sleep_unnoticed
 from peers.base.system.process import ONE_SWARM, relax_collector
-from peers.cli.console import progress_bar
+from peers.cli.interruption import sigterm_interrupts
 from peers.cli.options import GRAPH_HELP, swarm_options
 from peers.cli.plan import Plan
+from peers.cli.progress import progress
 from peers.lab.swarm.ending import FAILURES_WITH_VALUES, last_settling
 from peers.lab.swarm.executor import Executor
 
@@ -22,6 +23,7 @@ _PROGRESS_EVERY_S = 0.2
 
 @click.command("run", epilog=GRAPH_HELP)
 @swarm_options
+@sigterm_interrupts()
 def command(**options: Any) -> None:
     """Start a swarm, wait until it settles, and print the result."""
     relax_collector(ONE_SWARM)
@@ -56,12 +58,14 @@ async def _progress(executor: Executor) -> AsyncIterator[None]:
                 remark = f"{stats['messages']:,} messages, {stats['time']:.1f}s"
                 update(await executor.observer.progress(), remark)
 
-    if not sys.stderr.isatty():
-        yield
-        return
-    with progress_bar("settling") as update:
-        following = asyncio.create_task(follow(update))
+    def clock() -> str:
+        return f"{executor.observer.now_s:,.1f}s on the swarm's clock"
+
+    with progress("settling", clock) as update:
+        # Following keeps a virtual clock from skipping a quiet hour, so only a bar is worth it.
+        following = asyncio.create_task(follow(update)) if sys.stderr.isatty() else None
         try:
             yield
         finally:
-            following.cancel()
+            if following is not None:
+                following.cancel()

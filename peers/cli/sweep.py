@@ -7,7 +7,9 @@ import click
 
 from peers.base import files
 from peers.base.errors import InputError
-from peers.cli.console import note, progress_bar, say
+from peers.base.system.cgroup import cores
+from peers.cli.console import note, say
+from peers.cli.interruption import sigterm_interrupts
 from peers.cli.options import (
     FILE,
     GRAPH_HELP,
@@ -19,7 +21,8 @@ from peers.cli.options import (
 )
 from peers.cli.output import emit
 from peers.cli.plan import command_line
-from peers.lab.experiments.pool import cores
+from peers.cli.progress import progress
+from peers.lab.experiments.pool import Interrupted
 from peers.lab.experiments.sweep import figure, grid, text
 from peers.lab.experiments.sweep.plan import CHURN_FOR, Plan
 from peers.lab.experiments.sweep.results import Sweep
@@ -56,6 +59,7 @@ from peers.lab.records.export.text import ENDINGS, FORMATS, printable
 )
 @click.option("--plot", type=FILE, metavar="FILE", help="Draw into this .png, .svg or .pdf file.")
 @click.option("--events", hidden=True)  # It is taken only to be refused with a reason.
+@sigterm_interrupts()
 def command(
     source: str | None,
     vary: tuple[str, ...],
@@ -94,7 +98,7 @@ def command(
         churn_for=churn_for,
         scenario=scenario,
     )
-    with progress_bar("sweep") as update:
+    with progress("sweep", lambda: f"0 of {plan.total:,} runs") as update:
         sweep, stop = plan.run(
             jobs or cores(),
             dask,
@@ -102,6 +106,8 @@ def command(
         )
     if stop is not None:
         _keep_part(sweep, format, outputs)
+        if isinstance(stop, Interrupted):
+            note(str(stop))
         raise stop
 
     shown = format if format and set(outputs.values()) <= {"plot"} else "table"
@@ -115,7 +121,7 @@ def command(
         "seeds": seeds,
     }
     _write(sweep, outputs, " --vary ".join([command_line("sweep", fixed), *vary]))
-    for remark in plan.unused_params(sweep):
+    for remark in plan.remarks(sweep):
         note(remark)
     _conclude(sweep)
 

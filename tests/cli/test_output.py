@@ -120,7 +120,7 @@ def test_without_pagerank_top_goes_by_the_measure_asked_for(run, measure):
 def test_a_long_run_shows_a_progress_bar_only_on_a_terminal(run, monkeypatch, terminal):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    monkeypatch.setattr("peers.cli.console._SHOW_AFTER_S", 0)
+    monkeypatch.setattr("peers.cli.progress._BAR_AFTER_S", 0)
     outcome = run("paper", clock="virtual", delay="50ms")
     assert ("settling" in outcome.err) == terminal
     assert_exact(outcome.nodes, PAPER)

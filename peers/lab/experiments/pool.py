@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from concurrent.futures.process import BrokenProcessPool
@@ -18,15 +17,21 @@ T = TypeVar("T")
 _QUEUED_PER_JOB = 4
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class PoolError(WorkerError):
     """The processes or the cluster were lost before all calls had finished."""
 
     finished: Mapping[int, Any] = MappingProxyType({})
     """The results that were ready but still waited for an earlier one, by their call's position."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C came before all calls had finished."""
+
+    finished: Mapping[int, Any] = MappingProxyType({})
+    """As in a `PoolError`."""
+
+    sweep: Any = None
+    """As in a `PeersError`."""
 
 
 @contextlib.contextmanager
@@ -37,9 +42,6 @@ def spread(
 
     Leaving the block early cancels the remaining calls.
     """
-    if dask is None and jobs == 1:
-        yield itertools.starmap(function, calls)
-        return
     pending: dict[int, Future[T]] = {}
 
     def in_order(pool: Executor, width: int, wait: Callable[[Future[T]], T]) -> Iterator[T]:
@@ -52,8 +54,17 @@ def spread(
             yield result
             pending.update(itertools.islice(futures, 1))
 
+    def finished() -> dict[int, T]:
+        return {
+            position: future.result()
+            for position, future in pending.items()
+            if future.done() and not future.cancelled() and future.exception() is None
+        }
+
     try:
-        if dask is None:
+        if dask is None and jobs == 1:
+            yield itertools.starmap(function, calls)
+        elif dask is None:
             with process_pool(jobs) as pool:
                 yield in_order(pool, jobs, Future.result)
         else:
@@ -62,9 +73,9 @@ def spread(
     except (BrokenProcessPool, WorkerError) as error:
         died = "a worker process died, perhaps for lack of memory"
         lost = PoolError(str(error) if isinstance(error, WorkerError) else died)
-        lost.finished = {
-            position: future.result()
-            for position, future in pending.items()
-            if future.done() and not future.cancelled() and future.exception() is None
-        }
+        lost.finished = finished()
         raise lost from None
+    except KeyboardInterrupt:
+        interrupted = Interrupted("interrupted")
+        interrupted.finished = finished()
+        raise interrupted from None

@@ -15,7 +15,7 @@ from peers.lab.experiments.chaos.races import races
 from peers.lab.experiments.chaos.schedule import EventMix, random_schedule
 from peers.lab.experiments.chaos.shrink import shrink
 from peers.lab.experiments.chaos.trial import Failure, Trial, play
-from peers.lab.experiments.pool import PoolError, spread
+from peers.lab.experiments.pool import Interrupted, PoolError, spread
 from peers.lab.records.explain.text import explain_failure
 from peers.lab.records.export.text import printable
 from peers.lab.settings import Settings
@@ -39,6 +39,7 @@ def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Trial:
         if race.failure is not None:
             return race
         trial.told |= race.told
+        trial.stray = trial.stray or race.stray
         trial.params_asked |= race.params_asked
     return trial
 
@@ -81,6 +82,8 @@ class Search:
         self.timeout_s = settings.timeout or self._usual_timeout_s(settings)
         self._settings = replace(settings, timeout=self.timeout_s, events=None)
         self.passed = 0
+        self.shortest: Failure | None = None
+        """The shortest failure that shrinking has seen so far."""
         self._held_s: list[float] = []
 
     def caveat(self) -> str | None:
@@ -97,16 +100,19 @@ class Search:
     def run(
         self, jobs: int, dask: str | None, progress: Callable[[], None] = lambda: None
     ) -> Failure | None:
-        """The first failure. If the workers are lost, the error says how to run the other seeds."""
+        """The first failure. If the search is cut short, the error says how to run the rest."""
         if not is_portable(self._settings.algorithm):
             jobs, dask = 1, None
         first = self._settings.seed
         calls = ((*self._swarm(seed), self._mix) for seed in range(first, first + self._seeds))
         asked: set[str] = set()
-        told = False
+        told = strayed = False
         try:
             with spread(try_seed, calls, min(jobs, self._seeds), dask) as trials:
                 for trial in trials:
+                    if trial.stray and not strayed:
+                        strayed = True
+                        self._note(trial.stray)
                     if trial.failure is not None:
                         return trial.failure
                     self.passed += 1
@@ -114,7 +120,7 @@ class Search:
                     asked |= trial.params_asked
                     told |= trial.told
                     progress()
-        except PoolError as error:
+        except (PoolError, Interrupted) as error:
             rest = f"--seed {first + self.passed} --seeds {self._seeds - self.passed}"
             error.args = (f"{error}; go on with {rest}",)
             raise
@@ -140,10 +146,11 @@ class Search:
         )
 
     def shrink(self, failure: Failure) -> Failure:
+        self.shortest = failure
         if failure.error is InvariantError:
             failure = self._shortest_breach(failure)
         else:
-            failure = shrink(failure, self._swarm)
+            failure = shrink(failure, self._swarm, self._keep)
         if self._traits.name and any(command.verb in TOPOLOGY for command in failure.scenario):
             self._note(
                 f"the scenario changes the graph; if {self._traits.name} assumes a fixed one, "
@@ -151,13 +158,19 @@ class Search:
             )
         return failure
 
-    def error(self, failure: Failure, how_to_replay: Iterable[str]) -> CheckError:
+    def error(
+        self, failure: Failure, how_to_replay: Iterable[str], *, story: bool = True
+    ) -> CheckError:
         """It holds the failure's scenario, with the end of its story as comments below."""
         error = CheckError(f"seed {failure.seed}: {failure.reason}")
         head = scenarios.write(failure.scenario, map(printable, [str(error), *how_to_replay]))
-        story = "".join(f"# {printable(line)}".rstrip() + "\n" for line in self._story(failure))
-        error.seed, error.scenario = failure.seed, f"{head}\n{story}" if story else head
+        lines = self._story(failure) if story else []
+        tail = "".join(f"# {printable(line)}".rstrip() + "\n" for line in lines)
+        error.seed, error.scenario = failure.seed, f"{head}\n{tail}" if tail else head
         return error
+
+    def _keep(self, failure: Failure) -> None:
+        self.shortest = min(failure, self.shortest or failure, key=_length)
 
     def _shortest_breach(self, first: Failure) -> Failure:
         """Shrinking can only leave out, but another seed may take a plainer way to the breach."""
@@ -173,7 +186,7 @@ class Search:
                     if other is not None and other.is_like(first):
                         shortest = min(shortest or other, other, key=_length)
             if shortest is not None:
-                shrunk.append(shrink(shortest, self._swarm))
+                shrunk.append(shrink(shortest, self._swarm, self._keep))
                 if _length(shrunk[-1]) <= _SHORT_ENOUGH_WHEN_SHRUNK:
                     break
         return min(shrunk, key=_length)

@@ -30,16 +30,21 @@ _TIMEOUTS_TO_WAIT = 2
 _FEW_SEEDS, _MANY_SEEDS = range(4), range(64)
 
 
-def shrink(failure: Failure, swarms: Swarms) -> Failure:
-    return _Shrinker(failure, swarms).run()
+def shrink(
+    failure: Failure, swarms: Swarms, on_simpler: Callable[[Failure], None] = lambda failure: None
+) -> Failure:
+    return _Shrinker(failure, swarms, on_simpler).run()
 
 
 class _Shrinker:
     """`best` always is a failure that has been seen, with exactly its scenario and its seed."""
 
-    def __init__(self, failure: Failure, swarms: Swarms) -> None:
+    def __init__(
+        self, failure: Failure, swarms: Swarms, on_simpler: Callable[[Failure], None]
+    ) -> None:
         self.best = failure
         self._swarms = swarms
+        self._on_simpler = on_simpler
         self._tried: set[tuple[int, str]] = set()
         self._spent = self._spent_on_others = self._runs = 0
         # A breach needs no settling, so its candidates only wait for it, which is much cheaper.
@@ -138,6 +143,7 @@ class _Shrinker:
         if failure is None or self._size(failure) >= self._size(self.best):
             return False
         self.best = failure
+        self._on_simpler(failure)
         return True
 
     def _size(self, failure: Failure) -> tuple[int, int, int, float]:

@@ -41,6 +41,8 @@ class Trial:
     told: bool = False
     """Whether a peer was given an input."""
     params_asked: frozenset[str] = frozenset()
+    stray: str | None = None
+    """The note on a message to a peer that is no neighbour, if one was sent."""
 
 
 def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
@@ -64,6 +66,7 @@ def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
                 if isinstance(reply, Settling) and reply.judged:
                     trial.held_s.append(reply.stats["time"])
             trial.messages = (await executor.observer.stats())["messages"]
+            trial.stray = executor.placement.stray.text
             if settings.param and trial.failure is None:
                 trial.params_asked = (await executor.observer.snapshot()).params_asked
         return trial

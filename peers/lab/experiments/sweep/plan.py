@@ -7,7 +7,7 @@ from typing import Any
 
 from peers.base import units
 from peers.base.errors import AlgorithmError, InputError, PeersError, concerning
-from peers.lab.experiments.pool import PoolError, spread
+from peers.lab.experiments.pool import Interrupted, PoolError, spread
 from peers.lab.experiments.sweep import grid
 from peers.lab.experiments.sweep.results import Cell, Sweep, params_asked
 from peers.lab.experiments.sweep.trial import ChurnPeriod, Story, run_trial
@@ -15,7 +15,7 @@ from peers.lab.settings import Settings
 from peers.lab.swarm import scenario as scenarios
 from peers.lab.swarm.executor import Executor
 from peers.lab.swarm.sources import reseeded
-from peers.peer.program.params import why_unknown
+from peers.peer.program.params import remarks_on_params, why_unknown
 from peers.peer.program.plugin import is_portable
 from topologies import Graph, Trace
 
@@ -71,7 +71,7 @@ class Plan:
 
     def run(
         self, jobs: int, dask: str | None, progress: Callable[[int], None] = lambda done: None
-    ) -> tuple[Sweep, PeersError | None]:
+    ) -> tuple[Sweep, PeersError | Interrupted | None]:
         """The finished runs, and the error that kept the others from finishing, if one did."""
         if not is_portable(self._settings(self._points[0]).algorithm):
             jobs, dask = 1, None
@@ -82,7 +82,7 @@ class Plan:
             for cell in cells
             for graph, settings in self._runs(cell.point)
         )
-        stop: PeersError | None = None
+        stop: PeersError | Interrupted | None = None
         done = 0
         try:
             with spread(run_trial, calls, min(jobs, self.total), dask) as trials:
@@ -91,7 +91,7 @@ class Plan:
                     progress(done := done + 1)
                     if done % self._seeds == 0 and (stop := self._unknown_param(cells)):
                         break
-        except PoolError as error:
+        except (PoolError, Interrupted) as error:
             for position, trial in error.finished.items():
                 cells[position // self._seeds].trials.append(trial)
             stop = error
@@ -107,8 +107,11 @@ class Plan:
             stop.args = (f"{stop}; the results are of {finished:,} of {self.total:,} runs",)
         return Sweep(self._axes, [cell for cell in every if cell.trials]), stop
 
-    def unused_params(self, sweep: Sweep) -> Iterator[str]:
-        """A remark on each fixed parameter that no peer of any run looked up."""
+    def remarks(self, sweep: Sweep) -> Iterator[str]:
+        """On the first stray message, and on parameters that may not do what they seem to."""
+        yield from [trial.stray for _, trial in sweep.runs() if trial.stray][:1]
+        varied = (pair for point in self._points for pair in point.params.items())
+        yield from remarks_on_params(dict.fromkeys(varied))
         asked = params_asked(sweep.cells)
         for name, _ in self._swarms[self._points[0].graph][1].param or ():
             if name not in asked:

@@ -77,6 +77,8 @@ class Trial:
     judged: Judged | None
     params_asked: frozenset[str]
     """The names of the parameters that its peers looked up."""
+    stray: str | None = None
+    """The note on a message to a peer that is no neighbour, if one was sent."""
 
     @property
     def error(self) -> float:
@@ -133,6 +135,7 @@ async def _measure(graph: Graph, settings: Settings, story: Story) -> Trial:
         {c: summarise(result[c].values()) for c in result.columns if c not in measured},
         Judged(result.judged["by"], result.judged["grace"]) if result.judged else None,
         snapshot.params_asked,
+        executor.placement.stray.text,
     )
 
 
@@ -184,7 +187,7 @@ def _sampled_waits(
     world = World(graph, settings)
     every, churned = {}, {}
     for index, line in enumerate(lines):
-        line.command.apply(world)
+        line.apply(world)
         if line.command.verb == "wait" and line.command.amount:
             every[index] = line.command.amount
             if world.processes.on:
