@@ -80,6 +80,16 @@ def test_a_neighbour_that_is_down_and_nobody_get_no_note(caller):
     assert not notes_of("crash ann; settle; tell bob 0; tell bob nobody; settle", algorithm=caller)
 
 
+async def test_python_gets_the_note_as_one_warning(caller, tmp_path):
+    (scenario := tmp_path / "stray.scenario").write_text("tell 0 2\ntell 1 3\n")
+    with pytest.warns(UserWarning, match="'0' sent 'call' to '2'") as warned:
+        peers.run("ring:5", algorithm=caller, scenario=scenario, clock="virtual")
+    assert len(warned) == 1
+    async with peers.Swarm("ring:5", algorithm=caller, clock="virtual") as swarm:
+        with pytest.warns(UserWarning, match="'1' sent 'call' to '3'"):
+            await swarm.tell(1, "3")
+
+
 def test_an_embedded_peer_notes_its_first_stray(caller):
     peer = peers.Peer("ann", algorithm=caller)
     peer.link("1")
