@@ -49,6 +49,8 @@ def heading(question: Question) -> list[str]:
 def footing(history: History, question: Question) -> list[str]:
     """What the reader might otherwise take amiss."""
     lines = []
+    if history.first_faults:
+        lines.append(f"The run began with {plain(' '.join(history.first_faults))}.")
     if question.failure is not None and not question.of_one_step:
         peers = _listed(dict.fromkeys(step.peer for step in question.steps))
         about = f"This is the latest change of {peers}" if peers else "No values have changed"

@@ -49,6 +49,12 @@ def test_each_fault_that_held_up_a_message_is_told_and_no_other(story):
     assert commands(story("grid:1x4", script, peer=3)) == [*held_up, *last, "resume 3"]
 
 
+def test_the_faults_of_the_options_are_told(story):
+    options = {"algorithm": Flood, "delay": "20ms", "jitter": "5ms", "duplicate": "2%"}
+    lines = story("grid:1x2", "tell 0 news", peer=1, **options)
+    assert lines[-1] == "The run began with --delay 20ms --jitter 5ms --duplicate 2%."
+
+
 def test_a_full_story_keeps_the_delay_of_each_message_that_it_shows(story):
     delays = [f"delay {11 + at}ms between {at} {at + 1}" for at in range(19)]
     lines = story("grid:1x20", "; ".join(["settle", *delays, "tell 0 news"]), peer=19)
