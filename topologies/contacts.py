@@ -26,7 +26,7 @@ def read_contacts(edges: EdgeList, window_s: float) -> Trace:
     """A row holds its link for `window_s`. The last row ends the trace, and the links then stay."""
     contacts = [(a, b, time, time) for a, b, time in edges]
     graph = Graph((), (), edges.directed, tuple(edges.notes), edges.reading())
-    trace = _follow(contacts, graph, window_s, hold=exact(window_s))
+    trace = _follow(contacts, graph, window_s, hold=exact(window_s), title=edges.time_title())
     return replace(trace, graph=edges.with_attributes(trace.graph))
 
 
@@ -34,7 +34,7 @@ def read_intervals(edges: EdgeList, rows: Iterable[Contact], window_s: float) ->
     """The `rows` of `edges`, each with a start and an end that is not before it."""
     contacts = list(rows)
     graph = Graph((), (), edges.directed, tuple(edges.notes), edges.reading())
-    trace = _follow(contacts, graph, window_s)
+    trace = _follow(contacts, graph, window_s, title=edges.time_title())
     return replace(trace, graph=edges.with_attributes(trace.graph))
 
 
@@ -81,16 +81,17 @@ def _follow(
     window_s: float,
     *,
     hold: Seconds = 0,
+    title: str = "",
     nodes: Iterable[str] = (),
     times: Iterable[Seconds] = (),
     both_ways: bool = False,
 ) -> Trace:
     """The trace of `contacts`, each lengthened by `hold`. `graph` gives its direction and notes.
 
-    `nodes` and `times` are any more that the file has.
+    `nodes` and `times` are any more that the file has, and `title` heads its times.
     """
     stated = [*times, *(time for contact in contacts for time in contact[2:] if time is not None)]
-    scale = timescale(min(stated), max(stated))
+    scale = timescale(min(stated), max(stated), title)
     hold = int(hold) if hold.denominator == 1 else hold  # Whole numbers sort far faster.
     positions = {name: position for position, name in enumerate(nodes)}
     spells: list[Spell] = []

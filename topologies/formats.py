@@ -10,11 +10,12 @@ from itertools import islice
 from topologies.errors import GraphError, excerpt
 from topologies.readers.adjlist import is_adjacency_list
 from topologies.readers.counted_list import find_counted_list
-from topologies.readers.header import find_header, likely_header, title_notes
+from topologies.readers.header import below_title, find_header, likely_header, title_notes
 from topologies.readers.matrix import is_matrix
 from topologies.readers.metis import is_metis
 from topologies.readers.neighbour_blocks import is_lgl, is_multiline_list
 from topologies.readers.preamble import read_preamble
+from topologies.readers.table import Table
 from topologies.readers.tgf import is_tgf
 from topologies.text import Text
 
@@ -170,4 +171,7 @@ def _table_format(text: Text) -> str:
         return "edgelist"
     if header and header.is_guess and text.content.lstrip().startswith('"'):
         return "edgelist"  # R's header is shorter than its rows.
+    table = Table(text, start := below_title(text))
+    if start > 1 and table.separator in " \t" and len({len(row) for _, row in table.sample()}) == 1:
+        return "edgelist"  # Only its title is of another length.
     return "adjlist" if is_adjacency_list(text) else "edgelist"

@@ -10,7 +10,7 @@ from pathlib import Path
 from topologies import generators
 from topologies.attributes import collect
 from topologies.columns import Columns, parse_columns
-from topologies.contacts import in_windows, read_conn_trace, read_contacts
+from topologies.contacts import in_windows, read_conn_trace, read_contacts, read_intervals
 from topologies.decoding import check_encoding, decode
 from topologies.errors import GraphError, excerpt
 from topologies.formats import TITLES, check_format, detect, detect_table
@@ -25,16 +25,19 @@ from topologies.readers.edgelist import EdgeList
 from topologies.readers.gexf import read_gexf
 from topologies.readers.gml import read_gml
 from topologies.readers.graphml import read_graphml
-from topologies.readers.header import find_header
+from topologies.readers.header import find_header, place_columns
+from topologies.readers.json_values import parse_json
 from topologies.readers.matrix import is_matrix, read_matrix
 from topologies.readers.matrix_market import read_matrix_market
 from topologies.readers.metis import read_metis
 from topologies.readers.neighbour_blocks import is_multiline_list, read_lgl, read_multiline_list
 from topologies.readers.node_link import read_node_link
 from topologies.readers.pajek import read_pajek
+from topologies.readers.records import find_records
 from topologies.readers.separators import check_separator, settle_separator
 from topologies.readers.sif import read_sif
 from topologies.readers.tgf import read_tgf
+from topologies.readers.titles import timed_columns
 from topologies.readers.ucinet import read_dl, read_vna
 from topologies.source import STDIN, read_file, read_stdin
 from topologies.text import Text
@@ -65,6 +68,7 @@ _READERS: dict[str, Callable[[Text], Draft]] = {
 }
 # The formats that are edge lists, each with its possible separators. An empty string allows any.
 _SEPARATORS = {"edgelist": "", "csv": ",;", "tsv": "\t"}
+_JSON = ("json", "netjson")
 _TABLES = (*_SEPARATORS, "matrix", "adjlist")
 
 
@@ -93,10 +97,10 @@ def load(
     if opened := _open(name, input_format, encoding, layout, header, separator):
         text, found = replace(opened[0], attributes=_names(attributes)), opened[1]
         if found in _READERS:
-            draft = _READERS[found](text)
+            draft = read_node_link(text, layout) if found in _JSON else _READERS[found](text)
             draft.form = draft.form or TITLES[found]
             return _with_twins(draft.build(directed))
-        return _with_twins(EdgeList(text, directed, layout, _SEPARATORS[found]).build())
+        return _with_twins(_edge_list(text, found, directed, layout).build())
     if layout or input_format or encoding or separator or header is not None:
         raise _not_a_file(name)
     graph = generators.generate(name, directed=directed, seed=seed)
@@ -126,7 +130,7 @@ def load_trace(
     and a row on a boundary belongs to the later window. Bad input raises `GraphError`.
 
     With `played`, it gives the `changes` at the file's own times. Each row then holds its link for
-    `window_s`, which may be 0 for a `conn` file, whose rows say when links go.
+    `window_s`, which may be 0 if the file says when links go.
     """
     name = os.fspath(source)
     layout = None if columns is None else parse_columns(columns, needs_time=True)
@@ -134,6 +138,9 @@ def load_trace(
         raise GraphError(f"the window must be a positive, finite number of seconds, not {window_s}")
     if opened := _open(name, input_format, encoding, layout, header, separator):
         text, found = replace(opened[0], attributes=_names(attributes)), opened[1]
+        records = find_records(text, parse_json(text), layout) if found in _JSON else None
+        if records and (timed := timed_columns(records.titles, records.columns)):
+            text, found, layout = records.as_table(text), "csv", timed
         if found == "conn":
             trace = read_conn_trace(text, window_s, directed=bool(directed))
             trace = trace if played else in_windows(trace, text.name)
@@ -143,15 +150,30 @@ def load_trace(
                 f"is {TITLES[found]}, and {flag} needs a temporal file "
                 f"(an edge list with times){otherwise}"
             )
+        elif (edges := _edge_list(text, found, directed, layout, needs_time=True)).has_contacts:
+            trace = read_intervals(edges, edges.contacts(), window_s)
+            trace = trace if played else in_windows(trace, text.name)
         elif not window_s:
             raise text.error("--play needs a --window, the time for which a row holds its link")
         else:
-            edges = EdgeList(text, directed, layout, _SEPARATORS[found], needs_time=True)
             trace = (read_contacts if played else read_trace)(edges, window_s)
         return replace(trace, graph=_with_twins(trace.graph))
     if played:
         raise GraphError(f"{excerpt(name)} is a built-in graph, and --play needs a temporal file")
     raise _not_a_file(name)
+
+
+def _edge_list(
+    text: Text,
+    form: str,
+    directed: bool | None,
+    columns: Columns | None,
+    *,
+    needs_time: bool = False,
+) -> EdgeList:
+    if columns and columns.titles:
+        text, columns = replace(text, header=True), place_columns(text, columns)
+    return EdgeList(text, directed, columns, _SEPARATORS[form], needs_time=needs_time)
 
 
 def _names(attributes: Iterable[str]) -> tuple[str, ...]:
@@ -185,7 +207,8 @@ def _open(
     if (data := _fetch(name)) is None:
         return None
     text = _text_of(data, STDIN if name == "-" else name, encoding)
-    text = replace(text, header=header, separator=text.separator or separator)
+    is_told = bool(found or columns)
+    text = replace(text, header=header, separator=text.separator or separator, is_told=is_told)
     notes: list[str] = []
     if found is None:
         found, notes = detect(text, has_columns=columns is not None)
@@ -197,8 +220,8 @@ def _open(
         found, notes = ("edgelist", []) if columns else detect_table(text)
     elif found in ("csv", "tsv") and not columns and not find_header(text) and is_matrix(text):
         found = "matrix"
-    if columns and found in _READERS:
-        raise text.error(f"is {TITLES[found]}, and --columns is only for edge lists")
+    if columns and found in _READERS and found not in _JSON:
+        raise text.error(f"is {TITLES[found]}, and --columns is only for edge lists and JSON")
     if found not in _TABLES and (separator or header is not None):
         raise text.error(f"is {TITLES[found]}, and --header and --separator are only for tables")
     return replace(text, notes=(*text.notes, *notes)), found

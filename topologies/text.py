@@ -30,6 +30,8 @@ class Text:
     """Whether a table's first row is a header, if the user has said."""
     attributes: tuple[str, ...] = ()
     """The attributes of links that the caller wants kept."""
+    is_told: bool = False
+    """Whether the user has given the format or the columns, so that no evidence is needed."""
 
     def lines(self) -> Iterator[str]:
         """Every line without its end, split a block at a time so that few are held at once."""

@@ -24,6 +24,9 @@ _YEAR_FIRST = re.compile(
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNIX_TIMES = (631_152_000, 4_102_444_800)  # From 1990 to 2100.
 _PER_SECOND = {"milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
+_UNIT_IN_TITLE = re.compile(
+    r"(?:\b|_)(?:(m(?:illi)?)|(u|µ|μ|micro)|(n(?:ano)?))s(?:ec(?:ond)?s?)?[)\]]?$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -48,16 +51,20 @@ class Timescale:
         return ticks if self.per_second == 1 else Fraction(ticks, self.per_second)
 
 
-def timescale(first: Seconds, last: Seconds) -> Timescale:
-    """Times are seconds, unless they are dates of our age only in a finer unit.
+def timescale(first: Seconds, last: Seconds, title: str = "") -> Timescale:
+    """Times are seconds, unless `title` names a finer unit, or they are recent dates only in one.
 
-    As seconds, the least of those would lie 20,000 years ahead.
+    As seconds, the least of those dates would lie 20,000 years ahead.
     """
     for unit, per_second in _PER_SECOND.items():
         if _UNIX_TIMES[0] * per_second <= first and last <= _UNIX_TIMES[1] * per_second:
             day = (_EPOCH + timedelta(seconds=first // per_second)).date()
             note = f"read the times as {unit} since 1970, so the first is on {day}"
             return Timescale(first, last, per_second, (note,))
+    if (named := _UNIT_IN_TITLE.search(title)) and named.lastindex:
+        unit, per_second = list(_PER_SECOND.items())[named.lastindex - 1]
+        note = f"read the times as {unit}, going by their title"
+        return Timescale(first, last, per_second, (note,))
     return Timescale(first, last)
 
 

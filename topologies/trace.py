@@ -45,7 +45,8 @@ def read_trace(edges: EdgeList, window_s: float) -> Trace:
         head = positions.setdefault(target, len(positions))
         events.append((time, tail, head) if edges.directed or tail < head else (time, head, tail))
 
-    scale = timescale(min(time for time, _, _ in events), max(time for time, _, _ in events))
+    times = [time for time, _, _ in events]
+    scale = timescale(min(times), max(times), edges.time_title())
     start, span = scale.first, scale.length
     window = exact(window_s) * scale.per_second
     count = count_windows(edges.name, span, window_s)

@@ -117,3 +117,13 @@ def test_a_quiet_stretch_of_a_play_takes_no_turns_of_the_loop(save, cli, monkeyp
     assert cli("run", path, "--verify", play="1x", clock="virtual", scenario=scenario).status == 0
     assert sum(sleeps) >= 7200
     assert len(sleeps) < 100
+
+
+@pytest.mark.parametrize(
+    ("title", "zeros"), [("time_ms", 3), ("t (us)", 6), ("nanoseconds", 9), ("items", 0)]
+)
+def test_a_title_may_give_the_unit_of_times(save, title, zeros):
+    path = save(f"from,to,{title}", "p,q,0", f"q,r,{25 * 10**zeros}")
+    options = {"columns": "source,target,time", "window_s": 10}
+    assert load_trace(path, **options).windows == (((0, 1),), (), ((1, 2),))
+    assert load_trace(path, played=True, **options).length == 25

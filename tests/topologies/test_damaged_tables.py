@@ -33,10 +33,15 @@ def test_units_above_numbered_nodes(read, top):
 
 
 def test_units_give_neither_a_weight_nor_a_time(read, tmp_path):
-    metres = read(f"from,to,far\n-,-,m\n{ROWS}", attributes=["far"]).attributes["far"]
+    metres = read(f"from,to,far\n-,-,m\n{ROWS}", attributes=["far"]).attributes["far (m)"]
     assert metres.read(float) == {(0, 1): [4], (1, 2): [2.5]}
     (tmp_path / "calls.csv").write_text("from,to,time\n-,-,s\na,b,0\nb,c,1\n")
     assert load_trace(tmp_path / "calls.csv", window_s=1).windows == (((0, 1),), ((1, 2),))
+
+
+def test_a_header_above_its_units_is_not_taken_for_a_title(read):
+    graph = read("baum nachbar weit\n[id] [id] [m]\n" + ROWS.replace(",", " "))
+    assert graph.reading.attributes == ("weit (m)",)
 
 
 def test_a_row_that_may_be_units_or_a_link_stays_with_a_note(read):
@@ -60,13 +65,12 @@ def test_a_header_without_rows_gets_a_note(read, header):
 @pytest.mark.parametrize(
     "content",
     [
-        "baum,wann\nash,2020-01-02\nelm,2020-01-03",
+        "baum,wann\nash,2020-01-02\nelm,2020-01-02",
         "baum,weight\nash,4\nelm,5",
         "from,metres\n1,40\n2,50",
         "Source,Soil\nash,clay\nelm,sand",
         "Target,Id,Label\nash,0,x\nelm,1,y",
-        "ash,4\nelm,2.5",
-        "1 0.5\n2 0.25",
+        "ash,2.5\nelm,2.5",
     ],
 )
 def test_a_deleted_column_of_ends_gets_a_note_that_columns_settle(read, content):

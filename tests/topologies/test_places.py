@@ -34,3 +34,14 @@ def test_great_circles_have_their_closed_forms():
     assert great_circle_km((0, 45), (180, 45)) == pytest.approx(quarter)
     assert great_circle_km((179.5, 0), (-179.5, 0)) == pytest.approx(quarter / 90)
     assert great_circle_km((30, 20), (-150, -20)) == pytest.approx(2 * quarter)
+
+
+def test_the_defaults_of_nodes_in_gexf_give_places(tmp_path):
+    (tmp_path / "map.gexf").write_text(
+        '<gexf><graph><attributes class="node">'
+        '<attribute id="0" title="lat"><default>48</default></attribute>'
+        '<attribute id="1" title="lon"><default>9</default></attribute></attributes>'
+        '<nodes><node id="a"><attvalues><attvalue for="1" value="11"/></attvalues></node>'
+        '<node id="b"/></nodes></graph></gexf>'
+    )
+    assert load(tmp_path / "map.gexf").places.points == {0: (11, 48), 1: (9, 48)}

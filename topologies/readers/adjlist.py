@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice, takewhile
 
-from topologies.errors import GraphError
+from topologies.errors import GraphError, excerpt
 from topologies.readers.draft import Draft
+from topologies.readers.ends import LINKED, linkage
+from topologies.readers.evidence import is_name, no_edge_list
 from topologies.readers.preamble import read_preamble
 from topologies.readers.table import Table, opening, separator_of, split_line
 from topologies.text import Text
@@ -40,8 +42,10 @@ def is_adjacency_list(text: Text) -> bool:
     """
     try:
         sample = list(islice(_rows(text), _SAMPLE_ROWS))
-        if _has_colons(sample):
-            return True
+        if _has_colons(sample):  # Rows that are nested by their indent are YAML.
+            return len({len(line) - len(line.lstrip()) for _, line in opening(text)}) == 1 or (
+                linkage([[row[0][:-1], name] for row in sample for name in row[1:]]) > LINKED
+            )
         if not _is_ragged(sample):
             return False
         rows = list(_rows(text))
@@ -56,6 +60,9 @@ def is_adjacency_list(text: Text) -> bool:
         return True
     if further.isdisjoint(name for row in rows for name in row[:2]) and 1 not in widths:
         return False
+    odd = [name for row in sample for name in row if not is_name(name)]
+    if 3 * len(odd) >= len(sample):
+        raise no_edge_list(text, f"its rows differ, and {excerpt(odd[0])} is hardly a name")
     raise text.error(
         "the rows differ in length, so this may be an adjacency list or an edge list with extra "
         "columns; say which with --input-format adjlist or --input-format edgelist"

@@ -12,8 +12,9 @@ from topologies.readers.direction import choose_direction
 from topologies.readers.layout import Layout
 from topologies.readers.number_pairs import read_number_pairs
 from topologies.readers.preamble import read_preamble
+from topologies.readers.table import Row
 from topologies.text import Text
-from topologies.times import Seconds, is_split_time, parse_time
+from topologies.times import Contact, Seconds, is_split_time, parse_time
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
 
@@ -46,6 +47,8 @@ class EdgeList:
                     "no header names a time, and --window needs a temporal file "
                     "(--columns with a time), or --forget"
                 )
+        self._row: Row = (0, [])
+        """The latest row with a time."""
         self._unknown_type = ""
         types = self._types(must_agree=directed is None)
         self._has_types = bool(types)
@@ -60,6 +63,11 @@ class EdgeList:
 
     def reading(self) -> Reading:
         return self._layout.reading(self._used())
+
+    def time_title(self) -> str:
+        """What the header calls the column of the time, or of the start."""
+        header, at = self._layout.header, self._columns.time if self._columns else None
+        return "" if header is None or at is None else "".join(header.fields[at : at + 1])
 
     def with_attributes(self, graph: Graph) -> Graph:
         """The graph of these rows, with the attributes that are wanted. They take a second pass."""
@@ -85,21 +93,41 @@ class EdgeList:
         builder.add_links(map(itemgetter(0, 1), self))
         return self.with_attributes(builder.build(self.notes, self.reading()))
 
+    @property
+    def has_contacts(self) -> bool:
+        """Whether a row has a start and an end, and not just a time."""
+        return self._columns is not None and self._columns.end is not None
+
+    def contacts(self) -> Iterator[Contact]:
+        """In place of iterating, if it `has_contacts`. A contact with an empty end never ends."""
+        at = self._columns.end if self._columns else None
+        for source, target, start in self:
+            number, fields = self._row
+            end = self._time(number, fields, at) if at is not None and fields[at] else None
+            if end is not None and end < start:
+                raise self._text.error("the contact ends before it starts", number)
+            yield source, target, start, end
+
     def __iter__(self) -> Iterator[tuple[str, str, Seconds]]:
         layout, columns, both_ways = self._layout, self._columns, self._direction.both_ways
         source, target = layout.source, layout.target
         least = len(columns.names) if columns else max(source, target) + 1
         used = len(columns.names) if columns else 2 + self._has_types
+        overflow, at = layout.overflow(columns), columns.time if columns else None
         count = wide = 0
         for number, fields in layout.rows():
             if len(fields) < least or not fields[source] or not fields[target]:
                 raise self._incomplete(number, fields)
             count += 1
+            if overflow and len(fields) > overflow.width:
+                overflow.check(number, fields)
             if len(fields) > used and (
                 any(fields[used:]) if columns else fields.count("") < len(fields) - used
             ):
                 wide += 1
-            time = self._time(number, fields, columns) if columns else 0
+            time: Seconds = 0
+            if at is not None:
+                time, self._row = self._time(number, fields, at), (number, fields)
             yield fields[source], fields[target], time
             if both_ways and fields[source] != fields[target] and self._type(fields) is False:
                 yield fields[target], fields[source], time
@@ -116,8 +144,8 @@ class EdgeList:
 
     def _used(self) -> set[int | None]:
         """The columns that are no attributes, apart from the ends."""
-        time = self._columns.time if self._columns else None
-        return {time, self._layout.type if self._has_types else None}
+        times = (self._columns.time, self._columns.end) if self._columns else ()
+        return {*times, self._layout.type if self._has_types else None}
 
     def _statements(self) -> Iterator[Statement]:
         layout, used = self._layout, self._used()
@@ -155,24 +183,23 @@ class EdgeList:
             cause = f"expected {len(columns.names)} columns ({columns}), but {found}"
         else:
             cause = f"a link needs a source and a target, but {found}"
-            if len(fields) == 1 and not self._layout.header:
+            if len(fields) == 1 and self._layout.may_be_lone_node(fields[0]):
                 cause += "\nIf that is a node without links, use --input-format adjlist."
         return self._text.error(cause, number)
 
-    def _time(self, number: int, fields: list[str], columns: Columns) -> Seconds:
-        if columns.time is None:
-            return 0
-        field, after = fields[columns.time], columns.time + 1
+    def _time(self, number: int, fields: list[str], at: int) -> Seconds:
+        field, after = fields[at], at + 1
         time = parse_time(field)
         if time is None:
             cause = (
                 f"cannot read the time {excerpt(field)}; expected seconds, "
                 "or a date with its year first, such as 2020-01-02 or 2020-01-02T10:00"
             )
-            if (suggested := self._layout.suggested) and suggested.time != columns.time:
+            if (suggested := self._layout.suggested) and at not in (suggested.time, suggested.end):
                 cause += f"\nGoing by the header, use --columns {suggested}."
             raise self._text.error(cause, number)
-        unskipped = after < len(fields) and columns.names[after : after + 1] != ("_",)
+        roles = self._columns.names if self._columns else ()
+        unskipped = after < len(fields) and roles[after : after + 1] != ("_",)
         if unskipped and is_split_time(field, fields[after]):
             cause = (
                 f"the time {excerpt(f'{field} {fields[after]}')} is split over two columns; "

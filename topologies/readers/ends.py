@@ -17,8 +17,12 @@ _DATE = re.compile(
     r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d"
     rf"|\d\d?[- ]{_MONTH}[- ]\d\d(?:\d\d)?|{_MONTH} \d\d?,? \d{{4}})(?:[T :].*)?"
 )
+_MAC = re.compile(r"\d\d:\d\d:(?:\w\w:|\d?[a-fA-F])")  # It starts as a time of day does.
 _MISSING = {"", "-", "?", "na", "n/a", "nan", "null", "none", "inf", "infinity"}
 _MOST_COLUMNS = 40
+_BEYOND_CHANCE = 10
+LINKED = 0.5
+"""With this much `linkage`, rows link up."""
 
 
 def is_number(field: str) -> bool:
@@ -42,7 +46,13 @@ class Column:
 
     @property
     def has_dates(self) -> bool:
-        return bool(self.values) and all(map(_DATE.fullmatch, self.values))
+        are_dates = all(_DATE.fullmatch(each) and not _MAC.match(each) for each in self.values)
+        return bool(self.values) and are_dates
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether every field has a digit, as ids and addresses do, and prose does not."""
+        return all(re.search(r"\d", value) for value in self.values)
 
     @property
     def has_fractions(self) -> bool:
@@ -72,6 +82,13 @@ def columns_of(rows: list[list[str]], width: int) -> list[Column]:
         Column([row[at] for row in rows if at < len(row) and row[at].lower() not in _MISSING])
         for at in range(min(width, _MOST_COLUMNS))
     ]
+
+
+def linkage(rows: list[list[str]]) -> float:
+    """The share of the sources that are targets too, or the reverse if that is more."""
+    pairs = [row for row in rows if len(row) > 1 and row[0] != row[1]]
+    sources, targets = {row[0] for row in pairs}, {row[1] for row in pairs}
+    return len(sources & targets) / max(1, min(len(sources), len(targets)))
 
 
 def ends_under(titles: list[str], rows: list[list[str]]) -> tuple[int, int]:
@@ -135,7 +152,10 @@ def is_node_table(titles: list[str], rows: list[list[str]], ends: tuple[int, int
     is_key = bool(key) and set(key) <= words.IDS | words.NAMES | {"node", "vertex"}
     is_detail = bool(other) and set(other) <= words.NAMES | words.PLACES | {"node", "x", "id"}
     own, second = (columns[at] for at in ends)
-    is_apart = own.values == second.values or not own.overlap(second)
+    is_apart = linkage([[row[at] for at in ends] for row in rows if len(row) > max(ends)]) < LINKED
+    is_apart = is_apart or (is_detail and set(other) <= words.PLACES | {"x"})
+    if not words.may_name_nodes(titles[ends[1]]):
+        is_detail = is_detail or key == ["id"] or (own.has_words and not second.has_words)
     return is_key and own.is_unique and is_apart and (is_detail or second.has_fractions)
 
 
@@ -153,18 +173,16 @@ def ends_without_titles(rows: list[list[str]]) -> tuple[int, int]:
     return (0, 2) if is_relation and third.has_words and first.shares_names(third) else (0, 1)
 
 
-def has_numbers_before_numbers(rows: list[list[str]]) -> bool:
-    """Whether the first column may only number the rows. A tree's could count up as well."""
-    if len(rows) < 10 or any(len(row) < 3 for row in rows):
-        return False
-    first, second, third = columns_of(rows, 3)
-    return first.is_counter and second.overlap(third) > max(0.3, first.overlap(second))
+def better_ends(rows: list[list[str]]) -> tuple[int, int] | None:
+    """Two of the first three columns that link up far better than the first two do.
 
-
-def has_relation_between_numbers(rows: list[list[str]]) -> bool:
-    """Whether rows such as `1 likes 2` may hold their target third. It could be a weight too."""
+    This is only a doubt, since a weight or a time can equal the number of a node.
+    """
     if len(rows) < 3 or any(len(row) < 3 for row in rows):
-        return False
-    first, second, third = columns_of(rows, 3)
-    is_few = len(set(second.values)) < len(set(third.values))
-    return second.has_words and is_few and not first.has_words and first.overlap(third) > 0.3
+        return None
+    columns = columns_of(rows, 3)
+    first, second, _ = columns
+    if len(rows) < _BEYOND_CHANCE and first.has_words == second.has_words:
+        return None
+    least = max(0.3, 2 * first.overlap(second))
+    return next(((at, 2) for at in (1, 0) if columns[at].overlap(columns[2]) > least), None)

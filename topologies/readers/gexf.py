@@ -19,6 +19,8 @@ def read_gexf(text: Text) -> Draft:
     on_edges: dict[str, str] = {}
     titles: dict[tuple[bool, str], str] = {}  # By whether it is about edges, and by id.
     values: dict[str, dict[str, str]] = {"node": {}}  # Of the latest node, and of the latest edge.
+    node_defaults: dict[str, str] = {}
+    own: dict[str, dict[str, str]] = {}  # The values of the nodes that are still open.
 
     def opened(element: Element) -> None:
         attributes = element.attributes
@@ -53,10 +55,13 @@ def read_gexf(text: Text) -> Draft:
 
     def closed(element: Element) -> None:
         if element.tag == "attvalues" and element.parent and element.is_in("node"):
-            draft.places.add(element.parent.need("id"), values["node"])
-            values["node"] = {}
-        elif element.tag == "default" and element.parent and _is_about_edges(element.parent.parent):
-            draft.defaults[_title(element.parent)] = "".join(element.text)
+            own[element.parent.need("id")], values["node"] = values["node"], {}
+        elif element.tag == "node":
+            node = element.need("id")
+            draft.places.add(node, node_defaults | own.pop(node, {}))
+        elif element.tag == "default" and element.parent:
+            defaults = draft.defaults if _is_about_edges(element.parent.parent) else node_defaults
+            defaults[_title(element.parent)] = "".join(element.text)
 
     walk(text, "gexf", opened, closed)
     if draft.weights:  # Gephi leaves out a weight of 1.

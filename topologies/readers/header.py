@@ -3,9 +3,11 @@
 import re
 from dataclasses import dataclass
 
+from topologies.columns import Columns
 from topologies.errors import excerpt
 from topologies.graph import counted
 from topologies.readers.ends import columns_of, ends_under, is_number, is_word
+from topologies.readers.evidence import is_caption, is_name
 from topologies.readers.table import (
     COMMENT_MARKS,
     SAMPLE_ROWS,
@@ -14,7 +16,7 @@ from topologies.readers.table import (
     separator_of,
     split_line,
 )
-from topologies.readers.titles import MEASURES, is_about, look_like_titles
+from topologies.readers.titles import MEASURES, is_about, look_like_titles, paired
 from topologies.readers.units import is_units_row
 from topologies.text import Text
 
@@ -38,8 +40,14 @@ _PAIRS = [
         ("ego", "alter"),
     )
 ]
+_PAIRS += [("lasthopip", "destinationip"), ("lasthopip", "destip"), ("localip", "remoteip")]
 _MOST_TITLE_LINES = 5
 _MANY_ROWS = 20
+# Titles are set apart by two spaces, or else a word such as `1` or `IP` goes with the one before.
+_TITLE_GAPS = (
+    re.compile(r"\s{2,}"),
+    re.compile(r"\s++(?!(?:\d|[AB]|I[PDd]|id|hop|\(\S+)(?:\s|$))"),
+)
 
 
 @dataclass(frozen=True)
@@ -65,10 +73,10 @@ def find_header(text: Text) -> Header | None:
     lines = [] if text.header is False else opening(text)
     for index, (number, line) in enumerate(lines):
         separator = text.separator or separator_of(line)
-        fields = split_line(line, separator)
-        if not (ends := _ends(fields)):
-            continue
         below = [split_line(row, separator) for _, row in lines[index + 1 : index + 2]]
+        fields = _titles(line, separator, below)
+        if not (ends := stated_ends(fields)):
+            continue
         if separator == " " and max(ends) > 1 and any(len(row) != len(fields) for row in below):
             continue  # A sentence such as `Flights from Oslo to Rome`.
         above = [split_line(row, separator) for _, row in lines[:index]]
@@ -87,6 +95,8 @@ def below_title(text: Text) -> int:
     if lines and re.fullmatch(r'"?sep=."?', lines[0][1]):  # A line for Excel.
         return lines[0][0] + 1
     separator = text.separator or (separator_of(lines[-1][1]) if lines else " ")
+    if separator in " \t":
+        return _below_captions(lines, separator)
     if separator not in ",;|":
         return 1
     for index, (number, line) in enumerate(lines[:-1]):
@@ -97,6 +107,74 @@ def below_title(text: Text) -> int:
             )
             return number if index and is_table and len(lines) > 2 * index else 1
     return 1
+
+
+def _below_captions(lines: list[tuple[int, str]], separator: str) -> int:
+    """Any two words could be a link here, so a title must show that it is none."""
+    rows = [split_line(line, separator_of(line)) for _, line in lines]
+    most = min(_MOST_TITLE_LINES, len(rows) - 2)
+    tabbed = next((at for at, (_, line) in enumerate(lines) if "\t" in line.strip()), 0)
+    if separator == "\t" and 0 < tabbed <= most and any(" " in end for end in rows[tabbed][:2]):
+        return lines[tabbed][0]
+    for index in range(most, 0, -1):
+        above, below = rows[:index], rows[index:]
+        names = {end for row in below for end in row[:2]}
+        is_set_apart = lines[index][0] > lines[index - 1][0] + 1
+        if separator == " " and _titles(lines[index - 1][1], " ", below) != above[-1]:
+            continue  # It is a header whose titles hold spaces.
+        is_header_next = separator == " " and _heads_numbers(lines[index][1], below[1:])
+        is_header_next = is_header_next and not is_units_row(below)
+        if all(
+            row
+            and names.isdisjoint(end for end in row[:2] if is_word(end))
+            and (
+                is_caption(row[0])
+                or (is_header_next and is_word(row[-1]))
+                or _is_sentence(row, below, is_set_apart=is_set_apart)
+            )
+            for row in above
+        ) and all(len(row) > 1 and is_name(row[0]) for row in below[:2]):
+            return lines[index][0]
+    return 1
+
+
+def _heads_numbers(line: str, rows: list[list[str]]) -> bool:
+    """Whether a line is all words, though the rows below it end in numbers."""
+    titles = _titles(line, " ", rows)
+    fits = len(titles) > 2 and all(len(row) == len(titles) and is_number(row[-1]) for row in rows)
+    return fits and len(rows) > 1 and all(map(is_word, titles))
+
+
+def _is_sentence(words: list[str], below: list[list[str]], *, is_set_apart: bool) -> bool:
+    """Whether a line has more words than the even rows below it, and stands out in another way."""
+    widths = {len(row) for row in below[1:]}  # A header may come first.
+    if len(widths) > 1 or len(words) <= max(widths):
+        return False
+    if not all(is_word(word) and word[0] not in "#{" for word in words[:3]) or paired(words):
+        return False
+    are_numbered = all(column.is_numbered for column in columns_of(below[1:], 2))
+    return is_set_apart or (are_numbered and all(map(str.isalpha, words[:2])))
+
+
+def _titles(line: str, separator: str, below: list[list[str]]) -> list[str]:
+    """The fields of a header. Where spaces line up the columns, a title may hold one too."""
+    fields = split_line(line, separator)
+    if separator != " " or not below or len(fields) <= (width := max(map(len, below))):
+        return fields
+    ways = (gap.split(line.strip()) for gap in _TITLE_GAPS)
+    return next((titles for titles in ways if len(titles) == width), fields)
+
+
+def place_columns(text: Text, columns: Columns) -> Columns:
+    """The positions of columns that are given by their titles."""
+    lines = [line for _, line in opening(text)]
+    for index, line in enumerate(lines):
+        separator = text.separator or separator_of(line)
+        below = [split_line(row, separator) for row in lines[index + 1 : index + 2]]
+        if placed := columns.under(_titles(line, separator, below)):
+            return placed
+    titles = ", ".join(map(excerpt, columns.titles))
+    raise text.error(f"no row near the top has the titles {titles}")
 
 
 def title_notes(text: Text, start: int) -> list[str]:
@@ -117,7 +195,8 @@ def _title(field: str) -> str:
     return re.sub(r"[\s_.:-]", "", field.lower())
 
 
-def _ends(fields: list[str]) -> tuple[int, int] | None:
+def stated_ends(fields: list[str]) -> tuple[int, int] | None:
+    """The columns whose titles leave no doubt that they are the source and the target."""
     titles = [_title(field) for field in fields]
     for source, target in _PAIRS:
         if source in titles and target in titles:
@@ -130,9 +209,11 @@ def likely_header(text: Text, separators: str = "") -> Header | None:
     if text.header is False:
         return None
     table = Table(text, below_title(text), separators)
-    sample = table.sample()
+    sample, lines = table.sample(), dict(opening(text))
     for index, (number, first) in enumerate(sample[:_MOST_TITLE_LINES]):
         below = [fields for _, fields in sample[index + 1 :] if fields != first]
+        if table.separator == " " and number in lines:
+            first = _titles(lines[number], " ", below)
         if has_units := is_units_row(below):
             below = below[1:]
         if has_row_numbers(text, number, first, below):

@@ -1,17 +1,23 @@
 """Finds the nodes and the links in the JSON of each program."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from topologies.columns import Columns
+from topologies.errors import excerpt
 from topologies.readers.draft import Draft
 from topologies.readers.json_values import id_of, in_place_of
+from topologies.readers.records import Records, describe_lists, find_records
 from topologies.text import Text
 
 _Object = dict[str, Any]
 
 _EXPECTED = 'expected a list of "nodes", and one list of "links" or "edges"'
+_COST = re.compile(r"(?:1[/-])*cost", re.IGNORECASE)
+_USUAL_ENDS = [{source, target} for source in ("source", "from") for target in ("target", "to")]
 
 
 @dataclass
@@ -27,18 +33,52 @@ class Lists:
     by_networkx_1: bool = False
 
 
-def find_lists(text: Text, document: object, draft: Draft) -> Lists:
+def find_lists(text: Text, document: object, draft: Draft, columns: Columns | None) -> Lists:
     """It also tells the draft the dialect and the direction."""
     graph = _unwrap(text, document, draft)
-    directed = graph.get("directed")
-    if not isinstance(directed, bool | None):
+    top = graph or (document if isinstance(document, dict) else {})
+    draft.directed = top.get("directed")
+    if not isinstance(draft.directed, bool | None):
         raise text.error('"directed" must be true or false')
-    draft.directed = directed
-    if not _has_links(graph) and graph.get("elements"):
-        return _cytoscape(_elements(text, graph["elements"]), draft)
+    found = None if graph is None or columns else _node_link(text, graph, draft)
+    if found and (not found.links or any(map(_has_ends, found.links))):
+        return found
+    if records := find_records(text, document if columns else graph or document, columns):
+        return _from_records(records, top, draft)
+    raise text.error(f"{_EXPECTED}, or a list of records with two ends{describe_lists(document)}")
+
+
+def _has_ends(link: object) -> bool:
+    return isinstance(link, dict) and any(pair <= link.keys() for pair in _USUAL_ENDS)
+
+
+def _from_records(records: Records, top: _Object, draft: Draft) -> Lists:
+    draft.form = "a JSON list of records"
+    choice = f"took the records under {excerpt(records.path)} for links" if records.path else ""
+    choice = f"{choice or 'took the records for links'}, as with --columns {records}"
+    (draft.notes if records.is_guess else draft.guesses).append(choice)
+    nodes = _nodes(top) if "nodes" in top and not records.path.startswith("nodes") else None
+    if _is_list(top, "vis") and _all_have(top["vis"], "primary"):
+        # batman-adv links interfaces, and says which of them belong to one router.
+        nodes = [
+            {"id": router["primary"], "local_addresses": router.get("secondary")}
+            for router in top["vis"]
+        ]
+    return Lists(nodes if isinstance(nodes, list) else None, records.links())
+
+
+def _nodes(graph: _Object) -> Any:
     nodes = graph.get("nodes", [])
     if isinstance(nodes, dict):  # The keys are the ids, as in the JSON Graph Format.
-        nodes = [{**node, "id": id} if isinstance(node, dict) else id for id, node in nodes.items()]
+        return [{**node, "id": id} if isinstance(node, dict) else id for id, node in nodes.items()]
+    return nodes
+
+
+def _node_link(text: Text, graph: _Object, draft: Draft) -> Lists:
+    directed = draft.directed
+    if not _has_links(graph) and graph.get("elements"):
+        return _cytoscape(_elements(text, graph["elements"]), draft)
+    nodes = _nodes(graph)
     lists = [graph[key] for key in ("links", "edges") if _is_list(graph, key)]
     if isinstance(nodes, list) and not lists and _is_list(graph, "adjacency"):
         return _adjacency(text, nodes, graph["adjacency"], draft)
@@ -85,12 +125,12 @@ def _is_meshviewer(found: Lists) -> bool:
     )
 
 
-def _unwrap(text: Text, document: object, draft: Draft) -> _Object:
+def _unwrap(text: Text, document: object, draft: Draft) -> _Object | None:
     """The object that holds the lists. It may lie one level down, as under Freifunk's `batadv`."""
     if isinstance(document, list) and _all_have(document, "data"):
         return {"elements": document}
     if not isinstance(document, dict):
-        raise text.error(_EXPECTED)
+        return None
     if _is_graph(document):
         return document
     if document.get("type") == "NetworkCollection" and _is_list(document, "collection"):
@@ -104,7 +144,7 @@ def _unwrap(text: Text, document: object, draft: Draft) -> _Object:
     if len(inner) > 1:
         raise text.error(f"holds {len(inner):,} graphs; keep one to a file")
     if not inner:
-        raise text.error(_EXPECTED)
+        return None
     graph: _Object = inner[0][1]
     draft.guesses.append(f"the graph is the one under {inner[0][0]!r}")
     return graph
@@ -133,6 +173,8 @@ def _collection(text: Text, members: list[_Object], draft: Draft) -> _Object:
         return only
     if len({each.get("directed") is True for each in graphs}) > 1:
         raise text.error("the collection mixes directed and undirected graphs; keep one to a file")
+    if any(map(_COST.fullmatch, text.attributes)):
+        _require_one_metric(text, [graph for graph in graphs if graph.get("links")])
     nodes: dict[str | None, _Object] = {}
     for graph in graphs:
         if not (_is_list(graph, "nodes") and _is_list(graph, "links")):
@@ -147,6 +189,17 @@ def _collection(text: Text, members: list[_Object], draft: Draft) -> _Object:
     draft.notes.append(f"joined the collection's {len(graphs):,} graphs; one id is one node")
     links = [link for graph in graphs for link in graph["links"]]
     return {**graphs[0], "nodes": list(nodes.values()), "links": links}
+
+
+def _require_one_metric(text: Text, graphs: list[_Object]) -> None:
+    """A graph that names no metric has that of its protocol."""
+    metrics = [str(graph.get("metric") or graph.get("protocol") or "none") for graph in graphs]
+    if len(set(map(str.lower, metrics))) > 1:
+        raise text.error(
+            "the collection's graphs give their costs in different metrics "
+            f"({', '.join(map(excerpt, dict.fromkeys(metrics)))}), which are not one unit; "
+            "keep the graphs of one metric to a file, or leave the costs out"
+        )
 
 
 def _elements(text: Text, elements: object) -> list[Any]:

@@ -12,6 +12,7 @@ from topologies.text import TOO_DEEP, Text
 
 _NOT_BRACKETS = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*"?|[^"\[\]{}]+', re.DOTALL)
 _STRING_OR_BRACE = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*"?|[{}]', re.DOTALL)
+_NEXT_OBJECT = re.compile(r"[ \t]*+\n\s*+(?=\{)")
 _STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
 
 
@@ -45,14 +46,30 @@ def parse_json(text: Text) -> object:
         raise text.error(TOO_DEEP)
     try:
         locate = _locator(text) if text.attributes else None
-        return json.loads(
-            text.content, parse_int=Number, parse_float=Number, strict=False, object_hook=locate
+        decoder = json.JSONDecoder(
+            parse_int=Number, parse_float=Number, strict=False, object_hook=locate
         )
+        return _decode(decoder, text.content)
     except json.JSONDecodeError as error:
         rest = text.content[error.pos :].strip()
         if not rest or error.msg.startswith("Unterminated"):
             raise text.error("the JSON is cut short", error.lineno) from error
         raise text.error(f"bad JSON at {excerpt(rest, 20)}: {error.msg}", error.lineno) from error
+
+
+def _decode(decoder: json.JSONDecoder, content: str) -> object:
+    """Objects that follow one another a line each, as in JSON Lines, are a list."""
+    values = []
+    at = len(content) - len(content.lstrip())
+    while True:
+        value, at = decoder.raw_decode(content, at)
+        values.append(value)
+        if not (isinstance(value, dict) and (gap := _NEXT_OBJECT.match(content, at))):
+            break
+        at = gap.end()
+    if rest := content[at:].lstrip():
+        raise json.JSONDecodeError("Extra data", content, len(content) - len(rest))
+    return values if len(values) > 1 else value
 
 
 def _locator(text: Text) -> Callable[[dict[str, Any]], Located]:

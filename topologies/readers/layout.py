@@ -9,12 +9,14 @@ from topologies.errors import excerpt
 from topologies.graph import Reading, counted
 from topologies.readers.doubts import first_row_notes, lacks_an_end
 from topologies.readers.ends import (
+    LINKED,
+    better_ends,
     ends_without_titles,
-    has_numbers_before_numbers,
-    has_relation_between_numbers,
     is_node_table,
     is_word,
+    linkage,
 )
+from topologies.readers.evidence import is_name, require_links
 from topologies.readers.header import (
     Header,
     below_title,
@@ -24,16 +26,18 @@ from topologies.readers.header import (
     likely_header,
     title_notes,
 )
+from topologies.readers.overflow import Overflow
+from topologies.readers.preamble import read_preamble
 from topologies.readers.python_dict import entries
 from topologies.readers.separators import separator_name
 from topologies.readers.table import Row, Table
-from topologies.readers.titles import MEASURES, is_about, is_time_title
-from topologies.readers.units import is_units_row, may_be_units_row
+from topologies.readers.titles import MEASURES, is_about, is_time_title, paired, timed_columns
+from topologies.readers.units import is_units_row, join_units, may_be_units_row, titles_with_units
 from topologies.text import Text
 
 _FIRST_ROWS = 10
 _ARROW = re.compile(r"<?[-=]+>|<?--|[-|→]")
-_UNIX_TIME = re.compile(r"1\d{9}")
+_UNIX_TIME = re.compile(r"1\d{9}(?:\d{3}){0,3}")
 
 
 class Layout:
@@ -55,7 +59,7 @@ class Layout:
         names_time = at is not None and any(map(is_time_title, first[at : at + 1]))
         has_titles = header or text.header or (names_time and text.header is None)
         self._titles = first if has_titles else None
-        self._names: list[str] = self._titles or []
+        self._names: list[str] = header.fields if header else self._titles or []
         """The title of each column of the rows."""
 
         self.source, self.target = 0, 1
@@ -73,12 +77,14 @@ class Layout:
                 )
         elif sample and not has_titles:
             self._find_ends(sample)
-        self.suggested = self._suggest_columns()
+        found = Columns.of({self.source: "source", self.target: "target"})
+        self.suggested = timed_columns(self._names, found)
         """The columns as the header has them, if it names a time."""
         if columns:
             self.source, self.target = columns.source, columns.target
         self._has_units = self._titles is not None and self._find_units()
         if not columns and not is_stated:
+            self._require_links()
             self._doubt_targets()
         if sample and not has_titles and text.header is None:
             rows, ends = [fields for _, fields in sample], (self.source, self.target)
@@ -116,6 +122,20 @@ class Layout:
             return False
         return all(row and is_word(row[0]) and row[0][0] not in "{#" for row in rows)
 
+    def may_be_lone_node(self, field: str) -> bool:
+        """Whether a row of one field, and the rows around it, would do as an adjacency list."""
+        rows = [fields for _, fields in self._sample]
+        is_plain = " " not in field and all(len(row) < 3 for row in rows)
+        are_names = all(is_name(cell) for row in (*rows, [field]) for cell in row)
+        return not self.header and are_names and (is_plain or linkage(rows) >= LINKED)
+
+    def overflow(self, columns: Columns | None) -> Overflow | None:
+        """The check of rows that have more cells than titles, if there are titles."""
+        if not self._titles:
+            return None
+        rows, ends = [fields for _, fields in self._sample[1:]], (self.source, self.target)
+        return Overflow(self._text, self._names, rows, ends, self.separator, columns)
+
     def rows(self) -> Iterator[Row]:
         return self._below_titles() if self._titles else iter(self._table)
 
@@ -134,9 +154,12 @@ class Layout:
 
     def _below_titles(self) -> Iterator[Row]:
         self._repeated_headers = 0
+        joins_units, width = self.separator == " " and self._text.attributes, len(self._names)
         for row in islice(self._table, 1 + self._has_units, None):
             if row[1] == self._titles:  # Files that were joined with `cat`.
                 self._repeated_headers += 1
+            elif joins_units and len(row[1]) > width:
+                yield row[0], join_units(row[1], width, max(self.source, self.target))
             else:
                 yield row
 
@@ -179,17 +202,6 @@ class Layout:
             advice = "--no-header and --columns override"
         self._notes.append(f"{note}; {advice}")
 
-    def _suggest_columns(self) -> Columns | None:
-        ends = {self.source: "source", self.target: "target"}
-        times = [
-            at for at, name in enumerate(self._names) if at not in ends and is_time_title(name)
-        ]
-        if not times:
-            return None
-        roles = ends | {times[0]: "time"}
-        names = tuple(roles.get(at, "_") for at in range(max(roles) + 1))
-        return Columns(names, self.source, self.target, times[0])
-
     def _refuse_half_a_header(self) -> None:
         number, first = self._sample[0]
         if is_half_a_header(first) and self._text.header is None:
@@ -218,13 +230,11 @@ class Layout:
             self._notes.append(
                 "the sources look like times; if they are, use --columns time,source,target"
             )
-        elif has_numbers_before_numbers(rows):
+        elif better := better_ends(rows):
+            columns = "_,source,target" if better[0] else "source,_,target"
             self._notes.append(
-                "the sources look like row numbers; if they are, use --columns _,source,target"
-            )
-        elif has_relation_between_numbers(rows):
-            self._notes.append(
-                "the targets look like kinds of link; if they are, use --columns source,_,target"
+                f"columns {better[0] + 1} and 3 share more names than the first two; "
+                f"if they are the ends, use --columns {columns}"
             )
 
     def _find_units(self) -> bool:
@@ -232,6 +242,7 @@ class Layout:
         rows, ends = [fields for _, fields in self._sample[1:]], (self.source, self.target)
         if is_units_row(rows, ends):
             number, fields = self._sample.pop(1)
+            self._names = titles_with_units(self._names, fields)
             shown = excerpt(" ".join(fields).strip())
             self._notes.append(f"skipped {shown} on line {number}, as units or a rule")
             return True
@@ -241,6 +252,13 @@ class Layout:
                 f"if it holds units or more titles, remove line {self._sample[1][0]}"
             )
         return False
+
+    def _require_links(self) -> None:
+        ends, has_titles = (self.source, self.target), bool(self._titles)
+        is_declared = ends in paired(self._names) or read_preamble(self._text).directed is not None
+        if not (self._text.is_told or is_declared):
+            rows = self._sample[has_titles:]
+            require_links(self._text, rows, ends, self.separator, has_titles=has_titles)
 
     def _doubt_targets(self) -> None:
         ends = (self.source, self.target)

@@ -58,8 +58,10 @@ def is_metis(text: Text) -> bool:
         return False
     rows = [words for _, words in islice(_rows(text, start), _SAMPLE_ROWS) if words]
     widths = set(map(len, rows))
-    if text.ending == ".graph" and len(widths) > 1 and len(rows) <= int(sizes[1]):
-        return len({words[0] for words in rows}) > 1
+    # Rows that all start alike are a star's links, unless the nodes are said to have weights.
+    is_star = len({words[0] for words in rows}) == 1 and not _layout(sizes)[0]
+    if text.ending == ".graph" and len(widths) > 1 and len(rows) <= int(sizes[1]) and not is_star:
+        return True
     # Rows of two must add up to the promised links, which spares edge lists a second pass.
     is_pairs = len(rows) == _SAMPLE_ROWS and widths == {2} and text.ending != ".graph"
     if is_pairs and sizes[1] != sizes[2]:

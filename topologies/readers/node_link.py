@@ -6,6 +6,7 @@ from collections import defaultdict
 from decimal import Decimal
 from typing import Any
 
+from topologies.columns import Columns
 from topologies.errors import excerpt
 from topologies.graph import counted
 from topologies.readers.draft import Draft
@@ -24,9 +25,9 @@ _Ids = list[str | None]
 _Pairs = list[tuple[str, str]]
 
 
-def read_node_link(text: Text) -> Draft:
+def read_node_link(text: Text, columns: Columns | None = None) -> Draft:
     draft = Draft(text)
-    lists = find_lists(text, parse_json(text), draft)
+    lists = find_lists(text, parse_json(text), draft, columns)
     pairs = [_ends(text, link, index) for index, link in enumerate(lists.links)]
     draft.weights = sum(not link.keys().isdisjoint(_WEIGHTS) for link in lists.links)
     draft.add_attributes(key for link in lists.links for key in link if key not in _NO_ATTRIBUTES)
@@ -105,7 +106,8 @@ def _best_ids(nodes: list[Any], ids: _Ids, ends: set[str]) -> tuple[str | None, 
     most = len(ends.intersection(ids)) - (None in ids)
     if most == len(ends) or not nodes or not all(isinstance(node, dict) for node in nodes):
         return best
-    # Some field may hold a few of the ends by chance, so any but the known ones must hold them all.
+    # Some field may hold a few of the ends by chance, so any but the known ones must hold them all,
+    # or most of them if the nodes have no other id.
     for field in dict.fromkeys([*_OTHER_IDS, *nodes[0]]):
         if not all(field in node for node in nodes):
             continue
@@ -116,7 +118,8 @@ def _best_ids(nodes: list[Any], ids: _Ids, ends: set[str]) -> tuple[str | None, 
         found = len(ends & distinct)
         is_known = field in (*_OTHER_IDS, "name", "label")
         is_text = not isinstance(values[0], Number)
-        if found > most and (is_known or (ends and found == len(ends) and is_text)):
+        is_enough = found == len(ends) or (None in ids and 2 * found > len(ends))
+        if found > most and (is_known or (ends and is_enough and is_text)):
             best, most = (field, values), found
     return best
 

@@ -3,6 +3,8 @@
 import re
 from itertools import combinations
 
+from topologies.columns import Columns
+
 _WORD = re.compile(r"[A-Z]{2,}(?![a-z])|[A-Z]?[^\W\dA-Z_]+|[A-Z]|\d+")
 _SOURCES = {"source", "src", "from", "origin", "orig", "sender", "start", "von", "origen"}
 _TARGETS = {"target", "tgt", "trg", "dst", "dest", "destination", "to", "receiver", "recipient"}
@@ -11,6 +13,8 @@ _ROLES = {
     *((source, target) for source in (*_SOURCES, "quelle") for target in _TARGETS),
     *(("parent", "child"), ("head", "tail"), ("left", "right"), ("first", "second")),
     *(("subject", "object"), ("ego", "alter"), ("pre", "post"), ("bait", "prey")),
+    *(("local", "remote"), ("local", "peer"), ("node", "peer")),
+    *((own, other) for own in ("router", "node") for other in ("neighbor", "neighbour")),
 }
 _COUNTERS = {tuple(pair) for pair in ("12", "01", "ab", "ij", "uv", "xy")}
 _RELATION = re.compile(r"(\w{3,})(?:[eo]r \1e[ed]|ing \1ed)")  # follower followee, citing cited
@@ -21,6 +25,11 @@ NODES = {"node", "vertex", "user", "person", "actor", "author", "character", "ge
 TIMES = {"t", "ts", "time", "timestamp", "unixtime", "unixts", "date", "datetime", "year", "day"}
 PLACES = {"lat", "latitude", "lon", "lng", "long", "longitude"}
 MEASURES = {"weight", "value", "count", "score", "cost", "distance", "length", "type"}
+_OF_TIME = TIMES | {"at", "contact", "s", "sec", "seconds", "ms", "us", "ns", "utc"}
+_BOUNDS = dict.fromkeys(("start", "started", "tstart", "begin", "onset", "since"), "start")
+_BOUNDS |= dict.fromkeys(("end", "ended", "tend", "stop", "finish", "terminus", "until"), "end")
+_WEAK_BOUNDS = dict.fromkeys(("from", "first", "up", "on"), "start")
+_WEAK_BOUNDS |= dict.fromkeys(("to", "last", "down", "off"), "end")
 _PLAIN_STEMS = {"v", "x", "var", "col", "column", "field"}
 _TITLE_WORDS = IDS | NAMES | NODES | TIMES | PLACES | MEASURES | _SOURCES | _TARGETS
 
@@ -39,9 +48,43 @@ def is_end_title(title: str) -> bool:
     return title.lower() in ("source", "src", "from", "target", "tgt", "dst", "to")
 
 
+def may_name_nodes(title: str) -> bool:
+    """Whether a title is one that a column of nodes has, such as `boss_id`, `user` or `parent`."""
+    return is_about(title, IDS | NODES | {word for role in _ROLES for word in role})
+
+
 def is_time_title(title: str) -> bool:
     words = words_of(title)
     return bool(words) and (words[-1] in TIMES or words[0] in TIMES or "".join(words) in TIMES)
+
+
+def timed_columns(titles: list[str], known: Columns) -> Columns | None:
+    """`known` with the columns whose titles make them a time, or a start and an end."""
+    if known.time is not None:
+        return known
+    ends = {known.source: "source", known.target: "target"}
+    titles = ["" if at in ends else title for at, title in enumerate(titles)]
+    if contact := _contact_times(titles):
+        return Columns.of(ends | dict(zip(contact, ("start", "end"), strict=True)))
+    time = next((at for at, title in enumerate(titles) if is_time_title(title)), None)
+    return None if time is None else Columns.of(ends | {time: "time"})
+
+
+def _contact_times(titles: list[str]) -> tuple[int, int] | None:
+    """The columns of a contact's start and end: `start` and `end`, or `t_on` and `t_off`."""
+    kinds = [_kind_of_time(title) for title in titles[:40]]
+    start = next((kinds.index(kind) for kind in ("time", "start") if kind in kinds), None)
+    if start is None or "end" not in kinds or {"time", "start"} <= set(kinds):
+        return None
+    return start, kinds.index("end")
+
+
+def _kind_of_time(title: str) -> str:
+    """`up` and `down` may count bytes, so such words need another that speaks of time."""
+    word = "".join(word for word in words_of(title) if word not in _OF_TIME).removesuffix("time")
+    if is_time_title(title):
+        return _BOUNDS.get(word) or _WEAK_BOUNDS.get(word, "" if word else "time")
+    return _BOUNDS.get(word, "")
 
 
 def paired(titles: list[str]) -> list[tuple[int, int]]:

@@ -13,6 +13,8 @@ from peers.lab.world.link_values import checked, wanted_attributes
 from peers.peer.program.option import SWITCH, TEXT, option, options_of, read_options
 from peers.peer.program.teleport import require_nodes
 from topologies import FORMATS, Graph, GraphError, Trace, load, load_trace
+from topologies.columns import parse_columns
+from topologies.infinite import without_infinite
 from topologies.trace import count_windows
 
 _SHORTEST_TICK_S = 0.01
@@ -37,7 +39,7 @@ class GraphOptions:
     columns: str | None = option(
         "graph",
         TEXT,
-        "The file's columns, such as source,target,time; _ skips one.",
+        "The file's columns, such as source,target,time; _ skips one. By title: source=A,target=B.",
         metavar="LIST",
     )
     header: bool | None = option(
@@ -63,6 +65,8 @@ def open_source(
     require_nodes(settings.teleport, graph_of(opened).nodes)
     if isinstance(opened, Trace):
         return replace(opened, graph=checked(opened.graph, settings))
+    if settings.cost is not None:
+        opened = without_infinite(opened, settings.cost)
     return checked(opened, settings)
 
 
@@ -75,7 +79,7 @@ def _load(
         if settings.forget is not None and settings.window:  # Each window is then a tick.
             count_windows(os.fspath(source), trace.length, settings.window)
         return trace
-    if "time" in [name.strip().lower() for name in (reading.columns or "").split(",")]:
+    if reading.columns and parse_columns(reading.columns).time is not None:
         if settings.window:
             return load_trace(source, window_s=settings.window, **keywords)
         if settings.forget is not None or settings.window is not None:
