@@ -30,6 +30,8 @@ from peers.peer.program.settings import ATTRIBUTE, PeerSettings
 
 _MOST_WORKERS = 256  # Every two workers keep a connection.
 
+_DELAY = Kind(str, units.delay, "T")
+
 
 @dataclass(frozen=True)
 class Settings(PeerSettings):
@@ -90,11 +92,11 @@ class Settings(PeerSettings):
     )
 
     delay: float | None = option(
-        "faults", DURATION, "Delay of every message, such as 20ms.", sweep=True
+        "faults", _DELAY, "Delay of every message, such as 20ms.", sweep=True
     )
     jitter: float = option(
         "faults",
-        DURATION,
+        _DELAY,
         "Vary the delay by up to this much, either way.",
         default="0",
         shown="",
