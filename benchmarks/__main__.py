@@ -16,6 +16,8 @@ NAMES = (
     "repair",
     "repair_traffic",
     "weighted",
+    "embedded",
+    "settling",
     "soak",
     "reading",
     "watching",
