@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from typing import ClassVar, TypeAlias, dataclass_transform
+from typing import Any, ClassVar, TypeAlias, dataclass_transform
 
 from protocol.marks import linear_mark
 
@@ -55,6 +55,10 @@ class Revision(Message):
     """A change to the sender's state of kind `of`, under the envelope's key."""
 
     of: str
+
+
+def fields_of(message: Any) -> dict[str, Any]:
+    return {field.name: getattr(message, field.name) for field in dataclasses.fields(message)}
 
 
 class Envelope:

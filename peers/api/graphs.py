@@ -67,6 +67,9 @@ class Names:
         """The peer's name. A node from a file is text, and 7 is then accepted for "7"."""
         return self._names.get(node, str(node))
 
+    def node(self, name: Hashable) -> Hashable:
+        return self._nodes.get(str(name), name)
+
     def weights(self, given: Any) -> dict[str, object]:
         """Weights by name, from weights by node, from several nodes or from one."""
         if isinstance(given, Mapping):

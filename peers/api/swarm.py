@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import AsyncIterator, Hashable
+from collections.abc import AsyncIterator, Hashable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, Self, TypeVar, Unpack
@@ -15,11 +15,15 @@ from peers.base.errors import InputError, InvariantError, PeersError, UnsettledE
 from peers.base.result import Result
 from peers.lab.swarm.driver import Driver, Work, drive
 from peers.lab.swarm.executor import Executor
+from peers.lab.swarm.pending import Pending
 from peers.lab.world.language import parse_words
+from peers.lab.world.selector import Selector, written
+from protocol import Message
 
 T = TypeVar("T")
 Pair = tuple[Hashable, Hashable]
 Weight = float | Fraction | str | None
+Kind = str | type[Message] | None
 
 
 class Swarm:
@@ -33,13 +37,12 @@ class Swarm:
         self._stack = contextlib.AsyncExitStack()
         self._running: Driver | None = None
         self._remarks: list[str] = []  # The swarm's thread may add to them.
+        self._untouched = True  # whether nothing has been done since it started
 
     async def __aenter__(self) -> Self:
         if self._running is not None:
             raise PeersError("the swarm is already running")
-        executor = Executor(self._source, self._settings)
-        self._running = await self._stack.enter_async_context(drive(executor, self._settings.clock))
-        executor.placement.stray.pass_to(self._remarks.append)
+        await self._start(begins_held=False)
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -180,6 +183,50 @@ class Swarm:
         """Give an input to one peer of your own algorithm, which finds it in `news.inputs`."""
         await self._do("tell", *self._named(node), str(text))
 
+    # One message at a time. These need the virtual clock.
+
+    async def hold(self) -> None:
+        """Make every message wait. As the first call, it holds those of the first steps too."""
+        if self._running is not None and self._untouched and self._settings.clock == "virtual":
+            # The peers took their first steps as the swarm started, so it has to start again.
+            self._running = None
+            await self._stack.aclose()
+            await self._start(begins_held=True)
+        await self._do("hold")
+
+    async def pending(self) -> Pending:
+        """The messages that wait, each with `sender`, `receiver` and `message`, and `deadlines`."""
+        waiting = await self._run(self._driver().executor.execute(parse_words(["pending"])))
+        assert isinstance(waiting, Pending)
+        node = self._names.node
+        return Pending(
+            (replace(m, sender=node(m.sender), receiver=node(m.receiver)) for m in waiting),
+            {node(name): left_s for name, left_s in waiting.deadlines.items()},
+        )
+
+    async def deliver(
+        self,
+        a: Hashable,
+        b: Hashable,
+        /,
+        kind: Kind = None,
+        *,
+        again: bool = False,
+        **fields: object,
+    ) -> None:
+        """Give `b` the oldest message from `a` that fits, or `again` one that it has had."""
+        await self._do("deliver", *self._named(a, b), *_selecting(kind, fields, again))
+
+    async def lose(self, a: Hashable, b: Hashable, /, kind: Kind = None, **fields: object) -> None:
+        await self._do("lose", *self._named(a, b), *_selecting(kind, fields, again=False))
+
+    async def timeout(self, node: Hashable | None = None) -> None:
+        """Move this peer's clock to its deadline, or else every clock to the earliest."""
+        await self._do("timeout", *self._named(*([] if node is None else [node])))
+
+    async def release(self) -> None:
+        await self._do("release")
+
     # Waiting and looking.
 
     async def wait(self, time: Quantity) -> None:
@@ -253,7 +300,14 @@ class Swarm:
             await self._stack.aclose()
             self._warn()
 
+    async def _start(self, *, begins_held: bool) -> None:
+        executor = Executor(self._source, self._settings, begins_held=begins_held)
+        self._running = await self._stack.enter_async_context(drive(executor, self._settings.clock))
+        executor.placement.stray.pass_to(self._remarks.append)
+        self._untouched = True
+
     async def _run(self, work: Work[T]) -> T:
+        self._untouched = False
         try:
             return await self._driver().run(work)
         except InvariantError as error:
@@ -284,6 +338,13 @@ class Swarm:
     def _between(self, pair: Pair | None, oneway: bool) -> list[str]:
         link = [] if pair is None else ["between", *self._named(*pair)]
         return [*link, "oneway"] if oneway else link
+
+
+def _selecting(kind: Kind, fields: Mapping[str, object], again: bool) -> list[str]:
+    if fields and kind is None:
+        raise InputError("give the kind of message too, in front of its fields")
+    named = kind.kind if isinstance(kind, type) else kind
+    return Selector(named, tuple((k, written(v)) for k, v in fields.items()), again).words
 
 
 def _word(amount: Quantity, unit: str) -> str:

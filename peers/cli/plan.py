@@ -92,7 +92,9 @@ class Plan:
     @contextlib.asynccontextmanager
     async def swarm(self, followed: Sequence[int] = ()) -> AsyncIterator[Executor]:
         async with contextlib.AsyncExitStack() as stack:
-            executor = Executor(self.source, self.settings, followed)
+            holds = bool(self.lines) and self.lines[0].command.verb == "hold"
+            held = holds and not isinstance(self.source, Trace)  # Its windows are played first.
+            executor = Executor(self.source, self.settings, followed, begins_held=held)
             await stack.enter_async_context(executor)
             executor.on_note.append(note)
             if self._record is not None:

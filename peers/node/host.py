@@ -58,7 +58,7 @@ class Host:
         self._host_of = host_of
         self._codec = program.codec
         self._background = program.background
-        self._faults = faults
+        self.faults = faults
         self._traffic = traffic
         self._routes: dict[Sequence[int], list[tuple[int, tuple[int, ...]]]] = {}
 
@@ -119,10 +119,10 @@ class Host:
     def _dispatch(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
         if self._traffic.by_peer is not None:
             envelope = SizedEnvelope(envelope, size)
-        if self._faults is None or self._faults.conditions.ideal:
+        if self.faults is None or self.faults.conditions.ideal:
             deliver(self.actors, self._traffic, to, envelope)
         else:
-            self._faults.carry(to, envelope, size)
+            self.faults.carry(to, envelope, size)
 
     def _route(self, to: Sequence[int]) -> list[tuple[int, tuple[int, ...]]]:
         """Group the receivers by host. Peers reuse a few audiences, so the result is cached."""

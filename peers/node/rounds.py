@@ -65,6 +65,14 @@ class Rounds:
         if self._next is None:
             self._schedule()
 
+    def go_on_from(self, number: int) -> None:
+        """Skip to that round, if it is still to come, and wake all who wait for one."""
+        self.number = max(self.number, number)
+        sleepers, self._sleepers = self._sleepers, {}
+        for waiting in sleepers.values():
+            for sleeper in waiting:
+                sleeper.begin_round()
+
     def close(self) -> None:
         if self._next is not None:
             self._next.cancel()

@@ -1,4 +1,4 @@
-"""The clock of a peer that `skew` has made fast or slow."""
+"""The clock of a peer that `skew` has made fast or slow, or that has been held."""
 
 import math
 from collections.abc import Callable
@@ -23,6 +23,10 @@ class SkewedClock:
         now = self._true_time()
         self._own_at_change += self.rate * (now - self._true_at_change)
         self._true_at_change, self.rate = now, rate
+
+    def set_time(self, own_time: float) -> None:
+        """Go on from this reading, after the clock has been held."""
+        self._true_at_change, self._own_at_change = self._true_time(), own_time
 
     def next_beats(self) -> list[float]:
         """Call it at each beat of the process. It gives the peer's beats, as shares of a period."""

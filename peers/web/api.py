@@ -10,6 +10,7 @@ from peers.base.errors import InputError, PeersError
 from peers.base.result import Result
 from peers.lab.swarm.driver import Driver
 from peers.lab.swarm.executor import Reply
+from peers.lab.swarm.pending import Pending
 from peers.lab.verdict.checks.comparison import Comparison
 from peers.lab.verdict.observer import Settling
 from peers.lab.world.language import answer_help, parse_words
@@ -71,6 +72,8 @@ def _describe(reply: Reply) -> dict[str, Any]:
     match reply:
         case Result():
             return {"result": reply.to_dict()}
+        case Pending():
+            return {"message": str(reply), "pending": reply.to_dict()}
         case Settling():
             judged = {"judged": reply.judged} if reply.judged else {}
             return {"message": str(reply), "stats": reply.stats, **judged}

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from peers.base.errors import InputError, PeersError, blame, stopped
 from peers.base.system.clock import Interrupt, VirtualLoop
 from peers.lab.settings import Settings
+from peers.lab.site.hold.hold import Hold
 from peers.lab.site.idling import BeatSkipper
 from peers.lab.site.pace import automatic_period_s
 from peers.lab.site.provisioner import Provisioner
@@ -71,6 +72,7 @@ class Site:
             params, kinds = settings.param or (), program.custom.messages
             self._provisioner = Provisioner(world, params, kinds, self.stray.make)
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
+        self.hold: Hold | None = None  # while the world says that the swarm is held
         self._ticks = 0
         self._clocks: dict[int, SkewedClock] = {}  # They outlast a crash, so that none jumps back.
         self._rounds = Rounds(settings, tcp=self._tcp) if settings.paced else None
@@ -111,10 +113,16 @@ class Site:
         """Update the actors of the peers that these commands have touched, and hand over inputs."""
         self.revision += 1
         try:
+            if self.world.held and self.hold is None:
+                self._begin_hold()
+            elif self.hold is not None and not self.world.held:
+                self._end_hold(self.hold)
             await self._follow(list(touched))
             for command in commands:
                 if command.verb == "tell":
                     self._tell(self.world.ids[command.nodes[0]], command.input)
+            if self.hold is not None:
+                self.hold.follow()
         finally:
             self.revision += 1
 
@@ -139,10 +147,52 @@ class Site:
                 actor.peer.delay_s = world.usual_delay_s(id)
                 if self._provisioner is not None:
                     self._provisioner.name_neighbours(actor.peer)
-                actor.paused = world.status[id] is Status.PAUSED or self.failure is not None
+                actor.paused = (
+                    world.status[id] is Status.PAUSED or world.held or self.failure is not None
+                )
                 actor.wake()
             self._set_clock(id)
         self._tick()
+
+    def pause_until_held(self) -> None:
+        for actor in self.actors.values():
+            actor.paused = True
+
+    def _begin_hold(self) -> None:
+        """The actors are paused, and the hold steps their peers in their place."""
+        host, now = self.hosts[0], asyncio.get_running_loop().time()
+        started = any(actor.peer.stepped for actor in self.actors.values()) or self.revision > 1
+        clocks = {
+            id: self._clocks[id].time() if id in self._clocks else now for id in self.world.status
+        }
+        self.hold = host.faults = Hold(
+            self.world,
+            self.actors,
+            host,
+            self._traffic,
+            self._settings.seed,
+            clocks if started else {},
+            self.fail,
+            lambda: self.failure is not None,
+        )
+        for id, actor in self.actors.items():
+            self.hold.take_in_flight((id, envelope) for envelope in actor.inbox)
+            actor.inbox.clear()
+            actor.paused = True
+        self.hold.take_in_flight(self.faults.take_in_flight())
+
+    def _end_hold(self, hold: Hold) -> None:
+        """Each clock goes on from where it stands, and what waits meets the faults in force."""
+        self.hold, self.hosts[0].faults = None, self.faults
+        for id, now in hold.clocks().items():
+            clock = self._clocks.setdefault(id, SkewedClock(asyncio.get_running_loop().time))
+            clock.set_time(now)
+        if self._rounds is not None:
+            pacers = [actor.peer.pacer for actor in self.actors.values()]
+            self._rounds.go_on_from(max((each.round for each in pacers if each), default=0))
+        for message in hold.waiting.values():
+            size = len(self.program.codec.encode(message.envelope))
+            self.faults.carry((message.receiver,), message.envelope, size)
 
     def _tell(self, id: int, text: str) -> None:
         if (actor := self.actors.get(id)) is not None:

@@ -9,11 +9,14 @@ from peers.base.errors import CheckError, InvariantError, PeersError, UnsettledE
 from peers.base.result import Result
 from peers.base.system.clock import aside
 from peers.lab.settings import Settings
+from peers.lab.site.hold.hold import MOST_WAITING, Hold
 from peers.lab.site.site import Site
 from peers.lab.site.step_hooks import ValueListener
 from peers.lab.swarm import capacity
 from peers.lab.swarm.auditor import Auditor
 from peers.lab.swarm.churner import Churner, Fill
+from peers.lab.swarm.hold_commands import SINGLE_STEPS, pending, single_step
+from peers.lab.swarm.pending import Pending
 from peers.lab.swarm.placement.local import Local
 from peers.lab.swarm.sources import graph_of
 from peers.lab.swarm.ticker import Ticker
@@ -32,7 +35,7 @@ from peers.peer.program.params import why_unknown
 from peers.peer.program.program import Program
 from topologies import Graph, Trace
 
-Reply = Settling | Comparison | Result | None
+Reply = Settling | Comparison | Result | Pending | None
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,15 @@ class Executor:
     """
 
     def __init__(
-        self, source: Graph | Trace, settings: Settings, followed: Sequence[int] = ()
+        self,
+        source: Graph | Trace,
+        settings: Settings,
+        followed: Sequence[int] = (),
+        *,
+        begins_held: bool = False,
     ) -> None:
+        """With `begins_held`, no peer steps until the command `hold`, however late that comes."""
+        self.begins_held = begins_held
         self.followed = followed  # The ids of the peers whose latest events are kept all along.
         self.trace = source if isinstance(source, Trace) else None
         graph = graph_of(source)
@@ -71,6 +81,7 @@ class Executor:
         self.on_change: list[Callable[[Sequence[Command]], None]] = []  # as the world takes them
         self.losses: list[str] = []  # There is a sentence here for each worker that has died.
         self.on_note: list[Callable[[str], None]] = []
+        self._told_of_overflow = False
         self._ranks_empty = False  # Whether they were in the latest result.
         self._under_way: set[asyncio.Task[None]] = set()
 
@@ -125,13 +136,23 @@ class Executor:
         if command.changes_world:
             await self._change(command)
         else:
+            command.apply(self.world)
+            step = (
+                single_step(command, self.hold, self.world)
+                if command.verb in SINGLE_STEPS
+                else None
+            )
             for listener in self.on_begin:
                 listener(command)
             await self._auditor.note_commands([command], changed=False)
+            if step is not None:
+                step()
         try:
             reply = await self._follow_through(command)
             if command.changes:
                 await self._churner.catch_up()
+            if self.world.held and (command.changes_world or command.verb in SINGLE_STEPS):
+                await self._finish_held_step()
         except (UnsettledError, CheckError) as error:  # A recording must hold what has failed.
             if command.changes and self.breach is None:
                 await self._churner.catch_up()
@@ -142,6 +163,7 @@ class Executor:
 
     async def settle(self, timeout_s: float | None = None) -> Settling:
         """`timeout_s` counts from now, and that of the settings from the end of `--play`."""
+        Command("settle").apply(self.world)
         if self._under_way:  # A change whose caller was cancelled may not have begun yet.
             await asyncio.sleep(0)
         async with self._auditor.logging_failure():
@@ -176,6 +198,13 @@ class Executor:
         """Tell the user of something that does not stop the swarm."""
         for listener in self.on_note:
             listener(text)
+
+    @property
+    def hold(self) -> Hold:
+        """Of a swarm that is held."""
+        assert isinstance(self.placement, Local)
+        assert self.placement.site.hold is not None
+        return self.placement.site.hold
 
     @property
     def breach(self) -> InvariantError | None:
@@ -234,7 +263,7 @@ class Executor:
 
     def _place(self) -> Placement:
         if not self.settings.spread_out:
-            return Local(Site(self.world, self.settings, self.program))
+            return Local(Site(self.world, self.settings, self.program), self.begins_held)
         from peers.lab.swarm.placement.coordinator import Coordinator
 
         return Coordinator(self.world, self.settings, self._lose)
@@ -271,9 +300,19 @@ class Executor:
                 return await self.settle(command.amount)
             case "check":
                 return await self.check()
+            case "pending":
+                return pending(self.hold, self.world)
             case "show":
                 return await self.result()
         return None
+
+    async def _finish_held_step(self) -> None:
+        """Raise what the step has broken. A moment passes, so that logs keep the steps apart."""
+        if self.hold.overflowed and not self._told_of_overflow:
+            self._told_of_overflow = True
+            self.note(f"{MOST_WAITING:,} messages wait, so those sent from now on are lost")
+        async with self._auditor.logging_failure():
+            await self.observer.sleep(0)
 
     async def _change(self, *commands: Command, periodic: bool = False) -> None:
         await self._change_by(self._fill_with(commands), periodic)

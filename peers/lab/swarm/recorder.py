@@ -29,6 +29,7 @@ class Recorder:
         self._unfinished = 0  # The commands that have begun to wait or look, and have not ended.
         self._failed: Command | None = None  # The last command, if it failed.
         self._stopped = False
+        self._held = False  # Whether the swarm is, after the commands written so far.
         self._write(scenario.write([], [comment]))
         executor.on_begin.append(self._note_beginning)
         executor.on_change.append(self._note_changes)
@@ -66,7 +67,8 @@ class Recorder:
                 text = command.text or " ".join([command.verb, *map(quote, command.nodes)])
                 lines.append(f"{when} {command.process}: {text}\n")
             elif command.text:
-                self._catch_up()
+                self._catch_up(exactly=command.verb == "hold")
+                self._held = self._executor.world.held
                 lines += ["recorded\n" * bool(command.turns_on), f"{command.text}\n"]
                 commanded = True
         if lines:
@@ -91,15 +93,20 @@ class Recorder:
             self._write(f"{command.text}\n")
             self._written_s, self._changed = max(self._written_s, event.ended_s), False
 
-    def _catch_up(self) -> None:
+    def _catch_up(self, *, exactly: bool = False) -> None:
         if self._failed:
             self._write(f"# `{self._failed.text}` failed here\n")
-        self._write(self._wait())
+        self._write(self._exact_wait() if exactly else self._wait())
         self._written_s, self._changed, self._failed = self._executor.observer.now_s, False, None
 
     def _wait(self) -> str:
         idle_ms = round((self._executor.observer.now_s - self._written_s) * 1000)
-        return f"wait {idle_ms}ms\n" if idle_ms > 1 else ""
+        return f"wait {idle_ms}ms\n" if idle_ms > 1 and not self._held else ""
+
+    def _exact_wait(self) -> str:
+        """What a held peer draws depends on its clock, so a hold must come at the same time."""
+        idle_ms = round((self._executor.observer.now_s - self._written_s) * 1000, 1)
+        return f"wait {idle_ms:.15g}ms\n" if idle_ms > 0 and not self._executor.begins_held else ""
 
     def _write(self, text: str) -> None:
         if self._ended or not text:

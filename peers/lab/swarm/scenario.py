@@ -138,7 +138,7 @@ class _Reader:
 
 
 async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply]:
-    """Carry out each line, and give its reply. An error names its line."""
+    """Carry out each line, and give its reply. An error names its line. A hold ends with them."""
     for line in lines:
         try:
             reply = await executor.execute(line.command)
@@ -150,6 +150,8 @@ async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply
             executor.note(f"skipped {error}")
         else:
             yield reply
+    if executor.world.held:
+        await executor.execute(parse("release"))
 
 
 def ends_unsettled(lines: Sequence[Line], settings: Settings) -> bool:

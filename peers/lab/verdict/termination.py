@@ -62,7 +62,7 @@ class TerminationDetector:
     def idle_report(self) -> IdleReport | None:
         """None if the site has certainly not settled."""
         site = self._site
-        if site.revision % 2:
+        if site.revision % 2 or site.hold is not None:
             return None
         if self._traits.never_quiet and not site.program.has_measures:
             own = (actor.peer.algorithms[-1] for actor in site.actors.values() if not actor.paused)

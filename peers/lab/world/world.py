@@ -73,8 +73,10 @@ class World:
         self.places = graph.places and replace(graph.places, points=dict(graph.places.points))
         self.processes = Processes(settings)
         self.persistent = None if settings.forget is None else PersistentGraph(settings)
+        self.held = False
+        self.why_not_held = _why_not_held(settings)
         self._takes_inputs = settings.algorithm is not None
-        self._raw_links = traits_of(settings.algorithm).raw_links
+        self.raw_links = traits_of(settings.algorithm).raw_links
         self._forest = settings.betweenness == "tree"
         self._jumps = bool(settings.omega)  # The surfer may jump between any two peers.
         if self._forest and (cycle := forest.find_cycle(graph.links)):
@@ -118,7 +120,7 @@ class World:
         if b not in self.links.get(a, ()):
             return "no link"
         # On raw links a message outlives its sender, and may find its receiver restarted.
-        if not self._raw_links and Status.CRASHED in (self.status[a], self.status[b]):
+        if not self.raw_links and Status.CRASHED in (self.status[a], self.status[b]):
             return "crash"
         return self.conditions.obstacle(a, b)
 
@@ -340,3 +342,11 @@ class World:
             self.incarnations[id] += 1
             self.wipes[id] += wipe
         return [id]
+
+
+def _why_not_held(settings: Settings) -> str | None:
+    if settings.clock == "virtual":
+        return None
+    apart = settings.spread_out or settings.transport != "queue"
+    without = ", and so cannot go with workers or TCP" if apart else ""
+    return f"`hold` needs --clock virtual{without}"

@@ -86,8 +86,8 @@ class InnerPeer(Messenger):
             each.step for each in self.algorithms if type(each).step is not Algorithm.step
         ]
         if provisions is not None:
-            self._steps.append(lambda news, now: require_plain(self.disk))
-        self._deadline: float | None = None  # the earliest time that an algorithm asked for
+            self._steps.append(self._check_disk)
+        self.deadline: float | None = None  # the earliest time that an algorithm asked for
         self._first_waiting: Step | None = None  # the first of `_steps` that asked for a time
 
     # The built-in algorithms use none of these five, so they are made only when they are needed.
@@ -113,6 +113,9 @@ class InnerPeer(Messenger):
     def logged(self) -> deque[str]:
         """The latest lines of `log`, until a tracer takes them."""
         return deque(maxlen=_MOST_LINES_IN_A_STEP)
+
+    def _check_disk(self, news: News, now: float) -> None:
+        require_plain(self.disk)
 
     def log(self, text: str) -> None:
         self.logged.append(str(text))
@@ -187,7 +190,7 @@ class InnerPeer(Messenger):
         return self._next_step_at > -math.inf
 
     def deadline_passed(self, now: float) -> bool:
-        return self._deadline is not None and now >= self._deadline
+        return self.deadline is not None and now >= self.deadline
 
     def tick(self) -> None:
         """Record the present links, up or not, as one snapshot of the persistent graph."""
@@ -207,11 +210,11 @@ class InnerPeer(Messenger):
         if self._owed_heartbeat:
             self._send_heartbeats(sorted(self._owed_heartbeat & self.links.keys()))
             self._owed_heartbeat.clear()
-        return self._run_algorithms(now) if self._due(now, round_begins) else self._wake_at()
+        return self.run_algorithms(now) if self._due(now, round_begins) else self._wake_at()
 
     def _due(self, now: float, round_begins: bool) -> bool:
         """The rule for when to step. If states have to wait for a round, this asks for it."""
-        news, pacer, deadline = self._news, self.pacer, self._deadline
+        news, pacer, deadline = self._news, self.pacer, self.deadline
         if (
             news.messages
             or news.inputs
@@ -231,10 +234,11 @@ class InnerPeer(Messenger):
     def _wake_at(self) -> float | None:
         """When a peer that is not due now will be. The pacer knows of any round that it wants."""
         if self.pacer is None and self._news:
-            return min(self._next_step_at, self._deadline or self._next_step_at)
-        return self._deadline
+            return min(self._next_step_at, self.deadline or self._next_step_at)
+        return self.deadline
 
-    def _run_algorithms(self, now: float) -> float | None:
+    def run_algorithms(self, now: float) -> float | None:
+        """Take a step now, whether or not one is due."""
         news = self._news
         if self.pacer is not None:
             self.pacer.wanted = math.inf
@@ -257,18 +261,18 @@ class InnerPeer(Messenger):
                 earliest, self._first_waiting = deadline, step
             elif deadline < earliest:
                 earliest = deadline
-        self._deadline = earliest
+        self.deadline = earliest
         return earliest
 
     def idle(self) -> bool:
         """Whether all that has arrived has been used, and no algorithm has work planned."""
-        planned = self._deadline is not None or (self.pacer and self.pacer.wanted < math.inf)
+        planned = self.deadline is not None or (self.pacer and self.pacer.wanted < math.inf)
         return not (self._news or planned)
 
     def measures_idle(self, own_kinds: Collection[str]) -> bool:
         """Like `idle`, but it overlooks the user's algorithm, which steps last, and its kinds."""
         news = self._news
-        if self._deadline is not None and self._first_waiting != self.algorithms[-1].step:
+        if self.deadline is not None and self._first_waiting != self.algorithms[-1].step:
             return False
         kinds = {kind for kind, _ in news.slots} | {each.kind for _, each in news.messages}
         return not (news.links or news.ticks or kinds.difference(own_kinds))

@@ -109,6 +109,11 @@ class Sender:
 
     # Addressing and numbering.
 
+    def seal(self, message: Message, key: Key = 0) -> Envelope:
+        """Number a message that the caller sends on this peer's behalf."""
+        self._number += 1
+        return Envelope(self.id, self.incarnation, self._number, key, message)
+
     def _list_neighbours(self) -> None:
         links = self.links
         self.neighbours = tuple(sorted(other for other, link in links.items() if link.up))

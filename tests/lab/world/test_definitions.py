@@ -14,9 +14,9 @@ from peers.lab.world.world import World
 from tests.support.chat import Chat
 
 GRAPH = topologies.load("geometric:4:2")  # Every two peers are linked, and they can move.
-SETTINGS = Settings(algorithm=Chat)
+SETTINGS = Settings(algorithm=Chat, clock="virtual")
 # These need a fault to end, or an option that makes links differ. None of them is a fault.
-NOT_TRIED = ("restart", "resume", "link set", "tick")
+NOT_TRIED = ("restart", "resume", "release", "link set", "tick")
 VERBS = [verb for verb, each in COMMANDS.items() if each.effect and verb not in NOT_TRIED]
 # Counts of what has happened, and the graph, which no ending brings back.
 HISTORY = {"incarnations", "wipes", "shapings", "changed_links"}

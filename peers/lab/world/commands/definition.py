@@ -53,8 +53,10 @@ class Command:
 
     def apply(self, world: World) -> list[int]:
         """Change the world, or raise InputError. Returns the peers that have to be told."""
-        effect = COMMANDS[self.verb].effect
-        return [] if effect is None else effect(world, self)
+        definition = COMMANDS[self.verb]
+        if definition.admit is not None:
+            definition.admit(world, self)
+        return [] if definition.effect is None else definition.effect(world, self)
 
 
 Effect: TypeAlias = Callable[[World, Command], list[int]]
@@ -114,6 +116,8 @@ class Definition:
     """None for a command that only waits or looks, which the executor carries out itself."""
     check: Callable[[Command], None] | None
     """Raises InputError for an amount that is out of bounds in any world."""
+    admit: Callable[[World, Command], None] | None
+    """Raises InputError if this world does not allow a command that has no effect on it."""
     scope: Scope
     traits: Trait
     undo: Undo | None
@@ -136,15 +140,27 @@ def define(
     help: str,
     check: Callable[[Command], None] | None = None,
     *,
+    grammar: str | None = None,
+    admit: Callable[[World, Command], None] | None = None,
     scope: Scope = Scope.SWARM,
     traits: Trait = Trait.NONE,
     undo: Undo | None = None,
     presets: tuple[str, ...] = (),
 ) -> Callable[[Effect | None], None]:
+    """`grammar` stands in for a usage line that says more than a `Grammar` can read."""
+
     def add(effect: Effect | None) -> None:
-        grammar = Grammar(usage)
         COMMANDS[verb] = Definition(
-            usage, help, grammar, effect, check, scope, traits, undo, presets
+            usage,
+            help,
+            Grammar(grammar or usage),
+            effect,
+            check,
+            admit,
+            scope,
+            traits,
+            undo,
+            presets,
         )
 
     return add

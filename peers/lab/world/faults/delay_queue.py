@@ -78,6 +78,14 @@ class DelayQueue:
                 self.pending -= not (kept or envelope.message.kind in self._background)
             flights[:] = [flight for flight in flights if flight.to]
 
+    def take_all(self) -> list[tuple[int, Envelope]]:
+        """Empty the queue. Gives each receiver with its message, the soonest first."""
+        flights = [each for at in sorted(self._by_instant) for each in self._by_instant[at]]
+        self.close()
+        self._by_instant, self._instants, self.pending = {}, [], 0
+        self._timer, self._timer_instant = None, math.inf
+        return [(receiver, flight.envelope) for flight in flights for receiver in flight.to]
+
     def close(self) -> None:
         if self._timer is not None:
             self._timer.cancel()

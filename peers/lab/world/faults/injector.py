@@ -108,6 +108,11 @@ class Faults:
         self._queues = {pair: queue for pair, queue in self._queues.items() if not obstacle(*pair)}
         self._in_burst = {pair: bad for pair, bad in self._in_burst.items() if not obstacle(*pair)}
 
+    def take_in_flight(self) -> list[tuple[int, Envelope]]:
+        """Give up all that is being delayed: each receiver with its message, the soonest first."""
+        self._queues.clear()
+        return self._delayed.take_all()
+
     def close(self) -> None:
         self._delayed.close()
 
