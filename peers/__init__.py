@@ -13,6 +13,7 @@ from peers import _siblings  # noqa: F401 - it checks what the other imports wil
 
 if TYPE_CHECKING:
     from peers.api.chaos import chaos
+    from peers.api.explore import explore
     from peers.api.options import Options
     from peers.api.run import run
     from peers.api.swarm import Swarm
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
         WorkerError,
     )
     from peers.base.result import Result
+    from peers.lab.experiments.explore.result import Exploration
     from peers.peer.core.interface import Algorithm, Neighbourhood, News, Side
     from peers.peer.embedded.peer import Output, Peer
     from protocol import Message, State
@@ -36,6 +38,7 @@ __all__ = [
     "Algorithm",
     "AlgorithmError",
     "CheckError",
+    "Exploration",
     "Graph",
     "GraphError",
     "InputError",
@@ -55,6 +58,7 @@ __all__ = [
     "UnsettledError",
     "WorkerError",
     "chaos",
+    "explore",
     "load",
     "run",
     "sweep",
@@ -62,6 +66,7 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "peers.api.chaos": ("chaos",),
+    "peers.api.explore": ("explore",),
     "peers.api.options": ("Options",),
     "peers.api.run": ("run",),
     "peers.api.swarm": ("Swarm",),
@@ -76,6 +81,7 @@ _NAMES_BY_MODULE = {
         "WorkerError",
     ),
     "peers.base.result": ("Result",),
+    "peers.lab.experiments.explore.result": ("Exploration",),
     "peers.peer.core.interface": ("Algorithm", "Neighbourhood", "News", "Side"),
     "peers.peer.embedded.peer": ("Output", "Peer"),
     "protocol": ("Message", "State"),

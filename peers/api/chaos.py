@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from peers.api.graphs import GraphLike, prepare
-from peers.api.many_runs import read_count, refuse_placement
+from peers.api.many_runs import read_count, refuse_placement, with_story
 from peers.api.options import Options
 from peers.base.system.process import LASTING, relaxed_collector
 from peers.lab.experiments.chaos.search import Search
-from peers.lab.experiments.chaos.trial import Failure
-from peers.lab.records.export.text import printable
+from peers.lab.experiments.trial import Failure
 
 
 def chaos(
@@ -20,6 +19,7 @@ def chaos(
     steps: int = 10,
     only: str | Iterable[str] | None = None,
     jobs: int = 1,
+    max_down: int | None = None,
     **options: Unpack[Options],
 ) -> str:
     """Run a random schedule of churn and faults for each seed, under virtual time, and check it.
@@ -41,6 +41,7 @@ def chaos(
         seeds=seeds,
         steps=read_count("steps", steps, least=0),
         only=only,
+        max_down=None if max_down is None else read_count("max_down", max_down, least=0),
         note=remarks.append,
     )
 
@@ -64,6 +65,4 @@ def chaos(
             unshrunk = search.error(failure, how_to_replay(failure), story=False)
             interrupt.add_note(unshrunk.scenario or "")
             raise
-    for text in filter(None, [*remarks, failure.trace, error.scenario]):
-        error.add_note("\n".join(map(printable, text.rstrip().split("\n"))))
-    raise error
+    raise with_story(error, [*remarks, failure.trace])

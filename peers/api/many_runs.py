@@ -1,10 +1,11 @@
-"""Checking the keywords that `peers.chaos` and `peers.sweep` share."""
+"""What `peers.chaos`, `peers.explore` and `peers.sweep` share."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from peers.base.errors import InputError
+from peers.base.errors import CheckError, InputError
+from peers.lab.records.export.text import printable
 
 
 def refuse_placement(what: str, options: Mapping[str, Any]) -> None:
@@ -21,3 +22,10 @@ def read_count(name: str, value: object, least: int = 1) -> int:
     if not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"`{name}` must be a whole number from {least}, not {value!r}")
     return int(value)
+
+
+def with_story(error: CheckError, remarks: Iterable[str]) -> CheckError:
+    """The remarks and the scenario become notes, which a traceback shows."""
+    for text in filter(None, [*remarks, error.scenario]):
+        error.add_note("\n".join(map(printable, text.rstrip().split("\n"))))
+    return error

@@ -22,6 +22,7 @@ _COMMANDS = (
     "ctl",
     "inspect",
     "chaos",
+    "explore",
     "explain",
     "sweep",
     "view",

@@ -22,8 +22,8 @@ from peers.cli.output import emit
 from peers.cli.plan import command_line
 from peers.cli.progress import progress
 from peers.lab.experiments.chaos.search import Search
-from peers.lab.experiments.chaos.trial import Failure
 from peers.lab.experiments.pool import Interrupted, PoolError
+from peers.lab.experiments.trial import Failure
 
 
 @click.command("chaos", epilog=GRAPH_HELP)
@@ -37,6 +37,12 @@ from peers.lab.experiments.pool import Interrupted, PoolError
     metavar="LIST",
     help="Only these events, such as loss,crash, or all but some: no-join,no-leave or no-topology.",
 )
+@click.option(
+    "--max-down",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Settle only with no cut, and at most N peers crashed or paused.",
+)
 @click.option("--events", type=FILE, metavar="FILE", help="Keep the event log of a failure.")
 @algorithm_options
 @fault_options
@@ -47,6 +53,7 @@ def command(
     dask: str | None,
     steps: int,
     only: str | None,
+    max_down: int | None,
     events: Path | None,
     **options: Any,
 ) -> None:
@@ -58,7 +65,14 @@ def command(
     files.check_distinct({"GRAPH": Path(source)}, {"--events": events})
     swarm = read_swarm(clock="virtual", events=events, **options)
     search = Search(
-        *swarm, source=source, directed=directed, seeds=seeds, steps=steps, only=only, note=note
+        *swarm,
+        source=source,
+        directed=directed,
+        seeds=seeds,
+        steps=steps,
+        only=only,
+        max_down=max_down,
+        note=note,
     )
     if (caveat := search.caveat()) is not None:
         note(caveat)

@@ -1,6 +1,6 @@
 """The flags that several commands share. Those of a swarm are made from their declarations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,6 +39,10 @@ def declared(wanted: Callable[[Option], bool]) -> Callable[[F], F]:
     """The flags of the declared options that are wanted."""
     every = options_of(GraphOptions) | options_of(Settings)
     return together(*(_flag(name, option) for name, option in every.items() if wanted(option)))
+
+
+def named_options(names: Iterable[str]) -> Callable[[F], F]:
+    return together(*(_flag(name, options_of(Settings)[name]) for name in names))
 
 
 def _group(name: str) -> Callable[[F], F]:

@@ -181,6 +181,9 @@ class Algorithm:
     own_params: ClassVar[tuple[str, ...]] = ()
     """The parameters that may differ from peer to peer. Outside a swarm the others must agree."""
 
+    must_happen: ClassVar[tuple[str, ...]] = ()
+    """Events of `peer.count`. Chaos and explore fail if one of them happens in no run."""
+
     def __init__(self, peer: Neighbourhood) -> None:
         self.peer = peer
 

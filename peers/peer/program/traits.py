@@ -32,6 +32,7 @@ class Traits:
     workload: Hook | None = None
     uses_measures: tuple[str, ...] = ()
     own_params: tuple[str, ...] = ()
+    must_happen: tuple[str, ...] = ()
 
 
 def traits_of(plugin: Plugin | None) -> Traits:
@@ -53,6 +54,7 @@ def traits_of(plugin: Plugin | None) -> Traits:
         _hook(algorithm, "workload"),
         _names(algorithm.uses_measures),
         _names(algorithm.own_params),
+        _names(algorithm.must_happen),
     )
 
 

@@ -8,7 +8,7 @@ import peers
 from peers.lab.experiments.chaos import simplify
 from peers.lab.experiments.chaos.completion import complete
 from peers.lab.experiments.chaos.shrink import shrink
-from peers.lab.experiments.chaos.trial import play
+from peers.lab.experiments.trial import play
 from peers.lab.settings import Settings
 from peers.lab.world.language import parse
 from topologies import load

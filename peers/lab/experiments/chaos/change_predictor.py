@@ -11,7 +11,7 @@ from functools import cached_property
 
 from peers.base.system.clock import run_anywhere
 from peers.lab.experiments.chaos.completion import complete
-from peers.lab.experiments.chaos.trial import FAILURES
+from peers.lab.experiments.trial import FAILURES
 from peers.lab.settings import Settings
 from peers.lab.swarm.executor import Executor
 from peers.lab.world.commands import Command
@@ -36,6 +36,7 @@ class Change:
 class ChangePredictor:
     graph: Graph
     settings: Settings
+    max_down: int | None = None
     schedule: list[Command] = field(default_factory=list)
     """The commands that have been drawn so far."""
     runs_left: int = 6
@@ -53,7 +54,7 @@ class ChangePredictor:
         if not self.runs_left:
             return []
         self.runs_left -= 1
-        scenario = complete(self.schedule, self.graph, self.settings, ending=False)
+        scenario = complete(self.schedule, self.graph, self.settings, self.max_down, ending=False)
         return self._changes(scenario, most, 0.0, _TIMEOUTS_AHEAD * max(self.timeout_s, 0.2))
 
     def _changes(

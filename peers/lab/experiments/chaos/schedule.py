@@ -7,7 +7,7 @@ that others do: a restart, for one, discards a wrong table.
 
 import contextlib
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from peers.base.errors import InputError
@@ -15,11 +15,11 @@ from peers.lab.experiments.chaos import aimed, events, processes
 from peers.lab.experiments.chaos.change_predictor import ChangePredictor
 from peers.lab.experiments.chaos.completion import delayed, hindered
 from peers.lab.experiments.chaos.events import Draw, EventKind, Lines
-from peers.lab.experiments.chaos.workload import inputs
+from peers.lab.experiments.workload import input_from
 from peers.lab.settings import Settings
 from peers.lab.world.commands import Command
 from peers.lab.world.language import parse, parse_words
-from peers.lab.world.world import World
+from peers.lab.world.world import Status, World
 from peers.peer.program.traits import traits_of
 from topologies import Graph
 
@@ -37,12 +37,14 @@ class EventMix:
 
     steps: int = 10
     verbs: tuple[str, ...] = tuple(verb for verb in VERBS if verb != "wipe")
+    max_down: int | None = None
+    """The most peers that are crashed or paused when the swarm has to settle."""
 
 
 def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Command]:
     """The random events of a run. `complete` makes a whole scenario of them."""
     rng = random.Random(f"chaos {settings.seed}")
-    draw = Draw(World(graph, settings), rng, ChangePredictor(graph, settings))
+    draw = Draw(World(graph, settings), rng, ChangePredictor(graph, settings, mix.max_down))
     if traits_of(settings.algorithm).invariant is not None and rng.random() < _SHARE_AIMED:
         _draw_aimed(draw, mix)
     else:
@@ -73,7 +75,7 @@ def _draw_checked(draw: Draw, settings: Settings, mix: EventMix) -> None:
             may_settle_slowly &= not slow
             schedule.append(parse("settle"))
         elif rng.random() < 0.7:
-            add_lines(iter([draw.moment()]), draw)
+            _add_lines(iter([draw.moment()]), draw)
         else:
             schedule.append(parse(f"wait {rng.choice(_WAITS_MS)}ms"))
 
@@ -87,7 +89,7 @@ def _draw_aimed(draw: Draw, mix: EventMix) -> None:
     _open(kinds, draw)
     for _ in range(mix.steps):
         if _add_event(kinds, draw) and draw.rng.random() < 0.3:
-            add_lines(iter([aimed.a_while(draw)]), draw)
+            _add_lines(iter([aimed.a_while(draw)]), draw)
 
 
 def _allowed(kinds: Sequence[EventKind], mix: EventMix, draw: Draw) -> list[EventKind]:
@@ -107,25 +109,32 @@ def _choose_kinds(
 def _open(kinds: list[EventKind], draw: Draw) -> None:
     for kind in kinds:
         if draw.rng.random() < kind.opening:
-            add_lines(kind.lines(draw), draw)
+            _add_lines(kind.lines(draw), draw)
 
 
 def _add_event(kinds: list[EventKind], draw: Draw) -> bool:
     """Some inputs, if the class has a workload, and then one event. False if nothing was added."""
-    told = give_inputs(draw, 1, 3, draw.moment)
+    told = _give_inputs(draw)
     weights = [kind.weight for kind in kinds]
     tries = draw.rng.choices(kinds, weights, k=_TRIES_PER_EVENT) if kinds else []
-    return any(add_lines(kind.lines(draw), draw) for kind in tries) or told
+    return any(_add_lines(kind.lines(draw), draw) for kind in tries) or told
 
 
-def give_inputs(draw: Draw, least: int, most: int, gap: Callable[[], list[str]]) -> bool:
-    """Ask the workload so many times, with a `gap` between its inputs. False if it gave none."""
-    told = [parse_words(words) for words in inputs(draw, least, most, gap)]
-    draw.predictor.schedule += filter(_takes_effect, told)
-    return bool(told)
+def _give_inputs(draw: Draw) -> bool:
+    """Ask the workload a few times, with a moment between its inputs. False if it gave none."""
+    traits, running = traits_of(draw.predictor.settings.algorithm), draw.peers(Status.RUNNING)
+    if traits.workload is None or not running or draw.world.processes.crash_peers:
+        return False
+    lines = []
+    for count in range(draw.rng.randint(1, 3)):
+        wait = [draw.moment()] if count else []
+        if (given := input_from(traits, draw.rng, running)) is not None:
+            lines += [*wait, ["tell", *given]]
+    draw.predictor.schedule += filter(_takes_effect, map(parse_words, lines))
+    return bool(lines)
 
 
-def add_lines(lines: Lines, draw: Draw) -> bool:
+def _add_lines(lines: Lines, draw: Draw) -> bool:
     """Apply an event to the world. False if there is nothing for it to happen to."""
     schedule = draw.predictor.schedule
     before = len(schedule)

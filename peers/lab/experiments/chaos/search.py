@@ -2,24 +2,22 @@
 
 import contextlib
 import statistics
-import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from pathlib import Path
 
-from peers.base import files, units
+from peers.base import units
 from peers.base.errors import CheckError, InputError, InvariantError, PeersError
 from peers.lab.experiments.chaos.completion import complete
 from peers.lab.experiments.chaos.only import TOPOLOGY, usual_verbs, verbs_chosen
-from peers.lab.experiments.chaos.races import races
 from peers.lab.experiments.chaos.schedule import EventMix, random_schedule
 from peers.lab.experiments.chaos.shrink import shrink
-from peers.lab.experiments.chaos.trial import Failure, Trial, play
+from peers.lab.experiments.chaos.walks import walks
+from peers.lab.experiments.coverage import Coverage, require_happened
 from peers.lab.experiments.pool import Interrupted, PoolError, spread
-from peers.lab.records.explain.text import explain_failure
-from peers.lab.records.export.text import printable
+from peers.lab.experiments.report import error_for, story_of
+from peers.lab.experiments.trial import Failure, Trial, play
+from peers.lab.experiments.walks.shrink import shrunk, written_out
 from peers.lab.settings import Settings
-from peers.lab.swarm import scenario as scenarios
 from peers.lab.swarm.event_log import check_replaceable
 from peers.lab.swarm.sources import reseeded
 from peers.peer.program.params import why_unknown
@@ -32,15 +30,16 @@ _SHORT_ENOUGH, _SHORT_ENOUGH_WHEN_SHRUNK = 4, 10  # commands
 
 
 def try_seed(graph: Graph, settings: Settings, mix: EventMix) -> Trial:
-    """The seed's schedule and then its races, up to the first that fails."""
-    trial = play(complete(random_schedule(graph, settings, mix), graph, settings), graph, settings)
-    for scenario in races(graph, settings, mix) if trial.failure is None else ():
-        race = play(scenario, graph, settings)
-        if race.failure is not None:
-            return race
-        trial.told |= race.told
-        trial.stray = trial.stray or race.stray
-        trial.params_asked |= race.params_asked
+    """The seed's schedule and then its walks, up to the first that fails."""
+    schedule = random_schedule(graph, settings, mix)
+    trial = play(complete(schedule, graph, settings, mix.max_down), graph, settings)
+    for walk in walks(graph, settings, mix) if trial.failure is None else ():
+        if walk.trial.failure is not None:
+            return Trial(written_out(walk.events, graph, settings))
+        trial.told |= walk.trial.told
+        trial.params_asked |= walk.trial.params_asked
+        trial.coverage.add(walk.trial.coverage)
+        trial.stray = trial.stray or walk.trial.stray
     return trial
 
 
@@ -65,6 +64,7 @@ class Search:
         seeds: int,
         steps: int,
         only: str | Iterable[str] | None,
+        max_down: int | None,
         note: Callable[[str], None],
     ) -> None:
         if isinstance(graph, Trace):
@@ -74,7 +74,7 @@ class Search:
         self._graph, self._source, self._directed, self._seeds = graph, source, directed, seeds
         self._note = note
         self._traits = traits_of(settings.algorithm)
-        self._mix = EventMix(steps, self._verbs(only, settings))
+        self._mix = EventMix(steps, self._verbs(only, settings), max_down)
         self._events = settings.events
         if self._events is not None:
             check_replaceable(self._events)
@@ -85,6 +85,7 @@ class Search:
         self.shortest: Failure | None = None
         """The shortest failure that shrinking has seen so far."""
         self._held_s: list[float] = []
+        self._coverage = Coverage()
 
     def caveat(self) -> str | None:
         """What a pass does not show, if the class has no `check`."""
@@ -117,6 +118,7 @@ class Search:
                         return trial.failure
                     self.passed += 1
                     self._held_s += trial.held_s
+                    self._coverage.add(trial.coverage)
                     asked |= trial.params_asked
                     told |= trial.told
                     progress()
@@ -129,11 +131,15 @@ class Search:
                 self._note(why_unknown(name, asked))
         if self._traits.workload is not None and not told:
             self._note(f"{self._traits.name}.workload gave no input in any schedule")
+        runs = f"in any of {self._coverage.runs:,} runs"
+        require_happened(self._traits, self._coverage.by_event, runs)
         return None
 
     def summary(self) -> str:
         """Of a search in which every seed has passed."""
         text = f"{self.passed:,} of {self._seeds:,} seeds passed"
+        if (events := self._coverage.line("runs")) is not None:
+            text += f"\n{events}"
         if not (self._traits.never_quiet and self._traits.check and self._held_s):
             return text
         grace, median, worst = map(
@@ -150,7 +156,7 @@ class Search:
         if failure.error is InvariantError:
             failure = self._shortest_breach(failure)
         else:
-            failure = shrink(failure, self._swarm, self._keep)
+            failure = self._shrunk(failure)
         if self._traits.name and any(command.verb in TOPOLOGY for command in failure.scenario):
             self._note(
                 f"the scenario changes the graph; if {self._traits.name} assumes a fixed one, "
@@ -162,12 +168,14 @@ class Search:
         self, failure: Failure, how_to_replay: Iterable[str], *, story: bool = True
     ) -> CheckError:
         """It holds the failure's scenario, with the end of its story as comments below."""
-        error = CheckError(f"seed {failure.seed}: {failure.reason}")
-        head = scenarios.write(failure.scenario, map(printable, [str(error), *how_to_replay]))
-        lines = self._story(failure) if story else []
-        tail = "".join(f"# {printable(line)}".rstrip() + "\n" for line in lines)
-        error.seed, error.scenario = failure.seed, f"{head}\n{tail}" if tail else head
-        return error
+        swarm = self._swarm(failure.seed)
+        lines = story_of(failure, *swarm, self._events, self._note) if story else []
+        return error_for(failure, f"seed {failure.seed}: {failure.reason}", how_to_replay, lines)
+
+    def _shrunk(self, failure: Failure) -> Failure:
+        if failure.events is None:
+            return shrink(failure, self._swarm, self._mix.max_down, self._keep)
+        return shrunk(failure.events, *self._swarm(failure.seed)) or failure
 
     def _keep(self, failure: Failure) -> None:
         self.shortest = min(failure, self.shortest or failure, key=_length)
@@ -175,9 +183,9 @@ class Search:
     def _shortest_breach(self, first: Failure) -> Failure:
         """Shrinking can only leave out, but another seed may take a plainer way to the breach."""
         later = range(first.seed + 1, self._settings.seed + self._seeds)
-        shrunk: list[Failure] = []
+        found: list[Failure] = []
         for start in range(0, _MOST_SEEDS_AFTER_A_BREACH, _SEEDS_AT_A_TIME):
-            shortest = None if shrunk else first
+            shortest = None if found else first
             for seed in later[start : start + _SEEDS_AT_A_TIME]:
                 if shortest is not None and _length(shortest) <= _SHORT_ENOUGH:
                     break
@@ -186,26 +194,10 @@ class Search:
                     if other is not None and other.is_like(first):
                         shortest = min(shortest or other, other, key=_length)
             if shortest is not None:
-                shrunk.append(shrink(shortest, self._swarm, self._keep))
-                if _length(shrunk[-1]) <= _SHORT_ENOUGH_WHEN_SHRUNK:
+                found.append(self._shrunk(shortest))
+                if _length(found[-1]) <= _SHORT_ENOUGH_WHEN_SHRUNK:
                     break
-        return min(shrunk, key=_length)
-
-    def _story(self, failure: Failure) -> list[str]:
-        """From a replay with an event log. A full disk must not cost the user the scenario."""
-        graph, settings = self._swarm(failure.seed)
-        story: list[str] = []
-        try:
-            with tempfile.TemporaryDirectory(prefix="peers-chaos-") as folder:
-                log = Path(folder, "events.jsonl")
-                play(failure.scenario, graph, replace(settings, events=log))
-                story = explain_failure(log)
-                if self._events is not None:
-                    check_replaceable(self._events)  # The search may have taken hours.
-                    files.replace_file(self._events, log.read_bytes())
-        except (InputError, OSError) as error:
-            self._note(f"the failure's event log is lost: {error}")
-        return story
+        return min(found, key=_length)
 
     def _swarm(self, seed: int) -> tuple[Graph, Settings]:
         graph = reseeded(self._graph, self._source, self._directed, seed)

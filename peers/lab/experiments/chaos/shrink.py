@@ -14,7 +14,7 @@ from peers.lab.experiments.chaos import simplify
 from peers.lab.experiments.chaos.change_predictor import ChangePredictor
 from peers.lab.experiments.chaos.completion import complete
 from peers.lab.experiments.chaos.simplify import Scenario
-from peers.lab.experiments.chaos.trial import Failure, play
+from peers.lab.experiments.trial import Failure, play
 from peers.lab.settings import Settings
 from peers.lab.world.commands import Command
 from topologies import Graph
@@ -31,17 +31,25 @@ _FEW_SEEDS, _MANY_SEEDS = range(4), range(64)
 
 
 def shrink(
-    failure: Failure, swarms: Swarms, on_simpler: Callable[[Failure], None] = lambda failure: None
+    failure: Failure,
+    swarms: Swarms,
+    max_down: int | None = None,
+    on_simpler: Callable[[Failure], None] = lambda failure: None,
 ) -> Failure:
-    return _Shrinker(failure, swarms, on_simpler).run()
+    return _Shrinker(failure, swarms, max_down, on_simpler).run()
 
 
 class _Shrinker:
     """`best` always is a failure that has been seen, with exactly its scenario and its seed."""
 
     def __init__(
-        self, failure: Failure, swarms: Swarms, on_simpler: Callable[[Failure], None]
+        self,
+        failure: Failure,
+        swarms: Swarms,
+        max_down: int | None,
+        on_simpler: Callable[[Failure], None],
     ) -> None:
+        self._max_down = max_down
         self.best = failure
         self._swarms = swarms
         self._on_simpler = on_simpler
@@ -154,7 +162,7 @@ class _Shrinker:
     def _failure_of(self, candidate: Scenario, seed: int) -> Failure | None:
         with contextlib.suppress(InputError):  # Another seed's graph may not suit the options.
             waits = self._breach and not (candidate and candidate[-1].verb in ("settle", "check"))
-            scenario = complete(candidate, *self._swarms(seed), ending=not waits)
+            scenario = complete(candidate, *self._swarms(seed), self._max_down, ending=not waits)
             if waits:  # A candidate may take longer to reach the breach.
                 last_s = scenario.pop().amount if scenario and scenario[-1].verb == "wait" else 0
                 scenario.append(simplify.wait(last_s + _TIMEOUTS_TO_WAIT * self._timeout_s))

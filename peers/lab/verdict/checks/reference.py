@@ -78,6 +78,13 @@ class Problem:
         return [{names[place] for place in part} for part in nx.connected_components(network)]
 
 
+def frozen(network: Any) -> Any:
+    """That NetworkX graph, which now refuses every change, so that many calls can share it."""
+    import networkx as nx
+
+    return nx.freeze(network)
+
+
 def problem_of(world: World, settings: Settings) -> Problem:
     graph, ids, weights = world.visible(), world.running(), world.weights
     problem = Problem(graph, settings, world.channels(), ids)

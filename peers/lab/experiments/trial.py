@@ -1,10 +1,13 @@
 """Playing one scenario under virtual time, and recording how it fails."""
 
 import traceback
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from peers.base.errors import AlgorithmError, CheckError, InvariantError, PeersError, UnsettledError
 from peers.base.system.clock import run_anywhere
+from peers.lab.experiments.coverage import Coverage
 from peers.lab.settings import Settings
 from peers.lab.swarm.executor import Executor
 from peers.lab.verdict.observer import Settling
@@ -12,6 +15,8 @@ from peers.lab.world.commands import Command
 from topologies import Graph
 
 FAILURES = (UnsettledError, CheckError, AlgorithmError)
+
+_SWARMS_EVENTS = ("dropped", "duplicated", "suspicions", "unknown", "visits")
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,8 @@ class Failure:
     """The class of an algorithm's exception and its line, or the lines of a broken assertion."""
     trace: str = ""
     """That exception's traceback."""
+    events: Sequence[Any] | None = None
+    """Those of the walk that the scenario was written from, if it was."""
 
     def is_like(self, other: "Failure") -> bool:
         return (self.error, self.raised) == (other.error, other.raised)
@@ -43,6 +50,7 @@ class Trial:
     params_asked: frozenset[str] = frozenset()
     stray: str | None = None
     """The note on a message to a peer that is no neighbour, if one was sent."""
+    coverage: Coverage = field(default_factory=Coverage)
 
 
 def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
@@ -60,21 +68,33 @@ def play(scenario: list[Command], graph: Graph, settings: Settings) -> Trial:
                     now_s = executor.observer.now_s
                     ended_s = error.time_s if isinstance(error, InvariantError) else now_s
                     lasted_s.append(max(0.0, ended_s - started_s))
-                    trial.failure = _failure(error, settings.seed, scenario[:done], lasted_s)
+                    trial.failure = failure_of(error, settings.seed, scenario[:done], lasted_s)
                     break
                 lasted_s.append(executor.observer.now_s - started_s)
                 if isinstance(reply, Settling) and reply.judged:
                     trial.held_s.append(reply.stats["time"])
-            trial.messages = (await executor.observer.stats())["messages"]
-            trial.stray = executor.placement.stray.text
-            if settings.param and trial.failure is None:
-                trial.params_asked = (await executor.observer.snapshot()).params_asked
-        return trial
+            return await summed_up(trial, executor)
 
     return run_anywhere("virtual", work())
 
 
-def _failure(
+async def summed_up(trial: Trial, executor: Executor) -> Trial:
+    """Add what the swarm has counted, at the end of its run."""
+    traffic = await executor.placement.traffic()
+    trial.messages = sum(traffic.messages.values())
+    trial.stray = executor.placement.stray.text
+    trial.coverage.add_run(own_events(traffic.events) if executor.program.custom else ())
+    if executor.settings.param and trial.failure is None:
+        trial.params_asked = (await executor.observer.snapshot()).params_asked
+    return trial
+
+
+def own_events(counts: Mapping[str, int]) -> list[str]:
+    """Those of a user's class that have happened."""
+    return [str(event) for event, count in counts.items() if count and event not in _SWARMS_EVENTS]
+
+
+def failure_of(
     error: PeersError, seed: int, scenario: list[Command], lasted_s: list[float]
 ) -> Failure:
     raised = trace = ""

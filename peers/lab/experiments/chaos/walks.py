@@ -1,0 +1,53 @@
+"""The random walks that each seed of chaos plays, for a class with an invariant or a workload.
+
+Many an algorithm decides a thing only once, so a long schedule gives it one race, whatever follows.
+A walk is cheap, so a seed plays many, each on a fresh swarm. They do only what the events of
+`--only` could bring about: clocks keep together, and without `delay` nothing is overtaken.
+"""
+
+import math
+import random
+from collections.abc import Iterator
+
+from peers.lab.experiments.chaos.schedule import EventMix
+from peers.lab.experiments.walks.stage import Played, Stage, on_stage
+from peers.lab.experiments.walks.walk import Freedom, Walk
+from peers.lab.experiments.workload import input_from
+from peers.lab.settings import Settings
+from peers.peer.program.traits import traits_of
+from topologies import Graph
+
+# Walks seldom find anything in a large swarm, and cost more there, so it gets fewer.
+_WALKS_TIMES_PEERS, _MOST_WALKS = 150, 30
+_INPUTS = (2, 2, 2, 3, 4, 8)
+_ENDING_EVERY = 5  # Settling costs more than a walk, so only some end with it.
+
+
+def walks(graph: Graph, settings: Settings, mix: EventMix) -> Iterator[Played]:
+    traits, verbs = traits_of(settings.algorithm), mix.verbs
+    if not (mix.steps and (traits.invariant or traits.workload)):
+        return
+
+    def inputs(rng: random.Random) -> list[tuple[str, str]]:
+        drawn = (input_from(traits, rng, graph.nodes) for _ in range(rng.choice(_INPUTS)))
+        return list(filter(None, drawn))
+
+    freedom = Freedom(
+        inputs,
+        restarts=math.inf if {"crash", "restart"} <= set(verbs) else 0,
+        delays="delay" in verbs,
+        losses="loss" in verbs,
+        duplicates="duplicate" in verbs,
+        cuts="cut" in verbs,
+        one_clock=True,
+    )
+    count = min(_MOST_WALKS, max(1, _WALKS_TIMES_PEERS // len(graph.nodes)))
+    for number in range(count if traits.invariant else math.ceil(count / _ENDING_EVERY)):
+
+        async def act(stage: Stage, number: int = number) -> None:
+            walk = Walk(stage, freedom, random.Random(f"walk {settings.seed} {number}"))
+            await walk.run()
+            if not (traits.invariant and (traits.never_quiet or number % _ENDING_EVERY)):
+                await walk.end()
+
+        yield on_stage(graph, settings, act)

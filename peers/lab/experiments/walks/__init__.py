@@ -1,0 +1,1 @@
+"""Random walks of a held swarm, one event at a time, for both chaos and explore."""
