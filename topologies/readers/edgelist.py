@@ -1,5 +1,6 @@
 """Edge lists, CSV and TSV: a link a row, under an optional header."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from operator import itemgetter
@@ -114,18 +115,17 @@ class EdgeList:
         least = len(columns.names) if columns else max(source, target) + 1
         used = len(columns.names) if columns else 2 + self._has_types
         overflow, at = layout.overflow(columns), columns.time if columns else None
+        most = overflow.width if overflow else sys.maxsize
         count = wide = 0
+        time: Seconds = 0
         for number, fields in layout.rows():
-            if len(fields) < least or not fields[source] or not fields[target]:
+            if (size := len(fields)) < least or not fields[source] or not fields[target]:
                 raise self._incomplete(number, fields)
             count += 1
-            if overflow and len(fields) > overflow.width:
+            if size > most and overflow:
                 overflow.check(number, fields)
-            if len(fields) > used and (
-                any(fields[used:]) if columns else fields.count("") < len(fields) - used
-            ):
+            if size > used and (any(fields[used:]) if columns else fields.count("") < size - used):
                 wide += 1
-            time: Seconds = 0
             if at is not None:
                 time, self._row = self._time(number, fields, at), (number, fields)
             yield fields[source], fields[target], time

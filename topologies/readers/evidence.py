@@ -19,7 +19,7 @@ FORCE = "--input-format edgelist"
 _SYNTAX = re.compile(
     r"""^[!-/:-@\[-`{-~]+$                     # signs alone
       | [^:]:$ | ^\w*= | ^\$[a-z_]             # a key with its colon or its value, or a variable
-      | [{=;]$ | [(\[][^)\]]*$ | ^[^(\[]*[)\]] # a statement's end, or half a pair of brackets
+      | [{\[=;]$ | \([^)]*$ | ^[^(]*\)         # a statement's end, or half a pair of brackets
       | (?:^|\s)(?:[-=]>|<-|=)(?:\s|$)         # an operator""",
     re.VERBOSE,
 )
