@@ -22,6 +22,7 @@ NAMES = (
     "reading",
     "watching",
     "events",
+    "planted",
 )
 COMPARING = ("repair", "cold_against")
 

@@ -20,13 +20,14 @@ class Run:
     cpu_seconds: float
     peak_bytes: int  # of the largest process
     output: str
+    status: int
 
     @property
     def result(self) -> dict:
         return json.loads(self.output.splitlines()[-1])
 
 
-def python(*arguments: object, tree: Path = HERE) -> Run:
+def python(*arguments: object, tree: Path = HERE, statuses: tuple[int, ...] = (0,)) -> Run:
     """Run a new interpreter with the project in `tree`, and time it from start to exit."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
@@ -41,10 +42,11 @@ def python(*arguments: object, tree: Path = HERE) -> Run:
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
-        if process.returncode:
+        if process.returncode not in statuses:
             raise RuntimeError(f"{process.args} failed:\n{errors.read()}")
         scale = 1 if sys.platform == "darwin" else 1024
-        return Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * scale, output.read())
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Run(seconds, cpu_seconds, usage.ru_maxrss * scale, output.read(), process.returncode)
 
 
 def peers(*arguments: object, tree: Path = HERE) -> Run:

@@ -1,4 +1,4 @@
-"""The commands of docs/guides/example-algorithms.md, and its claims on routing and membership."""
+"""The commands of docs/guides/example-algorithms.md, and its claims on the examples."""
 
 import json
 import re
@@ -10,12 +10,16 @@ import networkx as nx
 import pytest
 
 import peers
+from benchmarks.planted import BUGS
+from peers.peer.program.plugin import algorithm_of, read_plugin
+from tests.support.datagram_net import DatagramNet
 from tests.support.paths import DOCS, EXAMPLES
 
 PAGE = (DOCS / "guides/example-algorithms.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"(?ms)^## (.*?)\n(.*?)(?=^## |\Z)", PAGE.replace("\\\n", "")))
 ROUTING = f"{EXAMPLES / 'distance_vector.py'}:DistanceVector"
 MEMBERSHIP = f"{EXAMPLES / 'membership.py'}:Membership"
+PAXOS = f"{EXAMPLES / 'paxos.py'}:Paxos"
 FEW_SEEDS = 2
 
 
@@ -37,6 +41,8 @@ def test_the_commands_print_what_the_page_shows_and_draw_its_figure(cli, title):
             words = [word.replace("karate", "paper") for word in words]
             words += ["--seeds", FEW_SEEDS, "--jobs", 1]
             shown = re.sub(r"[\d,]+ of [\d,]+ seeds", f"{FEW_SEEDS} of {FEW_SEEDS} seeds", shown)
+        elif words[0] == "explore":
+            words += ["--walks", 20]
         elif words[0] == "sweep":
             words = [word.replace("grid:4x4", "grid:2x2") for word in words]
             words += ["--jobs", 1, *(["--seeds", 1] if "--plot" in words else [])]
@@ -85,3 +91,32 @@ def test_members_are_not_heard_of_over_a_link_that_works_one_way(run):
     outcome = run("grid:1x4", algorithm=MEMBERSHIP, scenario="story", clock="virtual")
     assert outcome.column("members") == {"0": "0 1", "1": "0 1", "2": "2 3", "3": "2 3"}
     assert json.loads(outcome.out)["judged"]["by"] == "check"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_paxos_decides_one_value_on_datagrams_and_shuts_out_a_lost_disk(seed):
+    paxos, later = algorithm_of(read_plugin(PAXOS)), {"acceptors": "ann,bob,cy"}
+    graph = nx.complete_graph(["ann", "bob", "cy", "di", "ed", "flo"])
+    faults = {"loss": 0.3, "duplicate": 0.2, "latency": (0.001, 0.1), "seed": seed}
+    net = DatagramNet(graph, algorithm=paxos, param=later | {"first_start": 1}, **faults)
+
+    def propose(*names):
+        for name in names:
+            net.peers[name].tell(f"for {name}")
+            net.poll(name)
+        assert net.run_until(lambda: all(net.values()[name]["decided"] for name in names), 120)
+
+    propose("di", "ed")
+    del net.disks["cy"]
+    for name in ("ann", "bob", "cy"):
+        net.start(name, param=later)
+    propose("flo")
+    decided = {net.values()[name]["decided"] for name in ("di", "ed", "flo")}
+    assert decided in ({"for di"}, {"for ed"})
+    assert net.values()["cy"]["promised"] is None
+
+
+@pytest.mark.parametrize("name", BUGS)
+def test_each_planted_bug_still_fits_its_example(name, tmp_path):
+    result = peers.run("complete:5", algorithm=BUGS[name].plant(tmp_path), clock="virtual")
+    assert len(result.nodes) == 5
