@@ -79,10 +79,10 @@ class Builder:
             head = positions.setdefault(target, len(positions))
             if tail == head:
                 self._loops += 1
-            elif (tail, head) in links or (not directed and (head, tail) in links):
+            elif (link := (tail, head)) in links or (not directed and (head, tail) in links):
                 self._repeats += 1
             else:
-                links[tail, head] = None
+                links[link] = None
 
     def build(self, notes: Iterable[str] = (), reading: Reading | None = None) -> Graph:
         """The graph so far, with the builder's own notes after `notes`."""

@@ -64,6 +64,8 @@ def test_other_text_is_refused_with_the_flag_that_forces_it(read, content, cause
         "02:11:22:33:44:01 02:11:22:33:44:02\n02:11:22:33:44:03 02:11:22:33:44:04",
         "fe80:: fe80::1\nfe81:: fe80::2",
         "Smith & Sons,Rock - Paper\nC++,$AAPL",
+        "me :)",
+        "a \x1b[1mb\nc \x1b[0md",
         "+ -\n- *\n* +",
         "a b # one remark\nc d # and a longer one\ne f",
     ],

@@ -100,7 +100,8 @@ def _names(rows: list[Row], separator: str) -> _Doubt | None:
         for at, cell in enumerate(cells[:_MOST_UNTITLED])
         if (at < 2 or (separator == " " and len(cell) > 1)) and not is_name(cell)
     ]
-    if 2 * len({number for number, _ in odd}) < len(rows):
+    is_one_pair = len(rows) == 1 and len(rows[0][1]) == 2
+    if is_one_pair or 2 * len({number for number, _ in odd}) < len(rows):
         return None
     return f"its rows do not link up, and {excerpt(odd[0][1])} is hardly a name", odd[0][0]
 
