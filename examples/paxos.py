@@ -104,14 +104,13 @@ class Paxos(peers.Algorithm):
                 self.peer.count("decided")
 
     def ask(self, request):
-        for other in self.peer.neighbours:
-            if self.peer.name_of(other) in self.acceptors:
-                self.peer.send(other, request)
+        to = [each for each in self.peer.neighbours if self.peer.name_of(each) in self.acceptors]
+        self.peer.send(tuple(to), request)
 
     def values(self):
         promised = self.disk.get("promised", NEVER)
         return {
-            "promised": None if promised == NEVER else str(promised),
+            "promised": None if promised == NEVER else str(list(promised)),
             "accepted": self.disk.get("value"),
             "decided": self.decided,
         }

@@ -3,7 +3,15 @@
 from collections.abc import Iterator, Mapping
 
 from peers.lab.records.explain.chains import Part
-from peers.lab.records.explain.history import Command, Drop, History, Instant, Message, Step
+from peers.lab.records.explain.history import (
+    HOLDING,
+    Command,
+    Drop,
+    History,
+    Instant,
+    Message,
+    Step,
+)
 from peers.lab.records.explain.question import Question
 from peers.lab.world.commands import COMMANDS, Scope, Trait, verbs_with
 
@@ -26,7 +34,7 @@ _STANDING = sorted(verbs_with(Trait.STANDING), key=lambda verb: verb == "loss")
 _OF_BOTH_ENDS = verbs_with(Scope.LINK)
 _OF_ONE_PEER = tuple(verb for verb in verbs_with(Scope.PEER) if verb not in _STANDING)
 _OF_GROUPS = verbs_with(Scope.GROUPS)
-_ONLY_LOOK = tuple(verb for verb, each in COMMANDS.items() if each.effect is None)
+_NO_CHANGE = (*HOLDING, *(verb for verb, each in COMMANDS.items() if each.effect is None))
 
 
 def drops_that_mattered(
@@ -97,7 +105,7 @@ def commands_that_mattered(
 
 
 def changes_up_to(history: History, until_s: float) -> list[Command]:
-    return [c for c in history.commands if c.at.time_s <= until_s and c.verb not in _ONLY_LOOK]
+    return [c for c in history.commands if c.at.time_s <= until_s and c.verb not in _NO_CHANGE]
 
 
 def ended_by(command: Command, commands: list[Command]) -> list[Command]:

@@ -14,6 +14,8 @@ from protocol.messages import Heartbeat, Resend
 UNKNOWN: Any = object()
 """The earlier value of a column, if the log does not have one."""
 
+HOLDING = ("hold", "release")
+
 _FARTHEST_BACK = 1000  # steps of one peer that are searched for a cause
 _UPKEEP = (Heartbeat.kind, Resend.kind)  # These keep links in repair, and are in no story.
 _AFTER_DELIVERY = ("no link", "link down", "sender restarted", "inbox full")
@@ -85,6 +87,8 @@ class Step:
     """Whether its links changed, if only in a weight, or were recorded by a tick."""
     inputs: Sequence[str]
     timer: bool
+    staged: bool
+    """Whether a `deliver` or a `timeout` made it, while the swarm was held."""
     changes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     """By column, the old value and the new."""
     logged: list[str] = field(default_factory=list)
@@ -95,6 +99,13 @@ class Step:
 
     def changed(self, topic: Topic) -> set[str]:
         return self.changes.keys() & topic.columns
+
+    def had_before(self, arrival: Arrival) -> bool:
+        """Whether this is a duplicate of a message that the peer has read since it started."""
+        earlier = (other for each in self.back() for other in each.arrivals)
+        return any(
+            other.message is arrival.message and other[:2] < arrival[:2] for other in earlier
+        )
 
     def back(self, *, past_restarts: bool = False) -> Iterator["Step"]:
         """This step and those before it, back to the start of its incarnation."""
@@ -144,6 +155,7 @@ class History:
         self.failures: list[Failure] = []
         self.cut_before_s: float | None = None
         self.cut_after_s: float | None = None
+        self._held = False
         self._messages: dict[tuple[str, int, int], Message] = {}
         self._highest: dict[tuple[str, int], int] = {}  # the number, by sender and incarnation
         # None stands for a heartbeat, which a step's count of unread messages includes.
@@ -180,6 +192,8 @@ class History:
             case "command":
                 peers = tuple(event["peers"])
                 self.commands.append(Command(at, event["text"], event["verb"], peers))
+                if event["verb"] in HOLDING:
+                    self._held = event["verb"] == "hold"
                 if event["verb"] in ("crash", "leave") and peers:
                     self._inboxes.pop(peers[0], None)
             case "failure":
@@ -214,12 +228,18 @@ class History:
 
     def _add_send(self, at: Instant, event: Record) -> None:
         message, life = self._message(event), (event["from"], event["incarnation"])
-        # A state keeps its number when it is sent to a neighbour that lacks it.
-        if event["number"] <= self._highest.get(life, 0):
-            message.sent_again = [*message.sent_again, (at, event["to"])]
-        else:
-            self._highest[life] = event["number"]
+        highest = self._highest.get(life, 0)
+        self._highest[life] = max(highest, event["number"])
+        # A held swarm sends states to one receiver after another, and not in the order of their
+        # numbers. It begins by sending afresh those that were on their way.
+        if event["number"] > highest or (self._held and message.step is None):
             self._attribute(message, event["to"])
+        elif self._held and (
+            self.commands[-1].verb == "hold" or message.step is self._last_step(message.sender)
+        ):
+            message.to = list(dict.fromkeys([*message.to, *event["to"]]))
+        else:  # A state keeps its number when it is sent to a neighbour that lacks it.
+            message.sent_again = [*message.sent_again, (at, event["to"])]
 
     def _attribute(self, message: Message, to: Sequence[str]) -> None:
         message.step, message.to = self._last_step(message.sender), to
@@ -262,6 +282,7 @@ class History:
             "lost" in event or "ticks" in event,
             event.get("inputs") or (),
             bool(event.get("timer")),
+            self._held and self.commands[-1].verb in ("deliver", "timeout"),
         )
         self.steps[peer].append(step)
 

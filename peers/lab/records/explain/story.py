@@ -12,6 +12,7 @@ from peers.lab.records.explain.companions import Companions, Happening
 from peers.lab.records.explain.faults import commands_that_mattered, drops_that_mattered
 from peers.lab.records.explain.history import Command, Drop, History, Instant, Step, Topic
 from peers.lab.records.explain.question import Question
+from peers.lab.records.explain.staged import add_staged_steps, staged_losses, turns_of_holding
 
 MOST_LINES = 40
 
@@ -41,8 +42,13 @@ class Story:
 
 def story_of(history: History, question: Question) -> Story:
     parts = trace(list(question.steps), question.topic)
-    drops = _lowest(drops_that_mattered(history, question, parts))
-    commands = _lowest(commands_that_mattered(history, question, parts))
+    add_staged_steps(history, question, parts)
+    drops = _lowest(
+        drops_that_mattered(history, question, parts), staged_losses(history, question, parts)
+    )
+    commands = _lowest(
+        commands_that_mattered(history, question, parts), turns_of_holding(history, parts)
+    )
     ranks: dict[Happening, float] = {step: part.rank for step, part in parts.items()}
     ranks.update([*commands.items(), *drops.items()])
     near = [event for event, rank in ranks.items() if rank < HIGHEST_RANK]
@@ -83,9 +89,9 @@ def _choices(
         yield first[:count], list(dict.fromkeys(first + ranked))
 
 
-def _lowest(ranked: Iterator[tuple[T, float]]) -> dict[T, float]:
+def _lowest(*ranked: Iterator[tuple[T, float]]) -> dict[T, float]:
     ranks: dict[T, float] = {}
-    for event, rank in ranked:
+    for event, rank in itertools.chain(*ranked):
         ranks[event] = min(rank, ranks.get(event, math.inf))
     return ranks
 

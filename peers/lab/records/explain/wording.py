@@ -84,7 +84,8 @@ def step_lines(step: Step, part: Part, topic: Topic) -> list[str]:
     lines += [_arrival(step, each) for each in sorted(part.read, key=_order)]
     if topic.own and part.read and (others := len(step.read(topic)) - len(part.read)):
         lines[-1] += f", and {counted(others, 'other message')}"
-    lines = lines or ["its timer fires" if step.timer else "takes a step"]
+    timer = "its clock jumps to its deadline" if step.staged else "its timer fires"
+    lines = lines or [timer if step.timer else "takes a step"]
     changes = [
         f"{plain(name)} = {_value(new)}" + ("" if old is UNKNOWN else f" (was {_value(old)})")
         for name, (old, new) in step.changes.items()
@@ -144,9 +145,7 @@ def _arrival(step: Step, arrival: Arrival) -> str:
     line = f"gets {label(message)} from {plain(message.sender)}"
     if any(step.peer in to and at < arrival.at for at, to in message.sent_again):
         return f"{line} (sent on request)"
-    earlier = (other for each in step.back() for other in each.arrivals)
-    twice = any(other.message is message and _order(other) < _order(arrival) for other in earlier)
-    return f"{line} again (a duplicate)" if twice else line
+    return f"{line} again (a duplicate)" if step.had_before(arrival) else line
 
 
 def _order(arrival: Arrival) -> tuple[Instant, int]:
