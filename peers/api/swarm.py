@@ -14,7 +14,7 @@ from peers.base import units
 from peers.base.errors import InputError, InvariantError, PeersError, UnsettledError
 from peers.base.result import Result
 from peers.lab.swarm.driver import Driver, Work, drive
-from peers.lab.swarm.executor import Executor
+from peers.lab.swarm.executor import Executor, Reply
 from peers.lab.swarm.pending import Pending
 from peers.lab.world.language import parse_words
 from peers.lab.world.selector import Selector, written
@@ -37,12 +37,13 @@ class Swarm:
         self._stack = contextlib.AsyncExitStack()
         self._running: Driver | None = None
         self._remarks: list[str] = []  # The swarm's thread may add to them.
-        self._untouched = True  # whether nothing has been done since it started
 
     async def __aenter__(self) -> Self:
         if self._running is not None:
             raise PeersError("the swarm is already running")
-        await self._start(begins_held=False)
+        executor = Executor(self._source, self._settings)
+        self._running = await self._stack.enter_async_context(drive(executor, self._settings.clock))
+        executor.placement.stray.pass_to(self._remarks.append)
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -187,16 +188,11 @@ class Swarm:
 
     async def hold(self) -> None:
         """Make every message wait. As the first call, it holds those of the first steps too."""
-        if self._running is not None and self._untouched and self._settings.clock == "virtual":
-            # The peers took their first steps as the swarm started, so it has to start again.
-            self._running = None
-            await self._stack.aclose()
-            await self._start(begins_held=True)
         await self._do("hold")
 
     async def pending(self) -> Pending:
         """The messages that wait, each with `sender`, `receiver` and `message`, and `deadlines`."""
-        waiting = await self._run(self._driver().executor.execute(parse_words(["pending"])))
+        waiting = await self._do("pending")
         assert isinstance(waiting, Pending)
         node = self._names.node
         return Pending(
@@ -250,11 +246,13 @@ class Swarm:
     async def errors(self) -> dict[str, float]:
         """Each column's error now, settled or not. Unlike `check`, it never raises CheckError."""
         driver = self._driver()
+        await driver.take_first_steps()
         return await driver.look(driver.executor.errors)
 
     async def show(self) -> Result:
         """The values now, settled or not."""
         driver = self._driver()
+        await driver.take_first_steps()
         return self._names.restore(await driver.look(driver.executor.result))
 
     async def snapshots(self, every: Quantity = "100ms") -> AsyncIterator[Result]:
@@ -290,6 +288,7 @@ class Swarm:
         try:
             if (driver := self._running) is None or not (look_back and self._settings.algorithm):
                 return
+            await driver.take_first_steps()
             executor = driver.executor
             breach = executor.breach
             if executor.placement.failure is None or (breach and breach.result is None):
@@ -300,16 +299,12 @@ class Swarm:
             await self._stack.aclose()
             self._warn()
 
-    async def _start(self, *, begins_held: bool) -> None:
-        executor = Executor(self._source, self._settings, begins_held=begins_held)
-        self._running = await self._stack.enter_async_context(drive(executor, self._settings.clock))
-        executor.placement.stray.pass_to(self._remarks.append)
-        self._untouched = True
-
     async def _run(self, work: Work[T]) -> T:
-        self._untouched = False
+        return await self._outcome_of(self._driver().run(work))
+
+    async def _outcome_of(self, work: Work[T]) -> T:
         try:
-            return await self._driver().run(work)
+            return await work
         except InvariantError as error:
             error.result = await self.show()
             raise
@@ -325,8 +320,8 @@ class Swarm:
             raise PeersError("the swarm is not running: use `async with peers.Swarm(...) as swarm`")
         return self._running
 
-    async def _do(self, *words: str) -> None:
-        await self._run(self._driver().executor.execute(parse_words(words)))
+    async def _do(self, *words: str) -> Reply:
+        return await self._outcome_of(self._driver().execute(parse_words(words)))
 
     async def _weigh(self, verb: str, link: Pair, **weights: Weight) -> None:
         given = [(kind, str(value)) for kind, value in weights.items() if value is not None]

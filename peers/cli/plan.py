@@ -92,10 +92,12 @@ class Plan:
     @contextlib.asynccontextmanager
     async def swarm(self, followed: Sequence[int] = ()) -> AsyncIterator[Executor]:
         async with contextlib.AsyncExitStack() as stack:
-            holds = bool(self.lines) and self.lines[0].command.verb == "hold"
-            held = holds and not isinstance(self.source, Trace)  # Its windows are played first.
-            executor = Executor(self.source, self.settings, followed, begins_held=held)
+            executor = Executor(self.source, self.settings, followed)
             await stack.enter_async_context(executor)
+            trace = executor.trace if self.settings.play is None else None
+            windows_first = trace is not None and len(trace.windows) > 1
+            if self.lines and self.lines[0].command.verb == "hold" and not windows_first:
+                executor.holding.keep_first_steps()
             executor.on_note.append(note)
             if self._record is not None:
                 file = stack.enter_context(files.LogFile(self._record, note))

@@ -35,9 +35,9 @@ class PeerTraffic:
             self._counts["received_messages"][id] += messages
             self._counts["received_bytes"][id] += size
 
-    def count_delivery(self, receivers: Iterable[int], envelope: Envelope) -> None:
+    def count_delivery(self, receivers: Iterable[int], envelope: Envelope, sign: int = 1) -> None:
         """A host that counts by peer passes on only sized envelopes."""
-        self.count_received(receivers, 1, cast(SizedEnvelope, envelope).size)
+        self.count_received(receivers, sign, sign * cast(SizedEnvelope, envelope).size)
 
     def add(self, other: "PeerTraffic", sign: int = 1) -> None:
         for name, counts in self._counts.items():

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Sequence
 from peers.base.errors import InputError, PeersError, blame, stopped
 from peers.base.system.clock import Interrupt, VirtualLoop
 from peers.lab.settings import Settings
+from peers.lab.site.clocks import Clocks
+from peers.lab.site.hold.handover import Handover
 from peers.lab.site.hold.hold import Hold
 from peers.lab.site.idling import BeatSkipper
 from peers.lab.site.pace import automatic_period_s
@@ -23,7 +25,6 @@ from peers.node.heartbeat import keep_beating
 from peers.node.host import Host
 from peers.node.peer_traffic import PeerTraffic
 from peers.node.rounds import Rounds
-from peers.node.skew import SkewedClock
 from peers.node.tcp.endpoint import Address, Endpoint
 from peers.node.traffic import Traffic
 from peers.peer.program.program import Program
@@ -74,10 +75,21 @@ class Site:
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self.hold: Hold | None = None  # while the world says that the swarm is held
         self._ticks = 0
-        self._clocks: dict[int, SkewedClock] = {}  # They outlast a crash, so that none jumps back.
+        self._clocks = Clocks(world, self.actors)
         self._rounds = Rounds(settings, tcp=self._tcp) if settings.paced else None
         self._set_pace()
         self._heartbeat: asyncio.Task[None] | None = None
+        self._handover = Handover(
+            world,
+            self.faults,
+            self._traffic,
+            program.codec,
+            self._clocks,
+            self._rounds,
+            settings.seed,
+            self.fail,
+            lambda: self.failure is not None,
+        )
 
     async def start(self) -> None:
         ids = list(self.world.status)
@@ -114,9 +126,10 @@ class Site:
         self.revision += 1
         try:
             if self.world.held and self.hold is None:
-                self._begin_hold()
+                self.hold = self._handover.begin(self.hosts[0], unchanged=self.revision == 1)
             elif self.hold is not None and not self.world.held:
-                self._end_hold(self.hold)
+                self._handover.end(self.hold, self.hosts[0])
+                self.hold = None
             await self._follow(list(touched))
             for command in commands:
                 if command.verb == "tell":
@@ -151,48 +164,8 @@ class Site:
                     world.status[id] is Status.PAUSED or world.held or self.failure is not None
                 )
                 actor.wake()
-            self._set_clock(id)
+            self._clocks.follow(id)
         self._tick()
-
-    def pause_until_held(self) -> None:
-        for actor in self.actors.values():
-            actor.paused = True
-
-    def _begin_hold(self) -> None:
-        """The actors are paused, and the hold steps their peers in their place."""
-        host, now = self.hosts[0], asyncio.get_running_loop().time()
-        started = any(actor.peer.stepped for actor in self.actors.values()) or self.revision > 1
-        clocks = {
-            id: self._clocks[id].time() if id in self._clocks else now for id in self.world.status
-        }
-        self.hold = host.faults = Hold(
-            self.world,
-            self.actors,
-            host,
-            self._traffic,
-            self._settings.seed,
-            clocks if started else {},
-            self.fail,
-            lambda: self.failure is not None,
-        )
-        for id, actor in self.actors.items():
-            self.hold.take_in_flight((id, envelope) for envelope in actor.inbox)
-            actor.inbox.clear()
-            actor.paused = True
-        self.hold.take_in_flight(self.faults.take_in_flight())
-
-    def _end_hold(self, hold: Hold) -> None:
-        """Each clock goes on from where it stands, and what waits meets the faults in force."""
-        self.hold, self.hosts[0].faults = None, self.faults
-        for id, now in hold.clocks().items():
-            clock = self._clocks.setdefault(id, SkewedClock(asyncio.get_running_loop().time))
-            clock.set_time(now)
-        if self._rounds is not None:
-            pacers = [actor.peer.pacer for actor in self.actors.values()]
-            self._rounds.go_on_from(max((each.round for each in pacers if each), default=0))
-        for message in hold.waiting.values():
-            size = len(self.program.codec.encode(message.envelope))
-            self.faults.carry((message.receiver,), message.envelope, size)
 
     def _tell(self, id: int, text: str) -> None:
         if (actor := self.actors.get(id)) is not None:
@@ -232,8 +205,11 @@ class Site:
             self.failure = failure
             self.failed.set()
             self.hooks.note_failure()
-            for actor in self.actors.values():
-                actor.paused = True
+            self.pause_all()
+
+    def pause_all(self) -> None:
+        for actor in self.actors.values():
+            actor.paused = True
 
     async def _until_connected(self) -> None:
         """Wait for every connection. What peers sent before that would have to be sent again."""
@@ -267,15 +243,6 @@ class Site:
                 self._rounds.set_period(period_s)
                 for actor in self.actors.values():
                     self._rounds.configure(actor.peer.pacer)
-
-    def _set_clock(self, id: int) -> None:
-        skews = self.world.conditions.skews
-        if id in skews and id not in self._clocks:
-            self._clocks[id] = SkewedClock(asyncio.get_running_loop().time)
-        if (clock := self._clocks.get(id)) is not None:
-            clock.set_rate(1 + skews.get(id, 0.0))
-            if id in self.actors:
-                self.actors[id].set_clock(clock)
 
     def _tick(self) -> None:
         if self.world.persistent is not None and self.world.persistent.ticks > self._ticks:
@@ -325,7 +292,7 @@ class Site:
         peer.delay_s = world.usual_delay_s(id)
         self.actors[id] = host.actors[id] = Actor(peer, host, self.fail, self._rounds)
         self.hooks.note_start(self.actors[id])
-        self._set_clock(id)
+        self._clocks.follow(id)
 
     def _stop_actor(self, id: int) -> asyncio.Task[None]:
         actor = self.actors.pop(id)

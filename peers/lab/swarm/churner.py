@@ -79,6 +79,11 @@ class Churner:
             self._task.cancel()
             await asyncio.gather(self._task, return_exceptions=True)
 
+    @property
+    def _next_s(self) -> float:
+        """Nothing falls due in a held swarm, although its commands take a moment each."""
+        return math.inf if self._world.held else self._agenda.next_s
+
     def _admit(self, command: Command) -> None:
         capacity.check_growth(self._world, self._settings, [command])
 
@@ -90,7 +95,7 @@ class Churner:
         self._wake_if_needed()
 
     def _wake_if_needed(self) -> None:
-        if self._agenda.next_s >= self._timer_s:
+        if self._next_s >= self._timer_s:
             return
         if self._task is None:
             self._task = asyncio.create_task(self._keep_on())
@@ -105,7 +110,7 @@ class Churner:
         while True:
             self._events = 0
             # A loop may fire a timer slightly early, so trust the timer's time over the clock.
-            while self._agenda.next_s <= (until_s := max(due_s, self._loop.time())):
+            while self._next_s <= (until_s := max(due_s, self._loop.time())):
                 self._note_lag(until_s - self._agenda.next_s)
                 await self._change(lambda batch: self._run(batch, until_s))
                 if self._events >= _MOST_IN_A_TURN:
@@ -118,7 +123,7 @@ class Churner:
 
     async def _sleep(self) -> float:
         """Until the next event, or until there is an earlier one. It gives the time that is due."""
-        self._timer_s = due_s = self._agenda.next_s
+        self._timer_s = due_s = self._next_s
         if due_s <= self._loop.time():
             await asyncio.sleep(0)
             return due_s

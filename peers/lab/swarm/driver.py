@@ -2,7 +2,8 @@
 
 On the real clock the swarm shares that loop. Virtual time needs a loop of its own, so it gets a
 thread, and that loop runs only while a command does. Between commands its time stands still, and
-a run repeats exactly however slowly the commands come.
+a run repeats exactly however slowly the commands come. The peers' first steps wait for the first
+command too, so that a `hold` can come before them.
 """
 
 import asyncio
@@ -24,6 +25,12 @@ class Driver:
     """Runs work on a swarm from another task. This one serves the real clock, on the same loop."""
 
     executor: Executor
+
+    async def start(self, swarm: AbstractAsyncContextManager[Executor]) -> None:
+        self.executor = await swarm.__aenter__()
+
+    async def take_first_steps(self) -> None:
+        """Let the peers take the first steps that are still waiting for a command."""
 
     async def run(self, work: Work[T]) -> T:
         """Do something on the swarm's loop, with its clock running."""
@@ -53,8 +60,43 @@ class _VirtualDriver(Driver):
         self._loop = VirtualLoop()
         self._thread = ThreadPoolExecutor(1, "virtual-clock")
         self._running: set[Future[Any]] = set()
+        self._start: Future[None] = Future()
+        self._first_steps: asyncio.Future[None] | None = None
+
+    async def start(self, swarm: AbstractAsyncContextManager[Executor]) -> None:
+        entered = False
+
+        async def enter() -> None:
+            nonlocal entered
+            try:
+                self.executor = await swarm.__aenter__()
+                entered = True
+            finally:
+                self._loop.stop()  # This is the last turn before the peers' first.
+
+        self._start = asyncio.run_coroutine_threadsafe(enter(), self._loop)
+        await asyncio.wrap_future(self._thread.submit(self._loop.run_forever))
+        if not entered:
+            await self.take_first_steps()
+            self._start.result()
+
+    async def take_first_steps(self) -> None:
+        if self._first_steps is None:
+            turning = self._thread.submit(self._turn_until, self._start)
+            self._first_steps = asyncio.wrap_future(turning)
+        await asyncio.shield(self._first_steps)
+
+    async def execute(self, command: Command) -> Reply:
+        if command.verb == "hold" and self._first_steps is None:
+            self._thread.submit(self.executor.holding.keep_first_steps)
+        return await super().execute(command)
 
     async def run(self, work: Work[T]) -> T:
+        try:
+            await self.take_first_steps()
+        except BaseException:
+            work.close()
+            raise
         alone = not self._running
         outcome = asyncio.run_coroutine_threadsafe(work, self._loop)
         self._running.add(outcome)
@@ -110,7 +152,7 @@ class _VirtualDriver(Driver):
 async def drive(swarm: AbstractAsyncContextManager[Executor], clock: str) -> AsyncIterator[Driver]:
     driver = _VirtualDriver() if clock == "virtual" else Driver()
     try:
-        driver.executor = await driver.run(swarm.__aenter__())
+        await driver.start(swarm)
         try:
             yield driver
         finally:

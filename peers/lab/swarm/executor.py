@@ -9,13 +9,13 @@ from peers.base.errors import CheckError, InvariantError, PeersError, UnsettledE
 from peers.base.result import Result
 from peers.base.system.clock import aside
 from peers.lab.settings import Settings
-from peers.lab.site.hold.hold import MOST_WAITING, Hold
+from peers.lab.site.hold.hold import Hold
 from peers.lab.site.site import Site
 from peers.lab.site.step_hooks import ValueListener
 from peers.lab.swarm import capacity
 from peers.lab.swarm.auditor import Auditor
 from peers.lab.swarm.churner import Churner, Fill
-from peers.lab.swarm.hold_commands import SINGLE_STEPS, pending, single_step
+from peers.lab.swarm.hold_commands import HoldCommands
 from peers.lab.swarm.pending import Pending
 from peers.lab.swarm.placement.local import Local
 from peers.lab.swarm.sources import graph_of
@@ -57,15 +57,8 @@ class Executor:
     """
 
     def __init__(
-        self,
-        source: Graph | Trace,
-        settings: Settings,
-        followed: Sequence[int] = (),
-        *,
-        begins_held: bool = False,
+        self, source: Graph | Trace, settings: Settings, followed: Sequence[int] = ()
     ) -> None:
-        """With `begins_held`, no peer steps until the command `hold`, however late that comes."""
-        self.begins_held = begins_held
         self.followed = followed  # The ids of the peers whose latest events are kept all along.
         self.trace = source if isinstance(source, Trace) else None
         graph = graph_of(source)
@@ -81,7 +74,6 @@ class Executor:
         self.on_change: list[Callable[[Sequence[Command]], None]] = []  # as the world takes them
         self.losses: list[str] = []  # There is a sentence here for each worker that has died.
         self.on_note: list[Callable[[str], None]] = []
-        self._told_of_overflow = False
         self._ranks_empty = False  # Whether they were in the latest result.
         self._under_way: set[asyncio.Task[None]] = set()
 
@@ -101,6 +93,7 @@ class Executor:
         self._waits = WaitCommands(
             self.world, self.settings, self.program, self.observer, self._ticker, self.note
         )
+        self.holding = HoldCommands(self.world, self.placement, self.note)
         if self.trace is not None and self.settings.play is not None:
             self._churner.play(self.trace, self.settings.play)
         windowed = self.trace is not None and self.trace.window_s
@@ -137,11 +130,7 @@ class Executor:
             await self._change(command)
         else:
             command.apply(self.world)
-            step = (
-                single_step(command, self.hold, self.world)
-                if command.verb in SINGLE_STEPS
-                else None
-            )
+            step = self.holding.single_step(command)
             for listener in self.on_begin:
                 listener(command)
             await self._auditor.note_commands([command], changed=False)
@@ -151,8 +140,10 @@ class Executor:
             reply = await self._follow_through(command)
             if command.changes:
                 await self._churner.catch_up()
-            if self.world.held and (command.changes_world or command.verb in SINGLE_STEPS):
-                await self._finish_held_step()
+            if self.holding.may_have_stepped(command):
+                self.holding.note_overflow()
+                async with self._auditor.logging_failure():  # It raises what the step has broken.
+                    await self.observer.sleep(0)  # A moment passes, so logs keep steps apart.
         except (UnsettledError, CheckError) as error:  # A recording must hold what has failed.
             if command.changes and self.breach is None:
                 await self._churner.catch_up()
@@ -202,9 +193,7 @@ class Executor:
     @property
     def hold(self) -> Hold:
         """Of a swarm that is held."""
-        assert isinstance(self.placement, Local)
-        assert self.placement.site.hold is not None
-        return self.placement.site.hold
+        return self.holding.hold
 
     @property
     def breach(self) -> InvariantError | None:
@@ -252,7 +241,8 @@ class Executor:
             snapshot, comparison = await self.compare(rough=rough)
             await self._auditor.read_workers()
             if not (comparison.passed or self.placement.failure):
-                hint = "" if snapshot.settled else "; the swarm had not settled, so `settle` first"
+                first = "`release` and `settle`" if self.world.held else "`settle`"
+                hint = "" if snapshot.settled else f"; the swarm had not settled, so {first} first"
                 error = CheckError(f"check failed: {comparison.failure}{hint}")
                 error.errors = comparison.errors
                 raise error
@@ -263,7 +253,7 @@ class Executor:
 
     def _place(self) -> Placement:
         if not self.settings.spread_out:
-            return Local(Site(self.world, self.settings, self.program), self.begins_held)
+            return Local(Site(self.world, self.settings, self.program))
         from peers.lab.swarm.placement.coordinator import Coordinator
 
         return Coordinator(self.world, self.settings, self._lose)
@@ -301,24 +291,17 @@ class Executor:
             case "check":
                 return await self.check()
             case "pending":
-                return pending(self.hold, self.world)
+                return self.holding.pending()
             case "show":
                 return await self.result()
         return None
-
-    async def _finish_held_step(self) -> None:
-        """Raise what the step has broken. A moment passes, so that logs keep the steps apart."""
-        if self.hold.overflowed and not self._told_of_overflow:
-            self._told_of_overflow = True
-            self.note(f"{MOST_WAITING:,} messages wait, so those sent from now on are lost")
-        async with self._auditor.logging_failure():
-            await self.observer.sleep(0)
 
     async def _change(self, *commands: Command, periodic: bool = False) -> None:
         await self._change_by(self._fill_with(commands), periodic)
 
     async def _tick(self) -> None:
-        await self._change(Command("tick"), periodic=True)
+        if not self.world.held:
+            await self._change(Command("tick"), periodic=True)
 
     def _fill_with(self, commands: Sequence[Command]) -> Fill:
         def fill(batch: Batch) -> None:

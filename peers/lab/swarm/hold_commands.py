@@ -4,8 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from peers.base.errors import InputError
-from peers.lab.site.hold.hold import Hold, Waiting
+from peers.lab.site.hold.hold import MOST_WAITING, Hold, Waiting
+from peers.lab.site.site import Site
 from peers.lab.swarm.pending import Pending, PendingMessage, describe
+from peers.lab.swarm.placement.local import Local
+from peers.lab.verdict.placement import Placement
 from peers.lab.world.commands import Command
 from peers.lab.world.commands.holding import selector_of
 from peers.lab.world.selector import named_fields
@@ -16,7 +19,53 @@ SINGLE_STEPS = ("deliver", "lose", "timeout")
 _MOST_NAMED = 8
 
 
-def pending(hold: Hold, world: World) -> Pending:
+class HoldCommands:
+    """The executor's part in a hold. Only a swarm in one process can have one."""
+
+    def __init__(self, world: World, placement: Placement, note: Callable[[str], None]) -> None:
+        self.kept_first_steps = False
+        self._world = world
+        self._placement = placement
+        self._note = note
+        self._told_of_overflow = False
+
+    @property
+    def hold(self) -> Hold:
+        assert self._site.hold is not None
+        return self._site.hold
+
+    def keep_first_steps(self) -> None:
+        """Call it before the loop has turned, if it will turn before a first command `hold`."""
+        self.kept_first_steps = True
+        self._site.pause_all()
+
+    def pending(self) -> Pending:
+        return _pending(self.hold, self._world)
+
+    def single_step(self, command: Command) -> Callable[[], None] | None:
+        """What carries out a `deliver`, a `lose` or a `timeout`. It is None for other commands."""
+        if command.verb not in SINGLE_STEPS:
+            return None
+        if self._placement.failure is not None:  # What waited at that instant stays to be seen.
+            raise self._placement.failure
+        return _single_step(command, self.hold, self._world)
+
+    def may_have_stepped(self, command: Command) -> bool:
+        """Whether the hold may have stepped a peer for this command."""
+        return self._world.held and (command.changes_world or command.verb in SINGLE_STEPS)
+
+    def note_overflow(self) -> None:
+        if self.hold.overflowed and not self._told_of_overflow:
+            self._told_of_overflow = True
+            self._note(f"{MOST_WAITING:,} messages wait, so any more are lost until fewer do")
+
+    @property
+    def _site(self) -> Site:
+        assert isinstance(self._placement, Local)
+        return self._placement.site
+
+
+def _pending(hold: Hold, world: World) -> Pending:
     names, clocks = world.names, hold.clocks()
     return Pending(
         (
@@ -29,8 +78,8 @@ def pending(hold: Hold, world: World) -> Pending:
     )
 
 
-def single_step(command: Command, hold: Hold, world: World) -> Callable[[], None]:
-    """What carries the command out. Raises InputError, which lists what does wait, if none can."""
+def _single_step(command: Command, hold: Hold, world: World) -> Callable[[], None]:
+    """Raises InputError, which lists what does wait, if nothing fits the command."""
     ids = [world.id_of(name) for name in command.nodes]
     if command.verb == "timeout":
         _require_deadline(ids, hold, world)
@@ -72,7 +121,7 @@ def _why_none(command: Command, on_link: list[Waiting], hold: Hold, world: World
     if on_link:
         known = [describe(m.envelope.message.kind, named_fields(m.envelope)) for m in on_link]
         return f"no such message {state} {way}, only: {_listed(known)}"
-    elsewhere = _listed([str(each).replace("  ", " ", 1) for each in pending(hold, world)])
+    elsewhere = _listed([each.line(" ") for each in _pending(hold, world)])
     return f"no message {state} {way}; " + (
         f"these wait: {elsewhere}" if elsewhere else "none waits at all"
     )

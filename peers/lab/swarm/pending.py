@@ -1,11 +1,11 @@
 """What waits in a held swarm, as its user sees it."""
 
-import shlex
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from peers.base import units
+from peers.lab.world.quoting import quote
 from peers.lab.world.selector import written
 from protocol import Message
 
@@ -22,7 +22,11 @@ class PendingMessage:
     """Those by which `deliver` can name it. A state's key is among them."""
 
     def __str__(self) -> str:
-        return f"{self.sender} -> {self.receiver}  {describe(self.message.kind, self.fields)}"
+        return self.line("  ")
+
+    def line(self, gap: str) -> str:
+        way = f"{quote(str(self.sender))} -> {quote(str(self.receiver))}"
+        return f"{way}{gap}{describe(self.message.kind, self.fields)}"
 
 
 class Pending(list[PendingMessage]):
@@ -40,7 +44,7 @@ class Pending(list[PendingMessage]):
         if len(self) > _MOST_LISTED:
             lines.append(f"... and {len(self) - _MOST_LISTED:,} more")
         for name, left_s in self.deadlines.items():
-            lines.append(f"{name} has a deadline in {units.show_duration(left_s)}")
+            lines.append(f"{quote(str(name))} has a deadline in {units.show_duration(left_s)}")
         return "\n".join(lines) or "nothing waits"
 
     def to_dict(self) -> dict[str, Any]:
@@ -65,5 +69,5 @@ def describe(kind: str, fields: Mapping[str, Any]) -> str:
     for name, value in fields.items():
         text = written(value)
         cut = text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "..."
-        words.append(f"{name}={shlex.quote(cut)}")
+        words.append(f"{name}={quote(cut)}")
     return " ".join(words)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from peers.base.errors import InvariantError
 from peers.lab.swarm import scenario
 from peers.lab.swarm.executor import Event, Executor
+from peers.lab.swarm.hold_commands import SINGLE_STEPS
 from peers.lab.world.commands import Command
 from peers.lab.world.quoting import quote
 
@@ -14,8 +15,9 @@ _ROOM_TO_END_BYTES = 1000
 class Recorder:
     """Writes each accepted command and each change that a process makes, in the order of the world.
 
-    A change is written as it is made, and a command that only waits or looks when it ends. Time
-    that passes under no such command becomes a `wait`. Use it only on the swarm's own loop.
+    A change or a held step is written as it is made, and a command that only waits or looks when
+    it ends. Time that passes under no such command becomes a `wait`. Use it only on the swarm's
+    own loop.
     """
 
     def __init__(self, executor: Executor, append: Callable[[str], object], comment: str) -> None:
@@ -55,7 +57,10 @@ class Recorder:
     def _note_beginning(self, command: Command) -> None:
         if not (self._failed and command.verb == "stop"):
             self._catch_up()
-        self._unfinished += 1
+        if command.verb in SINGLE_STEPS:  # It never ends if its step raises an exception.
+            self._write(f"{command.text}\n")
+        else:
+            self._unfinished += 1
 
     def _note_changes(self, commands: Sequence[Command]) -> None:
         """A command without text comes from a file or a tick, which a replay has too."""
@@ -77,7 +82,7 @@ class Recorder:
 
     def _note_end(self, event: Event) -> None:
         command, failure = event.command, event.failure
-        if command.changes_world:
+        if command.changes_world or command.verb in SINGLE_STEPS:
             if not self._changed:
                 self._written_s = max(self._written_s, event.ended_s)
             return
@@ -106,7 +111,8 @@ class Recorder:
     def _exact_wait(self) -> str:
         """What a held peer draws depends on its clock, so a hold must come at the same time."""
         idle_ms = round((self._executor.observer.now_s - self._written_s) * 1000, 1)
-        return f"wait {idle_ms:.15g}ms\n" if idle_ms > 0 and not self._executor.begins_held else ""
+        first = self._executor.holding.kept_first_steps and not self._written_s
+        return f"wait {idle_ms:.15g}ms\n" if idle_ms > 0 and not first else ""
 
     def _write(self, text: str) -> None:
         if self._ended or not text:

@@ -138,18 +138,26 @@ class _Reader:
 
 
 async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply]:
-    """Carry out each line, and give its reply. An error names its line. A hold ends with them."""
+    """Carry out each line, and give its reply. A hold ends with them."""
     for line in lines:
-        try:
-            reply = await executor.execute(line.command)
-        except PeersError as error:
-            error.args = (f"{line.place}: {error}",)
-            if not (executor.losses and isinstance(error, InputError)):
-                raise
-            # The line names a peer that crashed with its worker, which is not the user's mistake.
-            executor.note(f"skipped {error}")
-        else:
-            yield reply
+        yield await play_line(line, executor)
+    await end_hold(executor)
+
+
+async def play_line(line: Line, executor: Executor) -> Reply:
+    """An error names the line."""
+    try:
+        return await executor.execute(line.command)
+    except PeersError as error:
+        error.args = (f"{line.place}: {error}",)
+        if not (executor.losses and isinstance(error, InputError)):
+            raise
+        # The line names a peer that crashed with its worker, which is not the user's mistake.
+        executor.note(f"skipped {error}")
+        return None
+
+
+async def end_hold(executor: Executor) -> None:
     if executor.world.held:
         await executor.execute(parse("release"))
 

@@ -111,8 +111,12 @@ class Probe:
         return [actor.peer for id, actor in actors.items() if status.get(id) is Status.RUNNING]
 
     def _values(self, id: int) -> dict[str, Value]:
+        program, peer = self._site.program, self._site.actors[id].peer
         try:
-            return self._site.program.values(self._site.actors[id].peer)
+            return program.values(peer)
         except (Exception, SystemExit) as error:
+            if program.custom and not peer.stepped:  # Its first step may set what it reads.
+                measured = (each.values().items() for each in peer.algorithms[:-1])
+                return dict(itertools.chain(*measured)) | dict.fromkeys(program.custom_columns)
             self._site.fail(id, error)
             return {}

@@ -76,6 +76,8 @@ def _reads_as(text: str, value: object) -> bool:
     if isinstance(value, bool | None):  # as Python writes them
         return text.lower() == str(value).lower()
     try:
+        if isinstance(value, tuple):
+            return bool(json.loads(text) == json.loads(written(value)))
         return isinstance(value, int | float) and json.loads(text) == value
     except (ValueError, RecursionError):
         return False

@@ -168,11 +168,11 @@ async def _play(
     for index, line in enumerate(lines):
         sampling = asyncio.create_task(sample(waits[index])) if index in waits else None
         try:
-            async for _ in scenario.play([line], executor):
-                pass
+            await scenario.play_line(line, executor)
         finally:
             if sampling is not None:
                 sampling.cancel()
+    await scenario.end_hold(executor)
 
 
 def _sampled_waits(

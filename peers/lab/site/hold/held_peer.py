@@ -36,10 +36,22 @@ class HeldPeer:
         self.now = now
         self._seed = seed
 
+    @property
+    def deadline(self) -> float | None:
+        """None also for a time that never comes."""
+        deadline = self.peer.deadline
+        return deadline if deadline is not None and deadline < math.inf else None
+
+    @property
+    def behind(self) -> bool:
+        """Whether it has news, or was waiting for a round when the hold began."""
+        pacer = self.peer.pacer
+        return bool(self.peer.unused_news) or (pacer is not None and pacer.wanted < math.inf)
+
     def catch_up(self) -> Sent:
-        """Step if there is news: the start, a change of links, or an input."""
+        """Step if it is behind, as after the start, a change of links, or an input."""
         news = self.peer.unused_news
-        return self._step(f"news {news.links} {news.inputs!r}") if news else []
+        return self._step(f"news {news.links} {news.inputs!r}") if self.behind else []
 
     def receive(self, envelope: Envelope) -> Sent:
         peer = self.peer

@@ -74,12 +74,6 @@ class Hold:
         """For each direction of a link: the states that wait or were lost, with an incarnation."""
         self._place: Slot | None = None  # of the state that is being sent
 
-    def take_in_flight(self, flights: Iterable[tuple[int, Envelope]]) -> None:
-        """What was on its way to these receivers when the hold began."""
-        for receiver, envelope in flights:
-            if is_one_off(envelope):
-                self.carry((receiver,), envelope, 0)
-
     def follow(self) -> None:
         """Call it when the site has followed a change of the world. Peers with news step."""
         for id, held in list(self.peers.items()):
@@ -91,17 +85,18 @@ class Hold:
                 self.peers[id] = HeldPeer(actor.peer, self._seed, self._clocks.pop(id, latest))
         self._purge()
         for id, held in sorted(self.peers.items()):
-            if self.runs(id) and held.peer.unused_news:
+            if self.runs(id) and held.behind:
                 self._step(id, held.catch_up)
-        links = ((a, b) for a, others in sorted(self._world.links.items()) for b in others)
-        self._offer_states(dict.fromkeys([*self._offered, *links]))
+        if not self._world.raw_links:
+            links = ((a, b) for a, others in sorted(self._world.links.items()) for b in others)
+            self._offer_states(dict.fromkeys([*self._offered, *links]))
 
     def runs(self, id: int) -> bool:
         return self._world.status.get(id) is Status.RUNNING
 
     def deadlines(self) -> dict[int, float]:
         """Those of the running peers, each on its own clock."""
-        timed = ((id, held.peer.deadline) for id, held in sorted(self.peers.items()))
+        timed = ((id, held.deadline) for id, held in sorted(self.peers.items()))
         return {id: deadline for id, deadline in timed if deadline is not None and self.runs(id)}
 
     def clocks(self) -> dict[int, float]:
@@ -164,13 +159,14 @@ class Hold:
         try:
             for to, envelope in step():
                 self._host.send(to, envelope)
-            links = self.peers[id].peer.links
-            self._offer_states(way for other in links for way in ((id, other), (other, id)))
+            if not self._world.raw_links:
+                links = self.peers[id].peer.links
+                self._offer_states(way for other in links for way in ((id, other), (other, id)))
         except (Exception, SystemExit) as error:
             self._fail(id, error)
 
     def _offer_states(self, ways: Iterable[tuple[int, int]]) -> None:
-        if self._world.raw_links or self._failed():
+        if self._failed():
             return
         for a, b in ways:
             before, now = self._offered.pop((a, b), {}), {}

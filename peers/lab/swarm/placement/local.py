@@ -18,8 +18,7 @@ from peers.peer.core.interface import Value
 class Local:
     """The `Placement` of a single site. Reading it never waits, which virtual time relies on."""
 
-    def __init__(self, site: Site, begins_held: bool) -> None:
-        self._begins_held = begins_held
+    def __init__(self, site: Site) -> None:
         self.site = site
         self.failed = site.failed
         self.stray = site.stray
@@ -32,8 +31,6 @@ class Local:
     async def start(self, followed: Sequence[int]) -> None:
         self.site.hooks.follow(followed)
         await self.site.start()
-        if self._begins_held:
-            self.site.pause_until_held()
         if self.site.program.proves:
             self.site.hooks.watch_peers(ProofAudit(self.site).watch)
 
