@@ -18,7 +18,7 @@ HOLDING = ("hold", "release")
 
 _FARTHEST_BACK = 1000  # steps of one peer that are searched for a cause
 _UPKEEP = (Heartbeat.kind, Resend.kind)  # These keep links in repair, and are in no story.
-_AFTER_DELIVERY = ("no link", "link down", "sender restarted", "inbox full")
+_AFTER_DELIVERY = ("no link", "link down", "sender restarted", "inbox full", "hold")
 
 
 class Instant(NamedTuple):
@@ -88,7 +88,7 @@ class Step:
     inputs: Sequence[str]
     timer: bool
     staged: bool
-    """Whether a `deliver` or a `timeout` made it, while the swarm was held."""
+    """Whether a `deliver`, a `timeout` or a `tell` made it, while the swarm was held."""
     changes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     """By column, the old value and the new."""
     logged: list[str] = field(default_factory=list)
@@ -248,6 +248,10 @@ class History:
 
     def _add_drop(self, at: Instant, event: Record) -> None:
         message = self._message(event)
+        if event["cause"] in _AFTER_DELIVERY:
+            self._take_back(message, event["to"])
+        if event["cause"] == "hold":  # It is not lost, but waits once more.
+            return
         if not event["number"]:  # Its link was down, so it was never sent.
             self._attribute(message, event["to"])
         drop = Drop(at, message, tuple(event["to"]), event["cause"])
@@ -259,12 +263,13 @@ class History:
         else:
             self.drops.append(drop)
             message.drops = [*message.drops, drop]
-        if drop.cause in _AFTER_DELIVERY:
-            for inbox in map(self._inboxes.__getitem__, drop.to):
-                for index in reversed(range(len(inbox))):
-                    if (arrival := inbox[index]) is not None and arrival.message is message:
-                        del inbox[index]
-                        break
+
+    def _take_back(self, message: Message, receivers: Sequence[str]) -> None:
+        for inbox in map(self._inboxes.__getitem__, receivers):
+            for index in reversed(range(len(inbox))):
+                if (arrival := inbox[index]) is not None and arrival.message is message:
+                    del inbox[index]
+                    break
 
     def _add_step(self, at: Instant, event: Record) -> None:
         peer = event["peer"]
@@ -282,7 +287,7 @@ class History:
             "lost" in event or "ticks" in event,
             event.get("inputs") or (),
             bool(event.get("timer")),
-            self._held and self.commands[-1].verb in ("deliver", "timeout"),
+            self._held and self.commands[-1].verb in ("deliver", "timeout", "tell"),
         )
         self.steps[peer].append(step)
 

@@ -22,7 +22,7 @@ def add_staged_steps(history: History, question: Question, parts: dict[Step, Par
     topic, until = question.topic, question.failure.at
     steps = (step for each in history.steps.values() for step in each if step.at < until)
     staged = sorted(
-        (step for step in steps if step.staged and (step.timer or step.read(topic))),
+        (step for step in steps if step.staged and (step.timer or step.inputs or step.read(topic))),
         key=lambda step: step.at,
     )
     rank = _SPARE_RANK if question.of_one_step else _CAUSE_RANK

@@ -79,6 +79,31 @@ PAXOS_FAILURES = {
             'sends accept(ballot=[2, 3], value="a")',
         ],
     ),
+    "accepting does not raise the promise": (
+        f"tell 3 a; {phase('prepare', 3, 1, '01')}; tell 4 b; {phase('prepare', 4, 1, '12')}; "
+        f"{phase('accept', 4, 1, '02')}; deliver 3 0 accept; timeout 3; {ballot(3, 2, '01')}",
+        ['0 gets accept(ballot=[1, 4], value="b")', '0 gets accept(ballot=[1, 3], value="a")'],
+    ),
+    "a promise for an earlier ballot counts": (
+        f"tell 3 a; deliver 3 0; deliver 3 1; tell 4 b; {ballot(4, 1, '01')}; "
+        f"timeout 3; deliver 0 3; deliver 1 3; {phase('accept', 3, 2, '01')}",
+        [
+            "3 its clock jumps",
+            "3 gets promise(ballot=[1, 3], accepted=[0, 0], value=None) from 0",
+            "3 gets promise(ballot=[1, 3], accepted=[0, 0], value=None) from 1",
+            'sends accept(ballot=[2, 3], value="a")',
+        ],
+    ),
+    "votes outlast their ballot": (
+        f"tell 3 a; {phase('prepare', 3, 1, '01')}; {phase('accept', 3, 1, '0')}; "
+        f"tell 4 b; {phase('prepare', 4, 1, '12')}; deliver 4 2 accept; "
+        f"timeout 3; {phase('prepare', 3, 2, '01')}; {phase('accept', 3, 2, '1')}; "
+        f"timeout 4; {ballot(4, 2, '02')}",
+        [
+            "3 gets accepted(ballot=[1, 3]) from 0",
+            '3 gets accepted(ballot=[2, 3]) from 1; now decided = "a"',
+        ],
+    ),
 }
 
 
@@ -153,6 +178,20 @@ def test_a_staged_loss_is_told_with_the_check_that_it_fails(story):
         '1 gets rumour(text="news") from 0',
         'rumour(text="news") from 1 to 2 is lost',
     )
+
+
+def test_a_staged_input_is_told_though_it_changed_nothing(story):
+    lines = story(
+        "complete:3", "hold; deliver 2 0; tell 1 x; release; settle; check", algorithm=LastHeard
+    )
+    assert_in_order(lines, "> tell 1 x", '1 is told "x"')
+
+
+def test_a_message_that_a_hold_takes_back_from_an_inbox_is_neither_lost_nor_repeated(story):
+    script = "settle; pause 1; tell 0 news; wait 1ms; hold; resume 1; deliver 0 1 rumour"
+    lines = story("grid:1x2", script, ["--peer", 1], algorithm=Flood)
+    assert_in_order(lines, "> hold", '1 gets rumour(text="news") from 0; now heard')
+    assert not [line for line in lines if "lost" in line or "duplicate" in line]
 
 
 def test_a_state_of_a_held_swarm_is_sent_once_to_all_its_receivers(story):
