@@ -1,5 +1,6 @@
 """What the reference pages list and show, against the product."""
 
+import json
 import re
 import shlex
 import tomllib
@@ -42,6 +43,22 @@ def test_the_table_of_options_has_exactly_the_flags_of_its_command(command, name
     section = page(name).partition("\n## Options")[2].partition("\n## ")[0]
     listed = code_words(" ".join(re.findall(r"(?m)^\| (`.*?) \|", section)))
     assert {word for word in listed if word[:2] == "--"} == {f for f in flags if f[:2] == "--"}
+
+
+def test_the_section_on_explore_has_its_flags_their_defaults_and_its_json(cli):
+    def options(command):
+        parameters = commands.get_command(click.Context(commands), command).params
+        return {each.opts[0]: each.default for each in parameters}
+
+    section = page(COMMANDS).partition("\n## `peers explore`")[2].partition("\n## ")[0]
+    defaults, words = options("explore"), code_words(section)
+    assert defaults.keys() - options("run").keys() <= words
+    assert {word for word in words if word[:2] == "--"} <= defaults.keys()
+    shown = re.findall(r"(?m)^\| `(\S+) N` \| (\d+) \|", section)
+    assert shown
+    assert shown == [(flag, str(defaults[flag])) for flag, _ in shown]
+    passed = cli("explore", "grid:1x2", measures="degree", walks=0, format="json")
+    assert json.loads(passed.out).keys() <= words
 
 
 def test_every_measure_and_column_is_described():
