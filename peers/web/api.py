@@ -1,6 +1,8 @@
 """The JSON API. docs/reference/control.md describes it."""
 
+import contextlib
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from aiohttp import web
@@ -24,12 +26,8 @@ def routes(driver: Driver) -> list[web.RouteDef]:
         words = await words_of(request)
         if answer := answer_help(words):
             return web.json_response({"ok": True, "message": answer})
-        notes: list[str] = []
-        driver.executor.on_note.append(keep := notes.append)
-        try:
+        with noting(driver) as notes:
             reply = await driver.execute(parse_words(words))
-        finally:
-            driver.executor.on_note.remove(keep)
         described, measures = _describe(reply), driver.executor.settings.measures
         if "result" in described and not set(measures) <= set(DEFAULT_MEASURES):
             described["measures"] = measures  # They decide which column a table is ranked by.
@@ -58,12 +56,28 @@ def answering_errors(handler: Handler) -> Handler:
     return handle
 
 
-async def words_of(request: web.Request) -> list[str]:
+@contextlib.contextmanager
+def noting(driver: Driver) -> Iterator[list[str]]:
+    """Collects the notes that the swarm makes meanwhile."""
+    notes: list[str] = []
+    driver.executor.on_note.append(keep := notes.append)
+    try:
+        yield notes
+    finally:
+        driver.executor.on_note.remove(keep)
+
+
+async def fields_of(request: web.Request) -> dict[str, Any]:
+    """Empty unless the body is a JSON object."""
     try:
         body = json.loads(await request.read())
     except (ValueError, RecursionError):
-        body = None
-    if not isinstance(body, dict) or not isinstance(line := body.get("command"), str):
+        return {}
+    return body if isinstance(body, dict) else {}
+
+
+async def words_of(request: web.Request) -> list[str]:
+    if not isinstance(line := (await fields_of(request)).get("command"), str):
         raise InputError('the body must be JSON such as {"command": "link add a b"}')
     return split_words(line)
 

@@ -17,7 +17,7 @@ from peers.lab.swarm.driver import Driver, Work
 from peers.lab.swarm.executor import Event
 from peers.lab.swarm.recorder import Recorder
 from peers.lab.world.commands import COMMANDS, Scope
-from peers.web import page
+from peers.web import page, waiting
 from peers.web.error_tracker import ErrorTracker
 from peers.web.frame_rate import FrameRate
 
@@ -55,10 +55,12 @@ class LiveFeed:
             ErrorTracker(Solver(self._about, group), self.history)
             for group in checker.groups(self._about)
         ]
+        self.waiting = waiting.WaitingList(driver.executor)
         self._ids = itertools.count()
         self._frame_rate = FrameRate()
         self._frame: frames.Frame | None = None
         self._views: dict[str, Any] = {}  # Peers' own views, as of that frame.
+        self._listings: dict[str, waiting.Listing | None] = {}  # Likewise, by search.
         self._taking = asyncio.Lock()
         self._commanded = asyncio.Event()  # Set if a command has come since that frame.
         self._stale = False  # Set if such a command may have unsettled the swarm.
@@ -85,9 +87,20 @@ class LiveFeed:
             if name is not None and name not in self._views:
                 self._views[name] = await self._inspect(name)
             view = None if name is None else {"name": name, "view": self._views[name]}
-            return self._frame, {"peer": view, "stale": self._stale}
+            listing = await self._listing(question.search) if self._frame.get("held") else None
+            return self._frame, {"peer": view, "stale": self._stale, "waiting": listing}
+
+    async def _listing(self, search: str) -> waiting.Listing | None:
+        async def listing() -> waiting.Listing | None:
+            return self.waiting.listing(search)
+
+        if search not in self._listings:  # It is slow only after a step or for a new search.
+            self._listings[search] = await self._driver.look(listing)
+        return self._listings[search]
 
     def _wait_s(self) -> float:
+        if self._commanded.is_set() and self._frame is not None and self._frame.get("held"):
+            return 0  # A held swarm has no work that a frame could delay.
         return self._frame_rate.wait_s(quiet=self._quiet, urgent=self._commanded.is_set())
 
     async def _wait(self) -> None:
@@ -104,6 +117,7 @@ class LiveFeed:
         frame = await self._read(lambda: frames.take(self._driver.executor))
         self._frame_rate.note_frame()
         self._views.clear()
+        self._listings.clear()
         # A virtual clock stands still between commands, and any clock after a breach.
         still = self._frame is not None and self._frame["time"] == frame["time"]
         self._quiet = still or (frame["settled"] and "judged" not in frame)
@@ -163,7 +177,11 @@ async def watching(driver: Driver, title: str, replay: str) -> AsyncIterator[lis
     driver.executor.listeners.append(on_event)
     tracking = [asyncio.create_task(tracker.run()) for tracker in feed.trackers]
     try:
-        yield [*page.routes(feed), web.get("/api/scenario", scenario)]
+        yield [
+            *page.routes(feed),
+            web.get("/api/scenario", scenario),
+            waiting.route(driver, feed.waiting),
+        ]
     finally:
         driver.executor.listeners.remove(on_event)
         for task in tracking:

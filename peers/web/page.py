@@ -42,6 +42,7 @@ _LONGEST_QUESTION_BYTES = 2**16
 class Question:
     peer: str | None  # The peer whose own view is wanted.
     at: int  # For a log, the index of the snapshot that is wanted.
+    search: str = ""  # For a held swarm, which of the messages that wait are wanted.
 
 
 class Feed(Protocol):
@@ -108,7 +109,7 @@ async def _converse(socket: web.WebSocketResponse, feed: Feed) -> None:
         await socket.send_str(json.dumps(message, separators=(",", ":")))
 
     await send({"hello": feed.hello()})
-    shown, revision = None, 0
+    shown, revision, waiting = None, 0, None
     async for message in socket:
         if (question := _read(message)) is None:
             return
@@ -117,6 +118,9 @@ async def _converse(socket: web.WebSocketResponse, feed: Feed) -> None:
         except PeersError as error:
             await send({"error": str(error)})
             return
+        before, waiting = waiting, extras.pop("waiting", None)
+        if waiting != before:
+            extras["waiting"] = waiting
         news, revision = feed.history.since(revision), feed.history.revision
         await send({"frame": frames.changes(frame, shown), **news, **extras})
         shown = frame
@@ -129,5 +133,6 @@ def _read(message: WSMessage) -> Question | None:
         return None
     if not isinstance(fields, dict):
         return None
-    peer, at = fields.get("peer"), fields.get("at", 0)
-    return Question(peer, at) if isinstance(peer, str | None) and isinstance(at, int) else None
+    peer, at, search = fields.get("peer"), fields.get("at", 0), fields.get("search", "")
+    valid = isinstance(peer, str | None) and isinstance(at, int) and isinstance(search, str)
+    return Question(peer, at, search) if valid else None

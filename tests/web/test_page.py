@@ -8,7 +8,6 @@ import re
 
 import networkx as nx
 import pytest
-import pytest_asyncio
 
 from tests.support.chat import CHATTER
 from tests.support.live import up
@@ -19,29 +18,11 @@ if not os.environ.get("PEERS_REQUIRE_BROWSER"):
 
 from playwright.async_api import expect
 
-from tests.support.browser import Tab, chromium, find_chromium
+from tests.support.browser import Tab
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 HOSTILE = "<img src=x onerror=alert(1)>"
-
-
-@pytest_asyncio.fixture(scope="module", loop_scope="module")
-async def browser():
-    if find_chromium() is None:
-        give_up = pytest.fail if os.environ.get("PEERS_REQUIRE_BROWSER") else pytest.skip
-        give_up("the page's tests need chromium on PATH")
-    async with chromium() as browser:
-        yield browser
-
-
-@pytest_asyncio.fixture(loop_scope="module")
-async def tab(browser):
-    page = await browser.new_page(viewport={"width": 1200, "height": 800}, reduced_motion="reduce")
-    tab = Tab(page)
-    yield tab
-    await page.close()
-    assert not tab.complaints
 
 
 def column(ranking, name):

@@ -134,3 +134,25 @@ async def test_a_large_swarm_keeps_the_events_of_a_peer_from_when_it_is_chosen()
             while (answer := await ask(peer="1"))["stale"] or not answer["frame"]["settled"]:
                 pass
     assert answer["peer"]["view"]["events"][-1]["values"] == {"heard": "hello"}
+
+
+async def test_a_click_on_a_message_that_has_gone_takes_no_other():
+    with up("grid:1x2", "--algorithm", CHAT, "--clock", "virtual") as swarm:
+
+        def click(**body):
+            status, answer = swarm.request("POST", "/api/waiting", json.dumps(body))
+            return status, answer.get("command") or answer["error"]
+
+        for line in ("hold", "tell 0 a", "tell 0 b", "tell 0 c"):
+            swarm.command(line)
+        async with streaming(swarm) as ask:
+            a, b, c = (row[0] for row in (await ask())["waiting"]["messages"])
+            assert "waiting" not in await ask()  # It is as it was.
+            assert [row[0] for row in (await ask(search="text=B"))["waiting"]["messages"]] == [b]
+        assert click(verb="deliver", number=a) == (200, "deliver 0 1 said")
+        assert click(verb="deliver", number=a) == (400, "that message waits no longer")
+        assert click(verb="lose", number=c) == (200, "lose 0 1 said text=c")
+        assert click(verb="crash", number=b)[0] == click(verb="lose", number="1")[0] == 400
+        assert swarm.command("pending")[1]["message"] == "0 -> 1  said text=b"
+        swarm.command("release")
+        assert click(verb="lose", number=b) == (400, "that message waits no longer")

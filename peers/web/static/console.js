@@ -4,17 +4,22 @@ import { byId, element, setText } from "./dom.js";
 import { quote, shorten } from "./format.js";
 
 /** Shows the answer beside the box. True if the command was carried out. */
-export async function send(command) {
+export const send = (command) => post("api/command", { command }, command);
+
+/** Delivers or loses a message that waits. The server finds the command that does so. */
+export const take = (verb, { number, from, to }) => post("api/waiting", { verb, number }, `${verb} ${from} ${to}`);
+
+async function post(path, body, command) {
   const asked = ++latest;
   showNote(`${shorten(command, 80)} …`);
   let answer;
   try {
-    const response = await fetch("api/command", { method: "POST", body: JSON.stringify({ command }) });
+    const response = await fetch(path, { method: "POST", body: JSON.stringify(body) });
     answer = await response.json();
   } catch {
     answer = { ok: false, error: "the swarm did not answer" };
   }
-  const done = answer.result ? "the values are in the ranking" : `✓ ${shorten(command, 80)}`;
+  const done = answer.result ? "the values are in the ranking" : `✓ ${shorten(answer.command ?? command, 80)}`;
   const summary = answer.message && (answer.judged ? "judged " : "") + answer.message.split("\n")[0];
   const text = [answer.error ?? summary ?? done, ...(answer.notes ?? [])].join("; ");
   if (asked === latest || !answer.ok) showNote(text, !answer.ok);

@@ -70,7 +70,7 @@ function hover(scene, tools, point) {
   const link = point && !target && scene.swarm.linksHaveValues && scene.linkAt(point);
   tip.hidden = !(target || link);
   if (tip.hidden) return;
-  setText(tip, link ? describeLink(scene.swarm, link) : (tools.commandFor(target) ?? describe(scene.swarm, target)));
+  setText(tip, link ? describeLink(scene.swarm, link) : target.from ? tools.describeMark(target) : (tools.commandFor(target) ?? describe(scene.swarm, target)));
   tip.style.left = `${Math.max(0, Math.min(point.x + 14, scene.canvas.clientWidth - tip.offsetWidth))}px`;
   tip.style.top = `${Math.max(0, point.y - tip.offsetHeight - 10)}px`;
 }

@@ -1,7 +1,7 @@
 // Joins the stream to the parts of the page.
 
 import { Charts } from "./charts.js";
-import { send, showHelp, showNote, startConsole } from "./console.js";
+import { send, showHelp, showNote, startConsole, take } from "./console.js";
 import { beforePaint, byId } from "./dom.js";
 import { listen } from "./gestures.js";
 import { Inspector } from "./inspector.js";
@@ -14,13 +14,15 @@ import { Stream } from "./stream.js";
 import { Swarm } from "./swarm.js";
 import { startTheme } from "./theme.js";
 import { Tools } from "./tools.js";
+import { WaitingList } from "./waiting.js";
 
 const HIDDEN_PERIOD_MS = 1000; // enough to keep the charts going
 const GRADING_PERIOD_MS = 300;
 
 export const swarm = new Swarm();
 export const scene = new Scene(byId("graph"), swarm);
-const actions = { send, select, choose };
+const actions = { send, take, select, choose, ask: () => stream.ask(), narrow: (mark) => waitingList.narrow(mark) };
+const waitingList = new WaitingList(scene, actions);
 const tools = new Tools(scene, actions);
 const ranking = new Ranking(swarm, actions);
 const inspector = new Inspector(swarm, actions);
@@ -33,11 +35,11 @@ let ranked = -1; // the swarm's version when the table was last filled
 let timer = null;
 
 const stream = new Stream({
-  question: () => ({ peer: swarm.selected, at: player.at }),
+  question: () => ({ peer: swarm.selected, at: player.at, search: waitingList.search }),
   onHello(about) {
     greeting = about;
     if (about.log) player.open(about.log);
-    else showNote(about.settings.clock === "virtual" ? "the virtual clock runs only during wait and settle" : "");
+    else showNote("");
   },
   onAnswer(answer) {
     online = true;
@@ -45,6 +47,7 @@ const stream = new Stream({
       swarm.greet(greeting);
       showAbout(greeting);
       tools.offer(greeting.presets);
+      if (answer.frame.held === false && !greeting.log) showNote("the virtual clock runs only during wait and settle");
       greeting = null;
     }
     swarm.absorb(answer);
@@ -78,6 +81,8 @@ function show() {
   charts.redraw();
   if (online) showStatus(swarm);
   showNetwork();
+  tools.update();
+  waitingList.update();
   inspector.update();
   if (ranked !== swarm.version) ranking.update();
   ranked = swarm.version;
@@ -110,7 +115,7 @@ document.onkeydown = (event) => {
   if (target.matches("input:not([type=range]), select") || swarm.about?.log) return;
   if (key === "/") byId("command").focus();
   else if (key === "?") showHelp(swarm);
-  else if (/^[1-6]$/.test(key)) tools.choose(key - 1);
+  else if (/^[1-8]$/.test(key)) tools.choose(key - 1);
   else return;
   event.preventDefault();
 };

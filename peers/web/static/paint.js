@@ -37,6 +37,7 @@ export function paint(pen, scene, size) {
     lines([{ a: pending, b: { ...pointer, radius: 0 } }], { colour: theme.accent, alpha: 1, width: 2, dash: [6, 6] });
   }
 
+  scene.marks.paint(pen, scene);
   for (const peer of peers) paintPeer(pen, peer);
   for (const peer of [selected, pending]) {
     if (peer) ring(pen, peer, peer.radius + (peer.suspecters ? 8 : 4), theme.accent, 2.5);

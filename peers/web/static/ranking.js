@@ -13,6 +13,7 @@ export class Ranking {
   #window = byId("ranking").querySelector(".scroll");
   #byName = false; // or else by the swarm's measure
   #rising = false;
+  #sorted = 1; // the position of the column that the rows go by
 
   constructor(swarm, { select, choose }) {
     Object.assign(this, { swarm, choose });
@@ -57,8 +58,15 @@ export class Ranking {
       return numbers.every(Number.isInteger) ? null : numbers.reduce((most, each) => Math.max(most, Math.abs(each)), 0);
     });
     [...this.#body.rows].forEach((row, at) => this.#fill(row, peers[at], largest));
+    if (sorted !== this.#sorted) this.#reveal(this.#head.rows[0].cells[(this.#sorted = sorted)]);
     setText(byId("more"), peers.length > count ? `and ${whole(peers.length - count)} more` : "");
     this.#blankCutColumns();
+  }
+
+  /** Scrolls sideways to a heading, and leaves the page where it is. */
+  #reveal(cell) {
+    const [box, { left }] = [cell.getBoundingClientRect(), this.#window.getBoundingClientRect()];
+    this.#window.scrollLeft += Math.min(box.left - left, Math.max(0, box.right - left - this.#window.clientWidth));
   }
 
   /** Part of a number reads as another number, so a column that is partly scrolled out shows only its heading. */

@@ -2,6 +2,7 @@
 
 import { beforePaint, freshContext } from "./dom.js";
 import { CROWD, arrange, bounds, spacingOf, welcome } from "./layout.js";
+import { Marks } from "./marks.js";
 import { bendOf, paint } from "./paint.js";
 import { Projection, arrangeByPlace } from "./places.js";
 import { Tokens } from "./tokens.js";
@@ -13,7 +14,8 @@ const calm = matchMedia("(prefers-reduced-motion: reduce)");
 export class Scene {
   camera = { x: 0, y: 0, scale: 1 };
   tokens = new Tokens();
-  hovered = null; // a peer or a link
+  marks = new Marks();
+  hovered = null; // a peer, a link or a mark
   pending = null; // the first end of a link that is being added
   pointer = null;
   box = null; // that is being dragged around peers
@@ -101,6 +103,11 @@ export class Scene {
 
   peerAt({ x, y }) {
     return nearest(this.swarm.peers, 3, (peer) => Math.hypot(peer.x - x, peer.y - y) - peer.radius);
+  }
+
+  /** A finger's width away is near enough. */
+  markAt({ x, y }) {
+    return nearest(this.marks.drawn, 16, (mark) => Math.hypot(mark.x - x, mark.y - y));
   }
 
   linkAt({ x, y }) {

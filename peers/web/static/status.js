@@ -14,7 +14,6 @@ export function showAbout({ title, log, charted, settings }) {
   byId("error-card").hidden = !charted.length;
   byId("token-key").hidden = settings.pagerank === "split";
   byId("widths-choice").hidden = !settings.measures.includes("link-betweenness");
-  byId("step").hidden = !virtual;
   if (log || virtual) byId("span").value = "Infinity";
 }
 
@@ -25,7 +24,8 @@ export function showMeasures(swarm) {
 export function showStatus(swarm) {
   const { about, frame, settled, range, peers, links } = swarm;
   const { crashed, paused, processes = [] } = frame.faults;
-  showVerdict(frame.breach ? "broken" : !settled ? "settling" : frame.judged ? "judged" : "settled");
+  showClock(swarm);
+  showVerdict(frame.breach ? "broken" : frame.held ? "held" : !settled ? "settling" : frame.judged ? "judged" : "settled");
   showBreach(frame.breach);
   byId("verdict").title = frame.judged ? judgedRule(frame.judged) : "";
   const counts = [
@@ -34,7 +34,7 @@ export function showStatus(swarm) {
     paused.length && [whole(paused.length), "paused"],
     [whole(links.length), (about.directed ? "arc" : "link") + (links.length === 1 ? "" : "s")],
     ...[...new Set(processes.map((text) => text.match(/^flap \w+|.*/)[0]))].map((name) => [name, "is on"]),
-    frame.judged?.by === "check" && !frame.breach && ["check", frame.judged.since === null ? "does not hold" : `has held since ${duration(frame.judged.since)}`],
+    frame.judged?.by === "check" && !frame.breach && !frame.held && ["check", frame.judged.since === null ? "does not hold" : `has held since ${duration(frame.judged.since)}`],
     [rough(frame.stats.messages), "messages"],
     [duration(frame.time), about.settings.clock === "virtual" ? "on the virtual clock" : ""],
   ];
@@ -44,6 +44,17 @@ export function showStatus(swarm) {
   byId("scale").hidden = !range;
   setText(byId("lowest"), figure(range?.[0]));
   setText(byId("highest"), figure(range?.[1]));
+}
+
+/** No time can pass in a held swarm, so nothing offers that. */
+function showClock({ about, stepping }) {
+  const virtual = about.settings.clock === "virtual";
+  document.body.classList.toggle("held", stepping);
+  byId("step").hidden = !virtual || stepping;
+  byId("settle").hidden = stepping;
+  const button = Object.assign(byId("hold"), { hidden: !virtual });
+  setText(button, (button.dataset.command = stepping ? "release" : "hold"));
+  button.title = about.usage?.[button.dataset.command][1] ?? "";
 }
 
 function judgedRule({ by, grace }) {
@@ -57,7 +68,7 @@ function showBreach(breach) {
   setText(byId("breach-text"), breach?.message ?? "");
 }
 
-/** `settled`, `judged`, `settling`, `broken` or `offline`. */
+/** `settled`, `judged`, `settling`, `held`, `broken` or `offline`. */
 export function showVerdict(state) {
   byId("verdict").dataset.state = state;
   setText(byId("verdict"), VERDICTS[state] ?? state);

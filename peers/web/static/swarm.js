@@ -7,6 +7,8 @@ export class Swarm {
   peers = [];
   links = [];
   byName = new Map();
+  waiting = null; // the server's list, while the swarm is held
+  queues = []; // for each direction on which something waits: how much, and the listed messages
   measure = null;
   widths = true; // whether links are drawn by their betweenness, if the swarm computes it
   selected = null; // a name
@@ -15,14 +17,14 @@ export class Swarm {
   /** A connection has opened. Peers of the same graph are kept, so that they stay where they are. */
   greet(about) {
     if (about.title !== this.about?.title) this.byName.clear();
-    Object.assign(this, { about, frame: null, points: new Map(), marks: [], own: null });
+    Object.assign(this, { about, frame: null, points: new Map(), marks: [], own: null, waiting: null });
     const repeated = (column) => column === "in_degree" && !about.directed && about.columns.includes("out_degree");
     this.columns = about.offered.filter((column) => !repeated(column));
     if (!this.columns.includes(this.measure)) this.measure = this.columns[0] ?? null;
   }
 
   /** The parts that an answer leaves out are as they were. */
-  absorb({ frame: news, points, marks, peer, stale }) {
+  absorb({ frame: news, points, marks, peer, stale, waiting }) {
     const before = this.frame;
     this.frame = { ...before, ...news };
     this.settled = news.settled && !stale;
@@ -32,6 +34,8 @@ export class Swarm {
     if (news.graph || news.faults) this.#readFaults(this.frame.faults);
     if (news.graph || news.faults || news.suspected) this.#readSuspicions(this.frame.suspected);
     if (news.graph || news.faults || news.values || news.estimated) this.choose(this.measure);
+    if (waiting !== undefined) this.waiting = waiting && { ...waiting, messages: waiting.messages.map(readMessage) };
+    if (waiting !== undefined || news.graph || news.faults || news.breach) this.#readQueues();
     // A token is mostly between peers. But a visit, and nothing else, changes a size estimate.
     const [sizes, earlier] = [news.values?.size, news.graph ? null : before.values.size];
     const walking = this.about.settings.pagerank !== "split" && sizes && earlier;
@@ -44,6 +48,17 @@ export class Swarm {
     this.marks = this.marks.concat(marks).slice(-MOST_MARKS);
   }
 
+  /** Whether it is held now, and not just in a log. */
+  get stepping() {
+    return Boolean(this.frame?.held && !this.about.log);
+  }
+
+  /** Which of `deliver` and `lose` would not be refused. */
+  verbsFor({ to }) {
+    if (this.frame.breach) return [];
+    return this.byName.get(to)?.status === "running" ? ["deliver", "lose"] : ["lose"];
+  }
+
   label(column) {
     if (this.frame?.estimated.includes(column)) return `≈ ${column}`;
     return column === "out_degree" && !this.about.directed ? "degree" : column;
@@ -53,18 +68,20 @@ export class Swarm {
     return this.frame.values[column]?.[peer.at] ?? null;
   }
 
-  /** Gives each peer its `share` of the measure's range. Text gets a share for each word. */
+  /** Gives each peer its `share` of the measure's range. Text gets a share for each word, and true is always the top. */
   choose(measure) {
     this.measure = measure;
     this.version++;
     const values = this.peers.map((peer) => this.value(peer));
     const known = values.filter((value) => value !== null);
     this.numeric = known.every((value) => typeof value === "number");
+    const truths = !this.numeric && known.every((value) => typeof value === "boolean");
+    if (truths) known.push(false, true);
     const words = new Map(this.numeric ? [] : [...new Set(known.map(String))].sort().map((word, at) => [word, at]));
     const amount = (value) => (this.numeric ? value : words.get(String(value)));
     const low = known.reduce((least, value) => Math.min(least, amount(value)), Infinity);
     const high = known.reduce((most, value) => Math.max(most, amount(value)), -Infinity);
-    this.range = known.length && this.numeric ? [low, high] : null;
+    this.range = truths ? [false, true] : known.length && this.numeric ? [low, high] : null;
     const even = !(high - low > 1e-6 * Math.abs(high)); // or rounding would pass for a difference
     this.peers.forEach((peer, at) => {
       peer.share = values[at] === null ? 0 : even ? 0.3 : (amount(values[at]) - low) / (high - low);
@@ -130,12 +147,27 @@ export class Swarm {
     }
   }
 
+  /** The list is read a moment after the frame, and may name a peer that the frame lacks. */
+  #readQueues() {
+    this.version++;
+    const queues = new Map();
+    for (const [sender, receiver, count] of this.waiting?.ways ?? []) {
+      const [from, to] = [this.byName.get(sender), this.byName.get(receiver)];
+      const link = from && to && this.about.directed ? this.linkBetween(from, to) : null;
+      if (from && to) queues.set(JSON.stringify([sender, receiver]), { from, to, link, count, messages: [] });
+    }
+    for (const message of this.waiting?.messages ?? []) queues.get(JSON.stringify([message.from, message.to]))?.messages.push(message);
+    this.queues = [...queues.values()];
+  }
+
   #readSuspicions(pairs) {
     this.version++;
     for (const peer of this.peers) peer.suspecters = 0;
     for (const [, b] of pairs) this.peers[b].suspecters++;
   }
 }
+
+const readMessage = ([number, from, to, kind, text]) => ({ number, from, to, kind, text });
 
 /** It follows a list that grows meanwhile. */
 function* linksOf(peers) {

@@ -69,9 +69,10 @@ class Frame(TypedDict):
     link_betweenness: NotRequired[list[float | None]]
     judged: NotRequired[dict[str, Any]]
     breach: NotRequired[Breach | None]
+    held: NotRequired[bool]
 
 
-OPTIONAL_PARTS = ("link_betweenness", "judged", "breach")
+OPTIONAL_PARTS = ("link_betweenness", "judged", "breach", "held")
 """Each is in all the frames of a swarm, or in none."""
 
 PARTS = (
@@ -142,6 +143,8 @@ async def take(executor: Executor) -> Frame:
         frame["link_betweenness"] = [found.get((names[a], names[b])) for a, b in links]
     if snapshot.judged is not None:
         frame["judged"] = snapshot.judged
+    if virtual:
+        frame["held"] = world.held
     if executor.program.traits.invariant is not None:
         frame["breach"] = None
     if (error := executor.breach) is not None:

@@ -115,6 +115,7 @@ def _shapes_of_parts(graph: Record, columns: list[str]) -> Fields:
             "since": nullable(amount),
         },
         "breach": nullable({"time": amount, "peer": str | None, "message": str}),
+        "held": bool,
     }
 
 
