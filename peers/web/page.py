@@ -109,7 +109,8 @@ async def _converse(socket: web.WebSocketResponse, feed: Feed) -> None:
         await socket.send_str(json.dumps(message, separators=(",", ":")))
 
     await send({"hello": feed.hello()})
-    shown, revision, waiting = None, 0, None
+    shown, revision = None, 0
+    waiting: object = None  # The list that was last sent.
     async for message in socket:
         if (question := _read(message)) is None:
             return

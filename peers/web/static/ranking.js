@@ -13,7 +13,7 @@ export class Ranking {
   #window = byId("ranking").querySelector(".scroll");
   #byName = false; // or else by the swarm's measure
   #rising = false;
-  #sorted = 1; // the position of the column that the rows go by
+  #sorted = 1; // the position of the column that was last chosen
 
   constructor(swarm, { select, choose }) {
     Object.assign(this, { swarm, choose });
@@ -58,7 +58,7 @@ export class Ranking {
       return numbers.every(Number.isInteger) ? null : numbers.reduce((most, each) => Math.max(most, Math.abs(each)), 0);
     });
     [...this.#body.rows].forEach((row, at) => this.#fill(row, peers[at], largest));
-    if (sorted !== this.#sorted) this.#reveal(this.#head.rows[0].cells[(this.#sorted = sorted)]);
+    if (sorted && sorted !== this.#sorted) this.#reveal(this.#head.rows[0].cells[(this.#sorted = sorted)]);
     setText(byId("more"), peers.length > count ? `and ${whole(peers.length - count)} more` : "");
     this.#blankCutColumns();
   }
@@ -66,7 +66,7 @@ export class Ranking {
   /** Scrolls sideways to a heading, and leaves the page where it is. */
   #reveal(cell) {
     const [box, { left }] = [cell.getBoundingClientRect(), this.#window.getBoundingClientRect()];
-    this.#window.scrollLeft += Math.min(box.left - left, Math.max(0, box.right - left - this.#window.clientWidth));
+    this.#window.scrollLeft += Math.min(box.left - cell.parentNode.cells[0].getBoundingClientRect().right, Math.max(0, box.right - left - this.#window.clientWidth));
   }
 
   /** Part of a number reads as another number, so a column that is partly scrolled out shows only its heading. */
@@ -74,7 +74,7 @@ export class Ranking {
     const { left } = this.#window.getBoundingClientRect();
     const right = left + this.#window.clientWidth;
     const boxes = [...(this.#head.rows[0]?.cells ?? [])].map((cell) => cell.getBoundingClientRect());
-    const cut = boxes.map((box) => box.left < left - 2 || box.right > right + 2);
+    const cut = boxes.map((box, at) => at > 0 && (box.left < boxes[0].right - 2 || box.right > right + 2));
     for (const row of this.#body.rows) {
       cut.forEach((isCut, at) => row.cells[at].classList.toggle("cut", isCut));
     }
