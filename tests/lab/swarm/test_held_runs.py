@@ -25,7 +25,8 @@ class Brittle(peers.Algorithm):
     def step(self, news, now):
         self.awake = True
         for text in news.inputs:
-            self.peer.send(self.peer.neighbours, Note(text))
+            for _ in range(10_001 if text == "flood" else 1):
+                self.peer.send(self.peer.neighbours, Note(text))
         assert not news.messages, "it was spoken to"
 
 
@@ -94,6 +95,14 @@ def test_a_recording_keeps_the_step_that_raised(scenario, cli):
     assert outcome.status == 1
     assert "line 3: peer '1' raised AssertionError: it was spoken to" in outcome.err
     assert Path("r.scenario").read_text().endswith(text)
+
+
+def test_one_note_says_that_too_many_messages_wait(scenario, run):
+    options = {"algorithm": f"{__file__}:Brittle", "clock": "virtual"}
+    text = "hold\ntell 0 flood\ntell 0 more\npending\ncut 0 1\n"
+    outcome = run("grid:1x2", scenario=scenario(text), **options)
+    assert outcome.err.count("note: 10,000 messages wait") == 1
+    assert "... and 9,800 more" in outcome.err
 
 
 def test_values_that_need_a_first_step_are_empty_before_it(scenario, run):
