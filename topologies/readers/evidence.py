@@ -55,6 +55,8 @@ def require_links(
     text: Text, sample: list[Row], ends: tuple[int, int], separator: str, *, has_titles: bool
 ) -> None:
     """Raise GraphError unless `sample`, the first rows below any header, looks like links."""
+    if all(len(fields) == 2 and "".join(fields).isdigit() for _, fields in sample):
+        return  # No rule below refuses pairs of whole numbers, and they are the commonest file.
     rows = [(number, _cells(fields, ends)) for number, fields in sample]
     full = [(number, cells) for number, cells in rows if len(cells) > 1]
     if not full:
