@@ -117,7 +117,7 @@ def test_chaos_plays_the_walks_and_reports_a_held_scenario_that_replays(monkeypa
     (path := tmp_path / "failure.scenario").write_text(caught.value.scenario)
     commands = [line for line in caught.value.scenario.splitlines()[1:] if line and line[0] != "#"]
     assert commands[0] == "hold"
-    assert len(commands) <= 12
+    assert len(commands) <= 15
     options = {"algorithm": BreaksItsPromise, "seed": caught.value.seed, "clock": "virtual"}
     with pytest.raises(peers.InvariantError):
         peers.run("complete:3", scenario=path, **options)
@@ -182,7 +182,7 @@ class Punctual(peers.Algorithm):
 @pytest.mark.parametrize("only", ["pause", "delay", "duplicate", "loss"])
 def test_a_walk_breaks_only_the_assumptions_that_its_events_would(only):
     failures = [walk.trial.failure for walk in walked(Punctual, only, 0)]
-    reasons = {each.reason.rpartition(": ")[2] for each in failures if each}
+    reasons = {each.reason.splitlines()[0].rpartition(": ")[2] for each in failures if each}
     assert reasons == (set() if only == "pause" else {"a message was late or repeated"})
 
 

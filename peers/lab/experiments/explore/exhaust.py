@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from peers.lab.experiments.explore.space import Events, FoundError, Space
+from peers.lab.experiments.explore.moves import Events, FoundError
+from peers.lab.experiments.explore.space import Space
 from peers.lab.experiments.walks.stage import Event
 
 _STATES_BETWEEN_LOOKS = 256

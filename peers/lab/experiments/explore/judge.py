@@ -1,4 +1,4 @@
-"""The invariant and the check, each tried once for each set of values that the search meets."""
+"""The invariant and the check, on the values that the search meets."""
 
 import copy
 from collections.abc import Hashable, Sequence
@@ -31,14 +31,7 @@ class Judge:
         self._problems: dict[int, tuple[Problem, Any]] = {}
         self._memories: list[dict[Any, Any]] = [{}]
         self._memory_numbers: dict[Hashable, int] = {self._key_of({}): 0}
-        self._verdicts: dict[tuple[int, ...], int] = {}
         self._checked: dict[tuple[int, ...], bool] = {}
-
-    def memory_after(self, memory: int, layout: int, rows: Sequence[int]) -> int:
-        """The number of the invariant's memory once it has seen these values, or `BROKEN`."""
-        if (verdict := self._verdicts.get(key := (memory, layout, *rows))) is None:
-            verdict = self._verdicts[key] = self._try_invariant(memory, layout, rows)
-        return verdict
 
     def passes_check(self, layout: int, rows: Sequence[int]) -> bool:
         if (passed := self._checked.get(key := (layout, *rows))) is None:
@@ -49,7 +42,8 @@ class Judge:
             self._checked[key] = passed
         return passed
 
-    def _try_invariant(self, number: int, layout: int, rows: Sequence[int]) -> int:
+    def memory_after(self, number: int, layout: int, rows: Sequence[int]) -> int:
+        """The number of the invariant's memory once it has seen these values, or `BROKEN`."""
         if (invariant := self._traits.invariant) is None:
             return number
         snapshot, (_, graph) = self._snapshot(layout, rows), self._problem(layout)

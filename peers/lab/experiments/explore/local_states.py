@@ -1,4 +1,4 @@
-"""Each peer's states are numbered, and each of its steps is taken once and remembered.
+"""Each peer's states are numbered, so that each of its steps need be taken only once.
 
 A search meets very many states of the whole swarm, but they are made of few states of single peers.
 """
@@ -25,7 +25,7 @@ from protocol.base import Key
 _ALL_TAKEN_TWICE, _SOME_TAKEN_TWICE = 1000, 16
 # A built-in algorithm clears this before it reads it, so it is no part of the state.
 _SCRATCH = "touched"
-_MOST_VIEWS = 2048
+_MOST_VIEWS = 512
 
 
 class Letter(NamedTuple):
@@ -68,31 +68,28 @@ class LocalStates:
         self._numbers: dict[Hashable, int] = {}
         self._row_numbers: dict[Hashable, int] = {}
         self._letter_numbers: dict[Hashable, int] = {}
-        self._outcomes: dict[tuple[int, Hashable], Outcome] = {}
         self._serial = 0
 
     def start(self, id: int, world: World) -> Outcome:
         return self._take(id, "its start", lambda: self._start(id, world, None))
 
-    def restart(self, local: int, world: World, layout: int) -> Outcome:
-        """`layout` is a number for the links of that world."""
-
-        def step() -> tuple[HeldPeer, Sent]:
-            return self._start(self.owner_of[local], world, self._shelf.copy(local))
-
-        return self._remembered(local, ("restart", layout), "its restart", step)
+    def restart(self, local: int, world: World) -> Outcome:
+        id = self.owner_of[local]
+        return self._take(
+            id, "its restart", lambda: self._start(id, world, self._shelf.copy(local))
+        )
 
     def time_out(self, local: int) -> Outcome:
-        return self._after(local, "timeout", "its timeout", HeldPeer.time_out)
+        return self._after(local, "its timeout", HeldPeer.time_out)
 
     def tell(self, local: int, text: str) -> Outcome:
         def step(held: HeldPeer) -> Sent:
             held.peer.tell(text)
             return held.catch_up()
 
-        return self._after(local, ("tell", text), f"the input {text!r}", step)
+        return self._after(local, f"the input {text!r}", step)
 
-    def relink(self, local: int, world: World, layout: int) -> Outcome:
+    def relink(self, local: int, world: World) -> Outcome:
         def step(held: HeldPeer) -> Sent:
             peer = held.peer
             peer.set_links(world.links[peer.id])
@@ -101,18 +98,16 @@ class LocalStates:
                 peer.neighbour_names.update({id: world.names[id] for id in world.links[peer.id]})
             return held.catch_up()
 
-        return self._after(local, ("links", layout), "a change of its links", step)
+        return self._after(local, "a change of its links", step)
 
     def receive(self, local: int, number: int) -> Outcome:
-        if (known := self._outcomes.get((local, number))) is not None:
-            return known
         sender, incarnation, _, key, message = self.letters[number]
 
         def step(held: HeldPeer) -> Sent:
             self._serial += 1
             return held.receive(Envelope(sender, incarnation, self._serial, key, message))
 
-        return self._after(local, number, f"{message!r:.80} from {self._names[sender]!r}", step)
+        return self._after(local, message, step)
 
     def letter(self, envelope: Envelope, receiver: int) -> int:
         """Its number. It passes through the codec, as it would in a swarm."""
@@ -144,30 +139,21 @@ class LocalStates:
         held = HeldPeer(peer, self._settings.seed, before.now if before else 0.0)
         return held, held.catch_up()
 
-    def _after(
-        self, local: int, event: Hashable, what: str, step: Callable[[HeldPeer], Sent]
-    ) -> Outcome:
+    def _after(self, local: int, what: object, step: Callable[[HeldPeer], Sent]) -> Outcome:
         def on_a_copy() -> tuple[HeldPeer, Sent]:
             held = self._shelf.copy(local)
             return held, step(held)
 
-        return self._remembered(local, event, what, on_a_copy)
+        return self._take(self.owner_of[local], what, on_a_copy)
 
-    def _remembered(
-        self, local: int, event: Hashable, what: str, step: Callable[[], tuple[HeldPeer, Sent]]
-    ) -> Outcome:
-        if (outcome := self._outcomes.get((local, event))) is None:
-            outcome = self._outcomes[local, event] = self._take(self.owner_of[local], what, step)
-        return outcome
-
-    def _take(self, id: int, what: str, step: Callable[[], tuple[HeldPeer, Sent]]) -> Outcome:
+    def _take(self, id: int, what: object, step: Callable[[], tuple[HeldPeer, Sent]]) -> Outcome:
         self.steps += 1
         outcome = self._outcome(id, step)
         twice = self.steps <= _ALL_TAKEN_TWICE or not self.steps % _SOME_TAKEN_TWICE
         if twice and self.program.custom is not None and self._outcome(id, step) != outcome:
             raise InputError(
                 f"{self.program.traits.name} gives two results when {self._names[id]!r} takes its "
-                f"step for {what}, so it cannot be searched: keep its state on the instance, and "
+                f"step for {what!s:.80}, so it cannot be searched: keep its state on `self`, and "
                 "take the time from `now` and chance from `peer.rng`"
             )
         return outcome

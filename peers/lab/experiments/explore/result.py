@@ -14,6 +14,7 @@ _ASSUMPTIONS = (
     "a peer's clock moves only to its own deadline, so nothing bounds delay or drift",
     "peer.rng gives one series of draws for each clock and event; another --seed gives others",
 )
+_BY_LINK = "with betweenness, the states on one link arrive in a row; only the walks part them"
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Exploration:
             f"events in the exhaustive search alone: {', '.join(unwalked)}" if unwalked else None,
             "the search assumes that",
             *(f"- {each}" for each in (f"messages {arrivals} or reordered", *_ASSUMPTIONS)),
+            f"- {_BY_LINK}" if space.by_link else None,
         ]
         return cls(
             searched == question.bounds,
@@ -98,5 +100,8 @@ def _what_was_checked(space: Space) -> str:
     if judge.has_check and space.quiet_states:
         parts.append(f"the values in {counted(space.quiet_states, 'quiet state')}")
     elif judge.has_check:
-        parts.append("no final values, as no state was quiet")
+        parts.append(
+            "no final values, as no state was quiet; if repeats of messages keep changing a peer, "
+            "try --no-duplicates"
+        )
     return f"checked: {', and '.join(parts) or 'only that no step raises an exception'}"

@@ -23,9 +23,13 @@ from peers.peer.program.params import why_unknown
 
 Progress = Callable[[float, str], None]
 
-_FIRST_LOOK_STATES = 200
+_FIRST_LOOK_STATES = 1000
 # A step of the class costs as much as many states, so it has a limit of its own.
-_STATES_FOR_A_STEP, _LEAST_STEPS, _MOST_STEPS = 20, 50_000, 10_000_000
+_STATES_FOR_A_STEP, _LEAST_STEPS, _MOST_STEPS = (
+    20,
+    50_000,
+    1_000_000,
+)  # Their states must fit in a field.
 _SHARE_OF_MEMORY = 0.7
 
 
@@ -50,9 +54,12 @@ class Explorer:
     def run(self, progress: Progress = lambda share, remark: None) -> Exploration | list[Event]:
         """What was covered, or else the events of a failure."""
         question = self._question
-        # A class that cannot be searched is refused here, before the walks have taken their time.
+        # A first look refuses a class that cannot be searched, before the walks take their time.
         self._space.begin(question.bounds)
-        exhaust(self._space, lambda states: None, _FIRST_LOOK_STATES)
+        first = exhaust(self._space, lambda states: None, _FIRST_LOOK_STATES)
+        if first.failure is not None and first.states <= question.max_states:
+            self.found_by = f"the exhaustive search, after {first.states:,} states"
+            return first.failure
         for number in range(question.walks):
             progress(number / question.walks / 2, f"{number:,} walks")
             if (events := self._walk(number)) is not None:
