@@ -177,6 +177,7 @@ class LocalStates:
             self.row_of.append(self._row_numbers.setdefault(row_key, len(self.rows)))
             if self.row_of[-1] == len(self.rows):
                 self.rows.append(values)
+        vars(held.peer).clear()  # It is on the shelf. This frees it without the cycle collector.
         return Outcome(local, tuple(letters))
 
     def _keep(self, held: HeldPeer) -> None:
