@@ -18,6 +18,7 @@ NAMES = (
     "weighted",
     "embedded",
     "settling",
+    "explore",
     "soak",
     "reading",
     "watching",

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from peers.base.errors import InputError, blame
 from peers.peer.program.traits import Traits
 
+_SPARE_DRAWS = 12
+
 
 def input_from(
     traits: Traits, rng: random.Random, running: Sequence[str]
@@ -23,6 +25,19 @@ def input_from(
     if (problem := _problem(given, running)) is not None:
         raise InputError(f"{who} returned {given!r:.80}, but {problem}")
     return given[0], given[1]
+
+
+def racing_inputs(
+    traits: Traits, rng: random.Random, nodes: Sequence[str], count: int
+) -> list[tuple[str, str]]:
+    """Up to so many inputs. The second differs from the first as much as the workload lets it."""
+    drawn = [each for _ in range(count + _SPARE_DRAWS) if (each := input_from(traits, rng, nodes))]
+    if len(drawn) > 1:
+        (node, text), others = drawn[0], drawn[1:]
+        second = max(others, key=lambda other: (other[0] != node, other[1] != text))
+        others.remove(second)
+        drawn[1:] = [second, *others]
+    return drawn[:count]
 
 
 def _problem(given: object, running: Sequence[str]) -> str | None:

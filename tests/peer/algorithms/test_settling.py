@@ -1,14 +1,12 @@
 """Peers prove that they have settled, and the laboratory catches a proof that is wrong."""
 
-import inspect
-import textwrap
-
 import pytest
 
 import peers
 from peers.peer.algorithms import settling
 from tests.support.oracle import COLUMNS, assert_exact
 from tests.support.paths import EXAMPLES
+from tests.support.planting import plant
 from tests.support.scripted import play
 
 STORY = "settle; link remove 0 1; settle; crash 3; settle; partition 4 5; settle; heal; settle"
@@ -86,9 +84,7 @@ def test_chaos_finds_no_false_verdict(cli):
     ids=["one wave only", "never taken back", "no balance", "the root is not told"],
 )
 def test_chaos_catches_a_planted_bug(monkeypatch, right, wrong, failure):
-    for name in ("_ask", "_answer"):
-        source = textwrap.dedent(inspect.getsource(getattr(settling.SettlingProof, name)))
-        exec(source.replace(right, wrong), vars(settling), planted := {})
-        monkeypatch.setattr(settling.SettlingProof, name, planted[name])
+    method = "_ask" if "echo.balance" in right else "_answer"
+    plant(monkeypatch, settling.SettlingProof, method, right, wrong)
     with pytest.raises(peers.CheckError, match=failure):
         search(seeds=100)

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from peers.lab.experiments.chaos.schedule import EventMix
 from peers.lab.experiments.walks.stage import Played, Stage, on_stage
 from peers.lab.experiments.walks.walk import Freedom, Walk
-from peers.lab.experiments.workload import input_from
+from peers.lab.experiments.workload import racing_inputs
 from peers.lab.settings import Settings
 from peers.peer.program.traits import traits_of
 from topologies import Graph
@@ -28,12 +28,8 @@ def walks(graph: Graph, settings: Settings, mix: EventMix) -> Iterator[Played]:
     if not (mix.steps and (traits.invariant or traits.workload)):
         return
 
-    def inputs(rng: random.Random) -> list[tuple[str, str]]:
-        drawn = (input_from(traits, rng, graph.nodes) for _ in range(rng.choice(_INPUTS)))
-        return list(filter(None, drawn))
-
     freedom = Freedom(
-        inputs,
+        lambda rng: racing_inputs(traits, rng, graph.nodes, rng.choice(_INPUTS)),
         restarts=math.inf if {"crash", "restart"} <= set(verbs) else 0,
         delays="delay" in verbs,
         losses="loss" in verbs,
@@ -42,7 +38,11 @@ def walks(graph: Graph, settings: Settings, mix: EventMix) -> Iterator[Played]:
         one_clock=True,
     )
     count = min(_MOST_WALKS, max(1, _WALKS_TIMES_PEERS // len(graph.nodes)))
-    for number in range(count if traits.invariant else math.ceil(count / _ENDING_EVERY)):
+    if traits.invariant is None:  # Only its ending can then find anything.
+        count = math.ceil(count / _ENDING_EVERY)
+    elif traits.workload is None:  # Only timeouts can race.
+        count = math.ceil(count / 3)
+    for number in range(count):
 
         async def act(stage: Stage, number: int = number) -> None:
             walk = Walk(stage, freedom, random.Random(f"walk {settings.seed} {number}"))

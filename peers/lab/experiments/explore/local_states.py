@@ -192,7 +192,7 @@ class LocalStates:
             )
             raise self._refusal(f"self.{name}", f"copied: {error}") from None
         self.owner_of.append(peer.id)
-        self.has_deadline.append(peer.deadline is not None)
+        self.has_deadline.append(held.deadline is not None)
 
     def _is_odd(self, value: object, held: HeldPeer) -> bool:
         try:

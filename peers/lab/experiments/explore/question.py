@@ -7,7 +7,7 @@ from typing import Any
 
 from peers.base.errors import InputError, concerning
 from peers.lab.experiments.explore.space import Bounds
-from peers.lab.experiments.workload import input_from
+from peers.lab.experiments.workload import racing_inputs
 from peers.lab.settings import Settings
 from peers.lab.world.language import parse_words
 from peers.lab.world.world import World
@@ -23,7 +23,6 @@ WALKS, MAX_STATES = 2000, 2_000_000
 MOST_PEERS, MOST_INPUTS, MOST_BOUND = 10, 16, 1000
 
 _FINITE_MEASURES = (*SEARCHED_MEASURES, "eccentricity")
-_DRAWS_FOR_TWO_INPUTS = 100
 _TIMEOUT_S = 300.0  # for the settling at the end of a walk, which a bug may keep from coming
 
 
@@ -85,7 +84,11 @@ def question_of(
     if max(astuple(bounds)) > MOST_BOUND:
         raise InputError(f"--timeouts, --restarts and --link-changes go up to {MOST_BOUND:,}")
     settings = replace(settings, pace="off", timeout=settings.timeout or _TIMEOUT_S)
-    inputs = _drawn(graph, settings) if tell is None else [_read(each, graph) for each in tell]
+    if tell is None:
+        rng = random.Random(f"inputs {settings.seed}")
+        inputs = racing_inputs(traits_of(settings.algorithm), rng, graph.nodes, 2)
+    else:
+        inputs = [_read(each, graph) for each in tell]
     if len(inputs) > MOST_INPUTS:
         raise InputError(f"--tell: explore takes up to {MOST_INPUTS} inputs")
     world = World(graph, settings)
@@ -103,15 +106,3 @@ def _read(given: str | tuple[str, str], graph: Graph) -> tuple[str, str]:
     if not splits:
         raise InputError(f"--tell: {given!r} is not A=TEXT, such as 0=hello")
     return next((split for split in splits if split[0] in graph.nodes), splits[0])
-
-
-def _drawn(graph: Graph, settings: Settings) -> list[tuple[str, str]]:
-    """Two inputs that differ as much as the workload lets them, as those are the ones to race."""
-    traits, rng = traits_of(settings.algorithm), random.Random(f"inputs {settings.seed}")
-    if traits.workload is None:
-        return []
-    draws = (input_from(traits, rng, graph.nodes) for _ in range(_DRAWS_FOR_TWO_INPUTS))
-    if len(drawn := [each for each in draws if each is not None]) < 2:
-        return drawn
-    first = drawn[0]
-    return [first, max(drawn[1:], key=lambda other: (other[0] != first[0], other[1] != first[1]))]

@@ -34,7 +34,7 @@ Event = Delivery | tuple[str, ...]
 ENDING: tuple[Event, ...] = (("release",), ("settle",), ("check",))
 
 
-@dataclass
+@dataclass(repr=False)  # asyncio takes the `repr` of a result, which would cost a twentieth.
 class Played:
     trial: Trial
     """The scenario of its failure is empty unless the commands were written down."""

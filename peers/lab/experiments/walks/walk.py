@@ -2,7 +2,7 @@
 
 Picking any waiting message with equal chance seldom leaves one behind for long, and most races
 need just that. So each message and input draws a delay, and a few draw very long ones. Each walk
-also draws its own rates of timeouts, losses, repeats and restarts, many of them zero.
+also draws which of timeouts, losses, repeats and restarts it has, and their rates.
 """
 
 import math
@@ -16,7 +16,7 @@ from peers.lab.site.hold.hold import Waiting
 from peers.lab.world.world import World
 
 _EVENTS_FOR_EACH_PEER, _MOST_EVENTS = 16, 400
-_STRAGGLER_DELAY = 12  # times the usual
+_STRAGGLER_DELAY, _SLOW_LINK_DELAY = 12, 25  # times the usual
 
 Inputs = Callable[[random.Random], Sequence[tuple[str, str]]]
 
@@ -48,6 +48,18 @@ def link_changes(world: World) -> list[tuple[str, ...]]:
     ]
 
 
+def _themes(freedom: Freedom, rng: random.Random) -> set[str]:
+    """The kinds of trouble of one walk. With all of them at once, little would get far."""
+    allowed = {
+        "timeouts": freedom.timeouts and freedom.delays,
+        "restarts": freedom.restarts,
+        "repeats": freedom.duplicates,
+        "losses": freedom.losses,
+    }
+    chances = {"timeouts": 0.5, "restarts": 0.4, "repeats": 0.35, "losses": 0.2}
+    return {theme for theme, chance in chances.items() if rng.random() < chance and allowed[theme]}
+
+
 class Walk:
     def __init__(self, stage: Stage, freedom: Freedom, rng: random.Random) -> None:
         self._stage = stage
@@ -62,17 +74,26 @@ class Walk:
         self._sent_at: dict[Waiting, float] = {}
         self._repeats: dict[Waiting, float] = {}
         self._newest_heard: dict[int, float] = {}  # when the latest that each peer has had was sent
-        self._stragglers = rng.choice([0, 0.15, 0.3, 0.5])
-        self._timeout_rate = rng.choice([0, 0.03, 0.1, 0.3]) * freedom.delays
-        self._loss_rate = rng.choice([0, 0, 0.1, 0.3]) * freedom.losses
-        self._repeat_rate = rng.choice([0, 0, 0.3, 0.6]) * freedom.duplicates
-        self._restart_rate = rng.choice([0, 0.02, 0.05])
-        self._late_restart_rate = rng.choice([0, 0.3, 0.7])
-        gap = rng.choice([0.3, 1, 3])
+        self._stragglers = rng.choice([0.05, 0.15, 0.3])
+        self._late_sends: dict[tuple[int, int], bool] = {}  # by sender and number
+        self._slow_share = rng.choice([0, 0.2, 0.35, 0.35])
+        self._slow_links: dict[frozenset[int], bool] = {}
+        themes = _themes(freedom, rng)
+        self._timeout_rate = rng.choice([0.05, 0.1, 0.3]) if "timeouts" in themes else 0.0
+        self._loss_rate = rng.choice([0.1, 0.3]) if "losses" in themes else 0.0
+        self._repeat_rate = rng.choice([0.4, 1, 1]) if "repeats" in themes else 0.0
+        self._restart_rate = rng.choice([0, 0.1, 0.4]) if "restarts" in themes else 0.0
+        self._late_restart_rate = rng.choice([0.5, 1]) if "restarts" in themes else 0.0
+        gap = rng.choice([0.3, 1, 3, 10])
         self._inputs: list[tuple[float, Event]] = []
         for at, given in enumerate(freedom.inputs(rng)):
-            due = self._inputs[-1][0] + gap * rng.expovariate(1) if at else rng.choice([0, 0, 6])
+            due = self._inputs[-1][0] + gap * rng.expovariate(1) if at else rng.choice([0, 0, 0, 6])
             self._inputs.append((due, ("tell", *given)))
+        # A restart often just ends the work that an input began, so most walks spare those peers.
+        told = {event[1] for _, event in self._inputs} if rng.random() < 0.7 else set()
+        self._spared = {id for id, name in enumerate(self._names) if name in told}
+        if len(self._spared) == len(self._names):
+            self._spared.clear()
 
     async def run(self) -> bool:
         """True if it ends with nothing left to do."""
@@ -89,7 +110,7 @@ class Walk:
             elif self._times_out(no_message=message is None):
                 await self._time_out()
             elif idle:
-                if not (self._restarts and self._restart_rate and rng.random() < 0.5):
+                if not (self._restarts and self._late_restart_rate and rng.random() < 0.5):
                     return not self._hold.deadlines()
                 await self._restart(rng.choice(sorted(self._hold.peers)))
             elif message is None or input_due <= due:
@@ -105,17 +126,26 @@ class Walk:
         for event in (*([("heal",)] if self._stage.world.conditions.cuts else []), *ENDING):
             await self._stage.play(event)
 
-    def _delay(self) -> float:
+    def _delay(self, message: Waiting) -> float:
+        """A link may be slow throughout, a whole broadcast late, or only one message."""
         if not self._freedom.delays:
             return 1.0
-        late = self._rng.random() < self._stragglers
-        return self._rng.expovariate(1) * (_STRAGGLER_DELAY if late else 1)
+        chance, send = self._rng.random, (message.sender, message.envelope.number)
+        if (late := self._late_sends.get(send)) is None:
+            late = self._late_sends[send] = chance() < self._stragglers / 2
+        link = frozenset((message.sender, message.receiver))
+        if (slow := self._slow_links.get(link)) is None:
+            slow = self._slow_links[link] = chance() < self._slow_share
+        delay = (
+            self._rng.expovariate(1) + _SLOW_LINK_DELAY * slow + _STRAGGLER_DELAY * late * chance()
+        )
+        return delay + _STRAGGLER_DELAY * (chance() < self._stragglers) * chance()
 
     def _next_message(self) -> tuple[Waiting | None, float]:
         first, first_due, due = None, math.inf, self._due
         for message in self._hold.waiting.values():
             if (at := due.get(message)) is None:
-                at = due[message] = self._now + self._delay()
+                at = due[message] = self._now + self._delay(message)
                 self._sent_at[message] = self._now
             if at < first_due:
                 first, first_due = message, at
@@ -137,8 +167,9 @@ class Walk:
             await self._stage.play(("timeout", self._names[id]))
 
     async def _arrive(self, message: Waiting) -> None:
-        """A peer that restarts just before a message which others have overtaken meets it with
-        nothing but its disk, so that is where most restarts go.
+        """Most restarts come just before a message that others have overtaken.
+
+        The peer then meets it with nothing but its disk to tell that it is stale.
         """
         rng, hold, receiver = self._rng, self._hold, message.receiver
         again = self._repeats.pop(message, None) is not None
@@ -147,16 +178,18 @@ class Walk:
             return
         newest = self._newest_heard.get(receiver, -1.0)
         overtaken = self._sent_at[message] < newest
-        if self._restarts and rng.random() < (
-            self._late_restart_rate if overtaken else self._restart_rate
-        ):
+        rate = self._late_restart_rate if overtaken else self._restart_rate
+        if self._restarts and receiver not in self._spared and rng.random() < rate:
             await self._restart(receiver)
         if not (hold.can_repeat(message) if again else hold.waiting.get(message.place) is message):
             return
         self._newest_heard[receiver] = max(newest, self._sent_at[message])
         self._stage.deliver(message, again=again)
-        if is_one_off(message.envelope) and rng.random() < self._repeat_rate:
-            self._repeats[message] = self._now + self._delay()
+        if is_one_off(message.envelope) and rng.random() < self._repeat_rate * (
+            0.2 if again else 1
+        ):
+            at_once = rng.random() < 0.7 or not self._freedom.delays
+            self._repeats[message] = self._now + (0.0 if at_once else self._delay(message))
 
     async def _restart(self, id: int) -> None:
         self._restarts -= 1
