@@ -73,5 +73,6 @@ def hunt(bug: Bug, tool: str, *options: object) -> str:
         return f"missed it in {done.cpu_seconds:.1f}s of CPU"
     if "invariant broken" not in done.output:
         raise RuntimeError(f"{tool} failed, but not by the invariant:\n{done.output}")
-    commands = sum(line[:1] not in ("", "#") for line in done.output.splitlines())
+    _version, *lines = done.output.splitlines()
+    commands = sum(line[:1] not in ("", "#") for line in lines)
     return f"found it in {done.cpu_seconds:.1f}s of CPU, with {commands} commands"
