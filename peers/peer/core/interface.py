@@ -184,6 +184,9 @@ class Algorithm:
     must_happen: ClassVar[tuple[str, ...]] = ()
     """Events of `peer.count`. Chaos and explore fail if one of them happens in no run."""
 
+    chooses_links: ClassVar[bool] = False
+    """Set this to open and close links with `peer.connect` and `peer.disconnect`."""
+
     def __init__(self, peer: Neighbourhood) -> None:
         self.peer = peer
 
@@ -202,6 +205,16 @@ class Algorithm:
     def progress(self) -> float | None:
         """A guess from 0 to 1 at how far the work has come, for the progress bar."""
         return None
+
+    def forge(self, to: int, message: Message) -> Message | None:
+        """What to send in place of this message while the peer lies, or None for silence.
+
+        Without this method, a liar's fields are altered at random.
+        """
+        return message
+
+    def corrupt(self) -> None:
+        """Scramble this instance with `peer.rng`. The command `corrupt` calls it."""
 
     @classmethod
     def check(cls, graph: Any, values: Mapping[str, Mapping[str, Any]]) -> None:

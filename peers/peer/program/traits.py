@@ -17,6 +17,7 @@ from peers.peer.program.plugin import Plugin, algorithm_of
 Hook = Callable[..., Any]
 
 _HOOK_ARGUMENTS = {"invariant": ("graph", "values", "memory"), "workload": ("rng", "nodes")}
+_METHOD_ARGUMENTS = {"forge": ("self", "to", "message"), "corrupt": ("self",)}
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Traits:
     uses_measures: tuple[str, ...] = ()
     own_params: tuple[str, ...] = ()
     must_happen: tuple[str, ...] = ()
+    chooses_links: bool = False
+    forges: bool = False
+    corrupts: bool = False
 
 
 def traits_of(plugin: Plugin | None) -> Traits:
@@ -55,6 +59,9 @@ def traits_of(plugin: Plugin | None) -> Traits:
         _names(algorithm.uses_measures),
         _names(algorithm.own_params),
         _names(algorithm.must_happen),
+        algorithm.chooses_links is True,
+        _has_method(algorithm, "forge"),
+        _has_method(algorithm, "corrupt"),
     )
 
 
@@ -120,3 +127,14 @@ def _hook(algorithm: type[Algorithm], name: str) -> Hook | None:
     except TypeError:
         return None
     return hook
+
+
+def _has_method(algorithm: type[Algorithm], name: str) -> bool:
+    declared = inspect.getattr_static(algorithm, name)
+    if not (_overrides(algorithm, name) and inspect.isfunction(declared)):
+        return False
+    try:
+        inspect.signature(declared).bind(*_METHOD_ARGUMENTS[name])
+    except TypeError:
+        return False
+    return True
