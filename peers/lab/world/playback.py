@@ -3,15 +3,12 @@
 import heapq
 import itertools
 from collections.abc import Iterator
-from weakref import WeakKeyDictionary
 
 from peers.lab.world.agenda import Agenda, Batch
 from peers.lab.world.commands import Command
 from peers.lab.world.world import World
 from topologies import Trace
 from topologies.times import Seconds, exact
-
-_ends_s: WeakKeyDictionary[World, float] = WeakKeyDictionary()  # By the clock of the agenda.
 
 
 class _End(Command):
@@ -62,7 +59,7 @@ def play(trace: Trace, agenda: Agenda, start_s: float, speed: float, *, tick: bo
         agenda.add(start_s + time_s / speed, change)
 
     def begin(batch: Batch) -> None:
-        _ends_s[batch.world] = start_s + float(trace.length) / speed
+        batch.world.processes.play_end_s = start_s + float(trace.length) / speed
         plan()
 
     agenda.add(start_s, begin)
@@ -70,7 +67,7 @@ def play(trace: Trace, agenda: Agenda, start_s: float, speed: float, *, tick: bo
 
 def least_left_s(world: World, now_s: float) -> float:
     """For how long the play is sure to go on. It takes longer if its changes fall behind."""
-    return max(0.0, _ends_s.get(world, now_s) - now_s)
+    return max(0.0, world.processes.play_end_s - now_s)
 
 
 def _time(entry: tuple[Seconds, Command]) -> Seconds:

@@ -1,5 +1,7 @@
 """Which processes of churn are on. `peers.lab.swarm.churner` runs them."""
 
+import math
+
 from peers.lab.settings import Settings
 
 
@@ -10,6 +12,8 @@ class Processes:
         self.on: dict[tuple[str, ...], str] = {}
         """What users are shown of each process, by its verb and the peers that it names."""
         self.churn_per_s = 0.0
+        self.play_end_s = -math.inf
+        """When `--play` is due to end, by the clock of the agenda, once it has begun."""
         self.changed_links = settings.play is not None
         """Whether one has been on that changes links, so that a script cannot know which exist."""
         if settings.play is not None:
