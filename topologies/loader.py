@@ -42,7 +42,7 @@ from topologies.readers.ucinet import read_dl, read_vna
 from topologies.source import STDIN, read_file, read_stdin
 from topologies.text import Text
 from topologies.trace import Trace, read_trace
-from topologies.twins import twin_notes
+from topologies.twins import error_notes, twin_notes
 from topologies.workbook import sheet_as_csv
 
 _READERS: dict[str, Callable[[Text], Draft]] = {
@@ -99,8 +99,8 @@ def load(
         if found in _READERS:
             draft = read_node_link(text, layout) if found in _JSON else _READERS[found](text)
             draft.form = draft.form or TITLES[found]
-            return _with_twins(draft.build(directed))
-        return _with_twins(_edge_list(text, found, directed, layout).build())
+            return _with_name_notes(draft.build(directed))
+        return _with_name_notes(_edge_list(text, found, directed, layout).build())
     if layout or input_format or encoding or separator or header is not None:
         raise _not_a_file(name)
     graph = generators.generate(name, directed=directed, seed=seed)
@@ -157,7 +157,7 @@ def load_trace(
             raise text.error("--play needs a --window, the time for which a row holds its link")
         else:
             trace = (read_contacts if played else read_trace)(edges, window_s)
-        return replace(trace, graph=_with_twins(trace.graph))
+        return replace(trace, graph=_with_name_notes(trace.graph))
     if played:
         raise GraphError(f"{excerpt(name)} is a built-in graph, and --play needs a temporal file")
     raise _not_a_file(name)
@@ -180,8 +180,9 @@ def _names(attributes: Iterable[str]) -> tuple[str, ...]:
     return (attributes,) if isinstance(attributes, str) else tuple(attributes)
 
 
-def _with_twins(graph: Graph) -> Graph:
-    return replace(graph, notes=(*graph.notes, *twin_notes(graph.nodes)))
+def _with_name_notes(graph: Graph) -> Graph:
+    notes = (*graph.notes, *twin_notes(graph.nodes), *error_notes(graph.nodes))
+    return replace(graph, notes=notes)
 
 
 def _not_a_file(name: str) -> GraphError:

@@ -1,4 +1,4 @@
-"""Names that are different text, and yet were likely meant as one node."""
+"""Names that were likely not meant so: two for one node, or a spreadsheet's error for none."""
 
 import re
 import unicodedata
@@ -8,6 +8,15 @@ from topologies.graph import counted
 
 _OTHER_WIDTH = re.compile("[\u00a0\u3000\uff01-\uff5e]")  # Wide letters and no-break spaces.
 _WHOLE_FLOAT = re.compile(r"(?<![^\0])(-?\d+)\.0+(?![^\0])")
+_ERRORS = frozenset(["#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!"])
+
+
+def error_notes(names: tuple[str, ...]) -> list[str]:
+    """The note on a name such as `#N/A`, which joins all the rows whose look-up failed."""
+    return [
+        f"read {excerpt(name)} as a node, though it is a spreadsheet's error; correct those cells"
+        for name in sorted(_ERRORS.intersection(names))
+    ]
 
 
 def twin_notes(names: tuple[str, ...]) -> list[str]:

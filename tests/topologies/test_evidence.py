@@ -38,6 +38,15 @@ def read(tmp_path):
         ("baum,wann\nash,2020-01-02\nelm,2020-01-03", "targets would be times"),
         ("It was late\nIt rained all night long\nNobody came to see", "from 3 to 5 cells"),
         ("5 1 2\n5 1 3 4\n5 2 3 4 1\n5 3 1 2 4 5", "from 3 to 6 cells"),
+        ("0.0 3.5 8.25\n0.0 6.5 1.75\n0.0 2.5 3.0", "sources would be measurements"),
+        ("7 GET /a 200\n8 PUT /b 200\n9 GET /c 404\n11 GET /a 200", "'GET' seems a keyword"),
+        ("127.0.0.1 localhost\n::1 localhost\n10.1.0.4 roof", "hosts or routes"),
+        ("10.1.0.4\troof.lan roof\n10.1.0.5\tmast.lan mast", "hosts or routes"),
+        ("default via 10.1.0.1 dev wl0\n10.1.0.0/16 dev wl0 scope link", "log does|or routes"),
+        ("10.1.0.0/16 via 10.0.0.1\n10.2.0.0/16 via 10.0.0.1", "hosts or routes"),
+        ("4 send to=2\n5 send to=3\n6 drop to=2", "hardly a name"),
+        ("4 join n1 ok\n5 leave n2 ok", "as a log does"),
+        ("n4 set Z_ 0\nn5 set Z_ 1\nn6 set Z_ 8", "'set' seems a keyword"),
         ("a b\nb c\nTotal: 2", "line 3: .*unlike the other rows"),
         ("1 2 9\n2 3 9\n3 1 9\nsecond part\n1 4 9", "line 4: .*unlike the other rows"),
     ],
@@ -64,6 +73,17 @@ def test_other_text_is_refused_with_the_flag_that_forces_it(read, content, cause
         "02:11:22:33:44:01 02:11:22:33:44:02\n02:11:22:33:44:03 02:11:22:33:44:04",
         "fe80:: fe80::1\nfe81:: fe80::2",
         "Smith & Sons,Rock - Paper\nC++,$AAPL",
+        "ann hub bw=10 delay=5ms\nbo hub bw=20\ncy hub bw=5 delay=1ms loss=2",
+        "ann bo (old friends)\ncy di (kin)",
+        "ann hub 5ms 10Mbps\nbo hub 7ms 1Gbps\ncy hub 9ms 1Gbps",
+        "ann hub eth0 eth1\nbo hub eth1 eth2\ncy hub eth2 eth3",
+        "1 chess member 3\n1 go chair 1\n2 go member 4\n3 chess member 1",
+        "h1 core radio 0.5\nh2 edge fibre 1\nh3 core radio 2\nh4 edge fibre 2",
+        "ann bo\ncy di 3\ned flo 2 radio\ngus hal 1 radio spare",
+        "ann\thub\tmet at school\nbo\thub\tkin\ncy\thub\told friends",
+        "0 1 4 0.5 2 7 1.5 3 9\n0 2 6 0.25 1 8 2.5 3 4",
+        "10.1.0.4 roof\n10.1.0.5 roof\n10.1.0.6 mast",
+        "10.1.0.4 roof\n10.1.0.4 mast",
         "me :)",
         "a \x1b[1mb\nc \x1b[0md",
         "+ -\n- *\n* +",
@@ -82,6 +102,7 @@ def test_links_need_not_link_up_or_have_one_shape(read, content):
         "SITES (\n Ulm ( 1 2 )\n Gap ( 3 4 )\n)\nROADS (\n R ( Ulm Gap ) 5\n)",
         "Net: ( 2 Nodes, 1 Edge )\nModel (flat) 2 10\n0\t1\t5",
         "MESH 2\nready\nadd peer 7f via eth0 cost 96\nadd route 9a metric 96\ndone",
+        "default via 10.1.0.1 dev wl0 metric 5\n10.1.0.0/16 dev wl0 scope link",
     ],
 )
 def test_what_is_no_adjacency_list_gets_no_advice_to_try_one(read, content):
@@ -102,6 +123,7 @@ def test_a_lone_node_gets_that_advice(read, content):
     [
         ("from,to,km\na,b,2\nb,c,0,75", ["km"]),
         ("from,to,km,road\na,b,2,old\nb,c,1,200,new", ["km"]),
+        ("from,to,km,road\na,b,2,\nb,c,1,5,", ["km"]),
         ("from to km\na b 2\nb c 1 200", ["km"]),
         ("from,to\nLee,Kay\nPark, J.,Lee", []),
         ("from to\nUlm Gap\nLe Mans Ulm", []),
@@ -123,6 +145,16 @@ def test_spare_cells_pass_where_they_move_nothing(read):
     ]:
         km = read(content, attributes=["km"], columns=columns).attributes["km"]
         assert km.read(float) == {(0, 1): [2]}
+
+
+def test_without_titles_a_number_that_may_be_split_gets_a_note(read):
+    assert "'1,5' on line 2" in read("a,b,2\nb,c,1,5", attributes=["weight"]).notes[-1]
+    assert "two cells" not in str(read("a,b,2,7\nb,c,1,5", attributes=["weight"]).notes)
+
+
+@pytest.mark.parametrize("content", ["from,to\na,b\nb,#REF!", "a,b\n#N/A,b"])
+def test_a_spreadsheets_error_among_the_names_gets_a_note(read, content):
+    assert "a spreadsheet's error" in read(content).notes[-1]
 
 
 def test_a_unit_after_a_space_is_no_spare_cell(read):
@@ -164,6 +196,7 @@ def test_olsrd_lists_the_target_first_and_several_tables_are_refused(read):
     [
         "Id,Label\nulm,ulm\nle-mans,Le Mans",
         "id,name\n1,1\n2,two\n3,3",
+        "node_id\thostname\nab12\troof\nab13\tmast",
         "id,team\n1,x\n2,x",
         "node,x,y\n1,2,5\n2,1,7",
         "name,age\nann,31\nbo,45",

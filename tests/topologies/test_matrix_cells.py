@@ -21,7 +21,9 @@ def matrix(void, diagonal, separator, labels, unit=""):
     return "\n".join(map(separator.join, [["", *labels], *rows] if labels else rows))
 
 
-@pytest.mark.parametrize("void", ["-1", "-1.0", "-999", "inf", "Infinity", "NA", "nan", "-", "∞"])
+@pytest.mark.parametrize(
+    "void", ["-1", "-1.0", "-999", "inf", "Infinity", "NA", "#N/A", "nan", "-", "∞"]
+)
 @pytest.mark.parametrize("labels", [[], ["EU", "NA", "SA", "AF", "OC"]])
 def test_a_void_cell_is_no_link(read, void, labels):
     for diagonal in ("0", void):

@@ -125,6 +125,7 @@ def contacts(titles, separator=","):
         (contacts("node_a node_b StartTime EndTime"), None),
         (contacts("tail head onset terminus", "\t"), None),
         (contacts("src dst t_on t_off"), None),
+        (contacts("src dst first_seen last_seen"), None),
         (contacts("", " "), "source,target,start,end"),
         (contacts("i j met left"), "source=i,target=j,start=met,end=left"),
         (json.dumps([{"u": u, "v": v, "begin": a, "end": b} for u, v, a, b in CONTACTS]), None),

@@ -63,6 +63,9 @@ def is_adjacency_list(text: Text) -> bool:
     odd = [name for row in sample for name in row if not is_name(name)]
     if 3 * len(odd) >= len(sample):
         raise no_edge_list(text, f"its rows differ, and {excerpt(odd[0])} is hardly a name")
+    neighbours = [name for row in sample for name in row[1:]]
+    if heads.isdisjoint(neighbours) and all(map(_mixes_kinds, sample)):
+        raise no_edge_list(text, "its rows differ, and mix plain words with numbers or addresses")
     raise text.error(
         "the rows differ in length, so this may be an adjacency list or an edge list with extra "
         "columns; say which with --input-format adjlist or --input-format edgelist"
@@ -82,6 +85,11 @@ def _rows(text: Text) -> Iterator[list[str]]:
         if not all(fields[: len(others) + 1]):  # A spreadsheet pads only the end of a row.
             raise text.error("an empty field stands before a name", number)
         yield [head, *takewhile(lambda field: field != "#", others)]
+
+
+def _mixes_kinds(row: list[str]) -> bool:
+    """Whether the supposed neighbours are partly keywords and partly their values."""
+    return len({name.isalpha() for name in row[1:]}) > 1
 
 
 def _has_colons(rows: Iterable[list[str]]) -> bool:

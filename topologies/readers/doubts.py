@@ -6,6 +6,7 @@ from topologies.errors import excerpt
 from topologies.readers.counted_list import find_counted_list
 from topologies.readers.ends import columns_of, is_number, is_word
 from topologies.readers.header import comes_again
+from topologies.readers.table import Row
 from topologies.readers.titles import (
     MEASURES,
     are_titles_by_themselves,
@@ -44,6 +45,16 @@ def first_row_notes(
     else:
         return []
     return [f"read {excerpt(' '.join(first))} as a link; if it is {kind}, give --header"]
+
+
+def split_number_notes(rows: list[Row]) -> list[str]:
+    """Without titles to count, an unquoted `1,5` shows only as a row that is longer than others."""
+    width = min(len(fields) for _, fields in rows)
+    for number, fields in rows:
+        if len(fields) > width > 2 and fields[2].isdigit() and fields[3].isdigit():
+            shown = excerpt(",".join(fields[2:4]))
+            return [f"read {shown} on line {number} as two cells; if it is one number, quote it"]
+    return []
 
 
 def lacks_an_end(pairs: list[list[str]], *, has_titles: bool) -> bool:

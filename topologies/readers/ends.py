@@ -155,7 +155,8 @@ def is_node_table(titles: list[str], rows: list[list[str]], ends: tuple[int, int
     is_apart = linkage([[row[at] for at in ends] for row in rows if len(row) > max(ends)]) < LINKED
     is_apart = is_apart or (is_detail and set(other) <= words.PLACES | {"x"})
     if not words.may_name_nodes(titles[ends[1]]):
-        is_detail = is_detail or key == ["id"] or (own.has_words and not second.has_words)
+        is_id = key in (["id"], ["node", "id"], ["vertex", "id"])
+        is_detail = is_detail or is_id or (own.has_words and not second.has_words)
     return is_key and own.is_unique and is_apart and (is_detail or second.has_fractions)
 
 

@@ -25,10 +25,15 @@ _SYNTAX = re.compile(
 )
 _CAPTION = re.compile(r"[^\W\d][\w -]*:")
 _DECIMAL = re.compile(r"-?\d+\.\d+")
+_ADDRESS = re.compile(r"(?:\d{1,3}(?:\.\d{1,3}){3}|[\da-f:]*::[\da-f:]*)(?:/\d+)?")
+_SETTING = re.compile(r"\w+=\S*[^\s;]")
+_REMARK = re.compile(r"\([^()]*\)")
 _SHARED = 0.3
 _MOST_SHAPES = 3
 _MOST_UNTITLED = 8
 _MOST_KEYWORDS = 3
+_MOST_LABELLED = 5  # The ends, a weight and two labels.
+_FEWER_THAN_A_LOG = 4
 
 _Doubt = tuple[str, int | None]
 
@@ -67,18 +72,24 @@ def require_links(
     if not is_linked:
         doubt = doubt or _names(full, separator) or _values(table)
         if not has_titles:
-            doubt = doubt or _keywords(table, separator)
+            doubt = doubt or _keywords(table, separator) or _addresses(table, separator)
     if doubt := doubt or _stray_row(full):
         raise no_edge_list(text, *doubt)
 
 
 def _cells(fields: list[str], ends: tuple[int, int]) -> list[str]:
-    """The ends, and then the cells after them, up to a remark or NetworkX's attributes."""
-    further = fields[max(ends) + 1 :]
-    return [
-        *(fields[at] for at in ends if at < len(fields) and fields[at]),
-        *takewhile(lambda field: field[:1] not in ("#", "{"), further),
-    ]
+    """The ends, and then the cells after them, up to a remark or attributes that have names.
+
+    These are `# ...`, `(...)`, `{...}` and `key=value`. The last counts as syntax after a number
+    and a word, since that is how a log gives a time and an event.
+    """
+    further = list(takewhile(lambda field: field[:1] not in ("#", "{"), fields[max(ends) + 1 :]))
+    names = [fields[at] for at in ends if at < len(fields) and fields[at]]
+    while further and _SETTING.fullmatch(further[-1]) and len(set(map(is_number, names))) == 1:
+        further.pop()
+    if further and _REMARK.fullmatch(" ".join(further)):
+        further = []
+    return [*names, *further]
 
 
 def _shapes(rows: list[list[str]], separator: str, *, is_linked: bool) -> _Doubt | None:
@@ -86,7 +97,10 @@ def _shapes(rows: list[list[str]], separator: str, *, is_linked: bool) -> _Doubt
     widths = set(map(len, rows))
     if any(is_word(cell) for row in rows for cell in row[2:]):
         are_numbered = all(column.is_numbered for column in columns_of(rows, 2))
-        is_even = is_linked or are_numbered or len(widths) < _MOST_SHAPES
+        have_weights = all(
+            1 < len(row) <= _MOST_LABELLED and all(map(is_number, row[2:3])) for row in rows
+        )
+        is_even = is_linked or are_numbered or have_weights or len(widths) < _MOST_SHAPES
     else:
         is_even = len(widths - {1}) <= _MOST_SHAPES
     if is_even or (separator == "\t" and 1 not in widths):  # Empty cells may lose their tabs.
@@ -118,7 +132,8 @@ def _values(rows: list[list[str]]) -> _Doubt | None:
         or (bool(column.values) and all(map(_DECIMAL.fullmatch, column.values)))
         for column in columns
     ]
-    if may_be_names and width <= 3 and all(decimals):
+    are_alike = columns[0].has_fractions == columns[1].has_fractions
+    if may_be_names and width <= 3 and all(decimals) and are_alike:
         return None
     for end, column, is_decimal in zip(("sources", "targets"), columns, decimals, strict=True):
         if (is_decimal or column.has_dates) and (width > 2 or not _is_few(column)):
@@ -131,19 +146,47 @@ def _keywords(rows: list[list[str]], separator: str) -> _Doubt | None:
     """Scripts and logs have a few words that come on every line, and their subjects elsewhere."""
     width = min(map(len, rows))
     first, second, third = columns_of(rows, 3)
-    if width > _MOST_UNTITLED and all(map(is_number, first.values)) and not linkage(rows):
+    has_measures = any("." in cell for row in rows for cell in row[2:])  # Unlike its ends.
+    is_series = all(map(is_number, first.values)) and not has_measures
+    if width > _MOST_UNTITLED and is_series and not linkage(rows):
         return f"its rows do not link up, and have {width} cells without titles", None
     if len(rows) > 2 and _is_keyword(first) and second.overlap(third) > _SHARED:
         return f"{excerpt(first.values[0])} seems to be a keyword before the ends", None
     if separator not in " \t" or width < 3 or not any(map(is_word, rows[0][2:])):
         return None
-    if width > 3 and first.has_words != second.has_words:
+    are_quantities = all(value[0].isdigit() for value in third.values)
+    has_ids = width > 3 and third.is_numbered and not are_quantities
+    if (has_ids or width > _FEWER_THAN_A_LOG) and first.has_words != second.has_words:
         return "its rows do not link up, and mix numbers and words as a log does", None
-    has_objects = not _is_few(third) and (width > 3 or len(set(second.values)) == 1)
-    is_sentence = has_objects or (width > 3 and first.is_numbered)
+    is_one_word = len(set(second.values)) == 1
+    may_be_objects = not _is_few(third) and _forms(third) <= _forms(first)
+    is_command = width > 3 and first.is_numbered and is_one_word and not are_quantities
+    is_log = width > 3 and all(map(str.isupper, second.values))
+    is_sentence = (may_be_objects and (width > 3 or is_one_word)) or is_command or is_log
     if len(rows) > 2 and _is_keyword(second) and third.has_words and is_sentence:
         return f"its rows do not link up, and {excerpt(second.values[0])} seems a keyword", None
     return None
+
+
+def _addresses(rows: list[list[str]], separator: str) -> _Doubt | None:
+    """A host's tables say something of each address, such as its name or its route."""
+    sources, targets = columns_of(rows, 2)
+    count = sum(_ADDRESS.fullmatch(source) is not None for source in sources.values)
+    if separator not in " \t" or len(rows) < 2 or 2 * count < len(rows):
+        return None
+    if any(_ADDRESS.fullmatch(target) or not is_word(target) for target in targets.values):
+        return None
+    names = Column([name for name in targets.values if "localhost" not in name])
+    is_glossary = names.is_unique and not _is_few(sources)
+    has_more = any(_ADDRESS.fullmatch(cell) for row in rows for cell in row[2:])
+    if is_glossary or has_more or any(sum(map(is_word, row)) > _FEWER_THAN_A_LOG for row in rows):
+        return "its rows describe addresses, as a table of hosts or routes does", None
+    return None
+
+
+def _forms(column: Column) -> set[str]:
+    """How its values are built: `a` for `ann`, `a0` for `sw12`, `0a` for `5ms`."""
+    return {re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", value)) for value in column.values}
 
 
 def _is_few(column: Column) -> bool:

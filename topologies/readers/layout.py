@@ -7,7 +7,7 @@ from itertools import islice
 from topologies.columns import Columns
 from topologies.errors import excerpt
 from topologies.graph import Reading, counted
-from topologies.readers.doubts import first_row_notes, lacks_an_end
+from topologies.readers.doubts import first_row_notes, lacks_an_end, split_number_notes
 from topologies.readers.ends import (
     LINKED,
     better_ends,
@@ -89,6 +89,8 @@ class Layout:
         if sample and not has_titles and text.header is None:
             rows, ends = [fields for _, fields in sample], (self.source, self.target)
             self._notes += first_row_notes(text, self.separator, rows, ends, is_told=bool(columns))
+        if sample and not has_titles and text.attributes and self.separator == ",":
+            self._notes += split_number_notes(sample)
 
     def reading(self, used: set[int | None]) -> Reading:
         """`used` holds the columns that are no attributes, apart from the ends."""

@@ -35,6 +35,8 @@ class Overflow:
         self._is_habit = 2 * sum(len(row) > self.width for row in rows) > len(rows) and (
             linkage(pairs) >= LINKED or all(column.is_numbered for column in columns_of(pairs, 2))
         )
+        # If rows write their empty last cells, one empty cell too many has been pushed there.
+        self._is_padded = any(len(row) == self.width and not row[-1] for row in rows)
         sources, targets = ({row[at] for row in rows} for at in ends)
         self._whole_names = sources & targets
         self._whole_names.update(row[at] for row in rows if len(row) <= self.width for at in ends)
@@ -48,7 +50,8 @@ class Overflow:
         else:
             advice = f"give {FORCE}"
         spare = next(filter(None, fields[self.width :]), "#")
-        if spare[0] != "#":  # Empty cells and a remark move nothing.
+        is_pushed = self._is_padded and fields[self.width - 1] and not any(fields[self.width :])
+        if spare[0] != "#" or (is_pushed and self._needs_values):  # A remark moves nothing.
             raise self._text.error(
                 f"the row has {len(fields)} cells under {counted(len(self._titles), 'title')}; "
                 f"put quotes around a name or a number that holds {separator_name(self._separator)}"

@@ -23,7 +23,7 @@ Row = tuple[int, list[str]]
 _OPENING_LINES = 30
 SAMPLE_ROWS = 1000
 _OPENING_WIDTH = 2**16
-_COMMENT = re.compile(r"[#%](?![,;][^,;\n])")  # In `#,Source,Target`, the mark is a title.
+_COMMENT = re.compile(r"[#%](?![,;][^,;\n]|N/A\b)")  # `#,Source,Target` and `#N/A,4` are rows.
 _FILLED = re.compile(rf"^(?![{BLANKS},;]*$|[{BLANKS}]*{_COMMENT.pattern}).+", re.MULTILINE)
 _TAG = re.compile(r"[#%][^\s#%=*!-]")
 _QUOTED = re.compile(r'"[^"]*"')

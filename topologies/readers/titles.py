@@ -26,8 +26,11 @@ TIMES = {"t", "ts", "time", "timestamp", "unixtime", "unixts", "date", "datetime
 PLACES = {"lat", "latitude", "lon", "lng", "long", "longitude"}
 MEASURES = {"weight", "value", "count", "score", "cost", "distance", "length", "type"}
 _OF_TIME = TIMES | {"at", "contact", "s", "sec", "seconds", "ms", "us", "ns", "utc"}
-_BOUNDS = dict.fromkeys(("start", "started", "tstart", "begin", "onset", "since"), "start")
+_BOUNDS = dict.fromkeys(
+    ("start", "started", "tstart", "begin", "onset", "since", "firstseen"), "start"
+)
 _BOUNDS |= dict.fromkeys(("end", "ended", "tend", "stop", "finish", "terminus", "until"), "end")
+_BOUNDS["lastseen"] = "end"
 _WEAK_BOUNDS = dict.fromkeys(("from", "first", "up", "on"), "start")
 _WEAK_BOUNDS |= dict.fromkeys(("to", "last", "down", "off"), "end")
 _PLAIN_STEMS = {"v", "x", "var", "col", "column", "field"}
