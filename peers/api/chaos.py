@@ -20,6 +20,7 @@ def chaos(
     only: str | Iterable[str] | None = None,
     jobs: int = 1,
     max_down: int | None = None,
+    liars: int = 0,
     **options: Unpack[Options],
 ) -> str:
     """Run a random schedule of churn and faults for each seed, under virtual time, and check it.
@@ -42,6 +43,7 @@ def chaos(
         steps=read_count("steps", steps, least=0),
         only=only,
         max_down=None if max_down is None else read_count("max_down", max_down, least=0),
+        liars=read_count("liars", liars, least=0),
         note=remarks.append,
     )
 

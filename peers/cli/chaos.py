@@ -43,6 +43,9 @@ from peers.lab.experiments.trial import Failure
     metavar="N",
     help="Settle only with no cut, and at most N peers crashed or paused.",
 )
+@click.option(
+    "--liars", type=click.IntRange(0), default=0, metavar="N", help="Let up to N peers lie."
+)
 @click.option("--events", type=FILE, metavar="FILE", help="Keep the event log of a failure.")
 @algorithm_options
 @fault_options
@@ -54,6 +57,7 @@ def command(
     steps: int,
     only: str | None,
     max_down: int | None,
+    liars: int,
     events: Path | None,
     **options: Any,
 ) -> None:
@@ -72,6 +76,7 @@ def command(
         steps=steps,
         only=only,
         max_down=max_down,
+        liars=liars,
         note=note,
     )
     if (caveat := search.caveat()) is not None:

@@ -22,8 +22,9 @@ _CAN_WAIT = frozenset([Heartbeat, Patch, Withdrawal])  # for the next round, as 
 class Outlet(Protocol):
     """Where an actor's messages go."""
 
-    steps_suspended: bool
-    """While this is true, actors receive and send heartbeats, but do not run their algorithms."""
+    @property
+    def steps_suspended(self) -> bool:
+        """While it is true, actors receive and send heartbeats, but do not run their algorithms."""
 
     def send(self, to: Sequence[int], envelope: Envelope) -> None: ...
 
@@ -46,7 +47,6 @@ class Actor:
         "_beat_due",
         "_loop",
         "_on_error",
-        "_outlet",
         "_round_inbox",
         "_rounds",
         "_task",
@@ -57,6 +57,7 @@ class Actor:
         "clock",
         "due_next_round",
         "inbox",
+        "outlet",
         "paused",
         "peer",
         "round_wanted",
@@ -81,7 +82,7 @@ class Actor:
         self._rounds = rounds
         # While the turn that begins a round is due: how much was in the inbox when the round began.
         self._round_inbox: int | None = None
-        self._outlet = outlet
+        self.outlet = outlet
         self._on_error = on_error
         self._beat_due = False
         self._loop = asyncio.get_running_loop()
@@ -157,7 +158,7 @@ class Actor:
             peer.beat()
             self._flush()
             self.beat_cost_s = time.perf_counter() - started
-        if not self._outlet.steps_suspended:
+        if not self.outlet.steps_suspended:
             if rounds is None or (pacer := peer.pacer) is None:
                 deadline = peer.step(self._time_source.time())
             else:
@@ -176,7 +177,7 @@ class Actor:
     def _flush(self) -> None:
         outbox = self.peer.outbox
         for to, envelope in outbox:
-            self._outlet.send(to, envelope)
+            self.outlet.send(to, envelope)
         outbox.clear()
 
     def _set_timer(self, deadline: float) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import functools
+import math
 import random
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -13,6 +14,7 @@ from peers.lab.site.clocks import Clocks
 from peers.lab.site.hold.handover import Handover
 from peers.lab.site.hold.hold import Hold
 from peers.lab.site.idling import BeatSkipper
+from peers.lab.site.lies.liar import Liar
 from peers.lab.site.pace import automatic_period_s
 from peers.lab.site.provisioner import Provisioner
 from peers.lab.site.remark import Remark
@@ -134,6 +136,10 @@ class Site:
             for command in commands:
                 if command.verb == "tell":
                     self._tell(self.world.ids[command.nodes[0]], command.input)
+                elif command.verb == "lie":
+                    self._lie(self.world.ids[command.nodes[0]])
+                elif command.verb == "corrupt":
+                    self._corrupt(self.world.ids[command.nodes[0]])
             if self.hold is not None:
                 self.hold.follow()
         finally:
@@ -171,6 +177,26 @@ class Site:
         if (actor := self.actors.get(id)) is not None:
             actor.peer.tell(text)
             actor.wake()
+
+    def _lie(self, id: int) -> None:
+        if (actor := self.actors.get(id)) is None or id not in self.world.liars:
+            return
+        if not isinstance(liar := actor.outlet, Liar):
+            host, seed = self.hosts[self._host_of(id)], self._settings.seed
+            liar = Liar(actor.peer, host, self.world, self.program, self._traffic, seed)
+        actor.outlet = liar
+        liar.lie_about(self.world.liars[id])
+        actor.wake()
+
+    def _corrupt(self, id: int) -> None:
+        if (actor := self.actors.get(id)) is None:
+            return
+        try:
+            actor.peer.algorithms[-1].corrupt()
+        except (Exception, SystemExit) as error:
+            self.fail(id, error)
+        actor.peer.deadline = -math.inf  # It steps at once, with no news of what has happened.
+        actor.wake()
 
     def params_asked(self) -> set[str]:
         """The names that peers have looked up in their `params`."""

@@ -28,6 +28,9 @@ from topologies.places import Point
 _BOTH, _OUT, _IN, _NEITHER = (True, True), (True, False), (False, True), (False, False)
 _MOST_JUMPING_PEERS = 300
 
+ANY_KIND = ""
+"""Among the kinds that a peer lies about, it stands for a `lie` that names none."""
+
 
 class Status(enum.Enum):
     RUNNING = "running"
@@ -73,6 +76,8 @@ class World:
         self.places = graph.places and replace(graph.places, points=dict(graph.places.points))
         self.processes = Processes(settings)
         self.persistent = None if settings.forget is None else PersistentGraph(settings)
+        self.liars: dict[int, frozenset[str]] = {}  # Each is alive, and lies about these kinds.
+        self.why_not_corrupted = _why_not_corrupted(settings)
         self.held = False
         self.why_not_held = _why_not_held(settings)
         self._takes_inputs = settings.algorithm is not None
@@ -103,6 +108,9 @@ class World:
 
     def running(self) -> list[int]:
         return sorted(id for id, status in self.status.items() if status is Status.RUNNING)
+
+    def liar_names(self) -> tuple[str, ...]:
+        return tuple(self.names[id] for id in sorted(self.liars))
 
     def has_link(self, a: int, b: int) -> bool:
         """Whether the graph has a link from a to b."""
@@ -171,6 +179,12 @@ class World:
             present = (self.names[other] for other in self.status)
             raise InputError(f"there is no peer {name!r}; {suggest(name, present)}")
         return id
+
+    def require_kind(self, kind: str) -> None:
+        if kind not in self.message_kinds:
+            raise InputError(
+                f"this swarm has no message of kind {kind!r}; {suggest(kind, self.message_kinds)}"
+            )
 
     def link_between(self, first: str, second: str) -> tuple[int, int]:
         """The ids of two neighbours, for a fault on their link."""
@@ -307,6 +321,7 @@ class World:
             )
             del self.links[other][id]
         del self.status[id], self.links[id]
+        self.liars.pop(id, None)
         self.wipes[id] += 1
         self.conditions.skew(id, 0.0)
         if self.persistent is not None:
@@ -336,12 +351,23 @@ class World:
                 f"cannot {verb} {self.names[id]!r}: it is {status.value}, so {fitting} applies"
             )
         self.status[id] = after
+        if after is Status.CRASHED:
+            self.liars.pop(id, None)
         if self.persistent is not None and after is Status.CRASHED:
             self.persistent.forget(id)
         if status is Status.CRASHED and after is not Status.CRASHED:
             self.incarnations[id] += 1
             self.wipes[id] += wipe
         return [id]
+
+
+def _why_not_corrupted(settings: Settings) -> str | None:
+    traits = traits_of(settings.algorithm)
+    if traits.corrupts:
+        return None
+    if settings.algorithm is None:
+        return "`corrupt` needs an --algorithm of your own, with a method `corrupt(self)`"
+    return f"`corrupt` needs a method `corrupt(self)`, and {traits.name} has none"
 
 
 def _why_not_held(settings: Settings) -> str | None:

@@ -13,8 +13,14 @@ from peers.lab.world.language import parse
 from peers.lab.world.world import World
 from tests.support.chat import Chat
 
+
+class Corruptible(Chat):
+    def corrupt(self):
+        self.__init__(self.peer)
+
+
 GRAPH = topologies.load("geometric:4:2")  # Every two peers are linked, and they can move.
-SETTINGS = Settings(algorithm=Chat, clock="virtual")
+SETTINGS = Settings(algorithm=Corruptible, measures=("degree",), clock="virtual")
 # These need a fault to end, or an option that makes links differ. None of them is a fault.
 NOT_TRIED = ("restart", "resume", "release", "link set", "tick")
 VERBS = [verb for verb, each in COMMANDS.items() if each.effect and verb not in NOT_TRIED]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from peers.base.errors import InputError
 from peers.lab.settings import Settings
 from peers.lab.world.commands import COMMANDS, Command, Trait, undoing, verbs_with
+from peers.lab.world.commands.byzantine import ending_lies
 from peers.lab.world.language import parse, parse_words
 from peers.lab.world.world import Status, World
 from peers.peer.program.traits import traits_of
@@ -22,7 +23,8 @@ def complete(
     """Drop what does not apply, and check after each settling.
 
     The `ending` stops every fault, settles and checks. With `max_down`, each settling comes after
-    the commands that heal the network and bring all but so many peers back.
+    the commands that heal the network and bring all but so many peers back. The built-in
+    measures cannot be right while a peer lies, so with them it also comes after the lies' end.
     """
     world = World(graph, settings)
     scenario = []
@@ -36,11 +38,14 @@ def complete(
         if command.verb != "settle":
             scenario.append(command)
         elif _must_settle(world, settings, max_down):
-            for mend in map(parse_words, _mends(world, max_down)):
+            lies = ending_lies(world) if settings.measures else ()
+            for mend in map(parse_words, [*_mends(world, max_down), *lies]):
                 mend.apply(world)
                 scenario.append(mend)
             scenario += [command, parse("check")]
     if ending:
+        if not settings.measures:  # A user's class has to be right while they lie.
+            world.liars.clear()
         scenario += map(parse_words, undoing(world))
         if not scenario or scenario[-1].verb != "check":
             scenario += [parse("settle"), parse("check")]

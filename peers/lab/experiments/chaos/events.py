@@ -227,6 +227,12 @@ def _wipe(draw: Draw) -> Lines:
     yield ["restart", peer, "wipe"]
 
 
+@_event("corrupt", weight=2)
+def _corrupt(draw: Draw) -> Lines:
+    for peer in draw.rng.choices(draw.peers(Status.RUNNING), k=draw.rng.randint(1, 3)):
+        yield ["corrupt", peer]
+
+
 @_event("pause", weight=1.5)
 def _pause(draw: Draw) -> Lines:
     yield ["pause", draw.peer(Status.RUNNING)]

@@ -15,6 +15,7 @@ from peers.lab.experiments.chaos import aimed, events, processes
 from peers.lab.experiments.chaos.change_predictor import ChangePredictor
 from peers.lab.experiments.chaos.completion import delayed, hindered
 from peers.lab.experiments.chaos.events import Draw, EventKind, Lines
+from peers.lab.experiments.chaos.liars import Liars
 from peers.lab.experiments.workload import input_from
 from peers.lab.settings import Settings
 from peers.lab.world.commands import Command
@@ -36,23 +37,27 @@ class EventMix:
     """How many events a schedule has, and which commands they may use."""
 
     steps: int = 10
-    verbs: tuple[str, ...] = tuple(verb for verb in VERBS if verb != "wipe")
+    verbs: tuple[str, ...] = tuple(verb for verb in VERBS if verb not in ("wipe", "corrupt"))
     max_down: int | None = None
     """The most peers that are crashed or paused when the swarm has to settle."""
+    liars: int = 0
+    """The most peers that lie."""
 
 
 def random_schedule(graph: Graph, settings: Settings, mix: EventMix) -> list[Command]:
     """The random events of a run. `complete` makes a whole scenario of them."""
     rng = random.Random(f"chaos {settings.seed}")
     draw = Draw(World(graph, settings), rng, ChangePredictor(graph, settings, mix.max_down))
+    liars = Liars(graph, settings, mix.liars, random.Random(f"liars {settings.seed}"))
+    _add_lines(liars.opening(draw), draw)
     if traits_of(settings.algorithm).invariant is not None and rng.random() < _SHARE_AIMED:
-        _draw_aimed(draw, mix)
+        _draw_aimed(draw, mix, liars)
     else:
-        _draw_checked(draw, settings, mix)
+        _draw_checked(draw, settings, mix, liars)
     return draw.predictor.schedule
 
 
-def _draw_checked(draw: Draw, settings: Settings, mix: EventMix) -> None:
+def _draw_checked(draw: Draw, settings: Settings, mix: EventMix, liars: Liars) -> None:
     """Events at random times, with checks between them."""
     rng, world, schedule = draw.rng, draw.world, draw.predictor.schedule
     never_quiet = traits_of(settings.algorithm).never_quiet
@@ -65,7 +70,7 @@ def _draw_checked(draw: Draw, settings: Settings, mix: EventMix) -> None:
     if not delayed(world) and rng.random() < 0.7:  # Or else the cold start is disturbed.
         schedule.append(parse("wait 1s" if never_quiet and hindered(world) else "settle"))
     for _ in range(mix.steps):
-        if not _add_event(kinds, draw):
+        if not _add_event(kinds, draw, liars):
             continue
         if settings.forget is not None and rng.random() < 0.5:
             schedule.append(parse("tick"))
@@ -80,7 +85,7 @@ def _draw_checked(draw: Draw, settings: Settings, mix: EventMix) -> None:
             schedule.append(parse(f"wait {rng.choice(_WAITS_MS)}ms"))
 
 
-def _draw_aimed(draw: Draw, mix: EventMix) -> None:
+def _draw_aimed(draw: Draw, mix: EventMix, liars: Liars) -> None:
     """Mostly events that are aimed at the peers' changes. The invariant needs no settling."""
     kinds = _choose_kinds(aimed.KINDS, mix, draw, 0.5)
     others = _allowed(_KINDS, mix, draw)
@@ -88,7 +93,7 @@ def _draw_aimed(draw: Draw, mix: EventMix) -> None:
     kinds += [kind for kind in others if draw.rng.random() < share]
     _open(kinds, draw)
     for _ in range(mix.steps):
-        if _add_event(kinds, draw) and draw.rng.random() < 0.3:
+        if _add_event(kinds, draw, liars) and draw.rng.random() < 0.3:
             _add_lines(iter([aimed.a_while(draw)]), draw)
 
 
@@ -112,12 +117,13 @@ def _open(kinds: list[EventKind], draw: Draw) -> None:
             _add_lines(kind.lines(draw), draw)
 
 
-def _add_event(kinds: list[EventKind], draw: Draw) -> bool:
-    """Some inputs, if the class has a workload, and then one event. False if nothing was added."""
+def _add_event(kinds: list[EventKind], draw: Draw, liars: Liars) -> bool:
+    """Any lies and inputs, and then one event. False if nothing was added."""
+    lied = _add_lines(liars.event(draw), draw)
     told = _give_inputs(draw)
     weights = [kind.weight for kind in kinds]
     tries = draw.rng.choices(kinds, weights, k=_TRIES_PER_EVENT) if kinds else []
-    return any(_add_lines(kind.lines(draw), draw) for kind in tries) or told
+    return any(_add_lines(kind.lines(draw), draw) for kind in tries) or told or lied
 
 
 def _give_inputs(draw: Draw) -> bool:

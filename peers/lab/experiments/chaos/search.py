@@ -66,6 +66,7 @@ class Search:
         only: str | Iterable[str] | None,
         max_down: int | None,
         note: Callable[[str], None],
+        liars: int = 0,
     ) -> None:
         if isinstance(graph, Trace):
             raise InputError(
@@ -74,7 +75,7 @@ class Search:
         self._graph, self._source, self._directed, self._seeds = graph, source, directed, seeds
         self._note = note
         self._traits = traits_of(settings.algorithm)
-        self._mix = EventMix(steps, self._verbs(only, settings), max_down)
+        self._mix = EventMix(steps, self._verbs(only, settings), max_down, liars)
         self._events = settings.events
         if self._events is not None:
             check_replaceable(self._events)
@@ -212,6 +213,10 @@ class Search:
             raise InputError("--only: name at least one kind of event")
         if "tell" in named and self._traits.workload is None:
             raise InputError("--only: `tell` needs an --algorithm that has a `workload`")
+        if "corrupt" in named and not self._traits.corrupts:
+            raise InputError("--only: `corrupt` needs an --algorithm with a method `corrupt(self)`")
+        if "lie" in named:
+            raise InputError("--only: lies are drawn with --liars N, whatever the other events are")
         return verbs_chosen(named, settings)
 
     def _usual_timeout_s(self, settings: Settings) -> int:

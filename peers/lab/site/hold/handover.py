@@ -35,7 +35,7 @@ class Handover:
         fresh = unchanged and not any(actor.peer.stepped for actor in actors.values())
         clocks = {} if fresh else self.clocks.read()
         hold = host.faults = Hold(
-            self.world, actors, host, self.traffic, self.seed, clocks, self.fail, self.failed
+            self.world, actors, self.traffic, self.seed, clocks, self.fail, self.failed
         )
         for id, actor in actors.items():
             actor.paused = True

@@ -44,9 +44,11 @@ class HeldPeer:
 
     @property
     def behind(self) -> bool:
-        """Whether it has news, or was waiting for a round when the hold began."""
+        """Whether it has news, has been corrupted, or was waiting for a round when held."""
         pacer = self.peer.pacer
-        return bool(self.peer.unused_news) or (pacer is not None and pacer.wanted < math.inf)
+        if self.peer.unused_news or self.peer.deadline == -math.inf:
+            return True
+        return pacer is not None and pacer.wanted < math.inf
 
     def catch_up(self) -> Sent:
         """Step if it is behind, as after the start, a change of links, or an input."""
@@ -87,11 +89,13 @@ class HeldPeer:
         return sent
 
 
-def owed(sender: InnerPeer, receiver: InnerPeer) -> Iterator[tuple[Slot, Key, Message]]:
+def owed(
+    sender: InnerPeer, receiver: InnerPeer, *, by_number: bool = False
+) -> Iterator[tuple[Slot, Key, Message]]:
     """What would make the receiver hold the sender's present states: a slot, a key and a message.
 
-    States are compared by what they say, and not by their numbers. If the sender has restarted and
-    has no state that would show it, a heartbeat is owed.
+    States are compared by what they say, and `by_number` only if the sender lies. If the sender has
+    restarted and has no state that would show it, a heartbeat is owed.
     """
     out, back = sender.links.get(receiver.id), receiver.links.get(sender.id)
     if out is None or back is None or not out.up:
@@ -100,10 +104,15 @@ def owed(sender: InnerPeer, receiver: InnerPeer) -> Iterator[tuple[Slot, Key, Me
     if not (back.up or restarted):
         return
     by_slot = {} if restarted else receiver.held.by_slot
-    held = {slot: each[sender.id].message for slot, each in by_slot.items() if sender.id in each}
+    held = {slot: each[sender.id] for slot, each in by_slot.items() if sender.id in each}
     published = sorted(sender.published.meant_for(receiver.id, out), key=_by_slot)
     for slot, envelope in published:
-        if not _says_the_same(held.pop(slot, None), envelope.message):
+        has = held.pop(slot, None)
+        if has is None or not (
+            has.number == envelope.number
+            if by_number
+            else _says_the_same(has.message, envelope.message)
+        ):
             yield slot, slot[1], envelope.message
     for slot, _ in sorted(held.items(), key=_by_slot):
         yield slot, slot[1], Withdrawal(slot[0])

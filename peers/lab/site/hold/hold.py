@@ -8,7 +8,6 @@ from types import SimpleNamespace
 from peers.lab.site.hold.held_peer import HeldPeer, Sent, is_one_off, owed
 from peers.lab.world.world import Status, World
 from peers.node.actor import Actor, deliver
-from peers.node.host import Host
 from peers.node.traffic import Traffic
 from protocol import Envelope, Message, State
 from protocol.base import Slot
@@ -48,7 +47,6 @@ class Hold:
         self,
         world: World,
         actors: Mapping[int, Actor],
-        host: Host,
         traffic: Traffic,
         seed: int,
         clocks: dict[int, float],
@@ -62,7 +60,6 @@ class Hold:
         self.overflowed = False
         self._world = world
         self._actors = actors
-        self._host = host
         self._traffic = traffic
         self._seed = seed
         self._clocks = clocks  # of the peers that are not alive
@@ -158,7 +155,7 @@ class Hold:
             return
         try:
             for to, envelope in step():
-                self._host.send(to, envelope)
+                self._actors[id].outlet.send(to, envelope)
             if not self._world.raw_links:
                 links = self.peers[id].peer.links
                 self._offer_states(way for other in links for way in ((id, other), (other, id)))
@@ -171,8 +168,8 @@ class Hold:
         for a, b in ways:
             before, now = self._offered.pop((a, b), {}), {}
             if a in self.peers and b in self.peers and self._world.obstacle(a, b) is None:
-                sender = self.peers[a].peer
-                for slot, key, message in owed(sender, self.peers[b].peer):
+                sender, lies = self.peers[a].peer, a in self._world.liars
+                for slot, key, message in owed(sender, self.peers[b].peer, by_number=lies):
                     now[slot] = sender.incarnation, message
                     if before.get(slot) != now[slot]:
                         state = isinstance(message, State)
@@ -190,7 +187,9 @@ class Hold:
     def _send_state(self, receiver: int, slot: Slot, envelope: Envelope) -> None:
         self._place = slot
         try:
-            self._host.send((receiver,), envelope)
+            self._actors[envelope.sender].outlet.send((receiver,), envelope)
+        except (Exception, SystemExit) as error:  # It may come from the sender's `forge`.
+            self._fail(envelope.sender, error)
         finally:
             self._place = None
 

@@ -5,7 +5,7 @@ these definitions. Chaos and `peers explain` learn from them what a verb does an
 """
 
 # Importing these defines their commands, in the order of the help.
-from peers.lab.world.commands import churn, faults, holding, steering  # noqa: F401
+from peers.lab.world.commands import byzantine, churn, faults, holding, steering  # noqa: F401
 from peers.lab.world.commands.definition import COMMANDS, Command, Scope, Trait, undoing, verbs_with
 
 __all__ = ["COMMANDS", "Command", "Scope", "Trait", "undoing", "verbs_with"]

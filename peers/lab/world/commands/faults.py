@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from peers.base.errors import InputError
-from peers.base.suggestions import suggest
 from peers.lab.world.commands.definition import Command, Scope, Trait, Undo, define
 from peers.lab.world.faults.conditions import Quality
 from peers.lab.world.world import Status, World
@@ -136,10 +135,7 @@ def _end_drops(world: World) -> Iterator[list[str]]:
     presets=("heartbeat 30",),
 )
 def _drop(world: World, command: Command) -> list[int]:
-    if (kind := command.kind) not in world.message_kinds:
-        raise InputError(
-            f"this swarm has no message of kind {kind!r}; {suggest(kind, world.message_kinds)}"
-        )
+    world.require_kind(kind := command.kind)
     link = world.link_between(*command.nodes) if command.nodes else None
     world.conditions.drop(kind, int(command.amount), link, oneway="oneway" in command.keywords)
     return []
