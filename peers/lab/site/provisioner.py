@@ -6,6 +6,7 @@ from typing import Any
 
 from peers.lab.world.world import World
 from peers.peer.core.inner_peer import InnerPeer, Provisions
+from peers.peer.core.link_wishes import OnWish
 from peers.peer.core.params import Params
 from peers.peer.core.strays import Strays
 from peers.peer.program.params import ParamPairs
@@ -25,10 +26,13 @@ class Provisioner:
         params: ParamPairs,
         own_kinds: Collection[type[Message]],
         on_stray: Callable[[str], None],
+        on_link_wish: OnWish | None,
     ) -> None:
         self.params = Params(params)
         self._world = world
-        self._strays = Strays(own_kinds, self._name_of, on_stray)
+        self._on_link_wish = on_link_wish
+        hint = "; `connect` opens a link only once its step has ended" if on_link_wish else ""
+        self._strays = Strays(own_kinds, self._name_of, lambda text: on_stray(text + hint))
         self._disks: dict[int, dict[Any, Any]] = {}  # of the peers that have stopped
         self._wipes: dict[int, int] = {}  # the world's count when each peer last started here
 
@@ -38,7 +42,8 @@ class Provisioner:
         wiped, self._wipes[id] = self._wipes.get(id) != wipes, wipes
         # A copy, so that nothing which the last incarnation left behind can still reach it.
         disk = {} if wiped else copy.deepcopy(saved)
-        return Provisions(disk, self.params, self._neighbour_names(id), self._strays.report)
+        names = self._neighbour_names(id)
+        return Provisions(disk, self.params, names, self._strays.report, self._on_link_wish)
 
     def keep_disk(self, peer: InnerPeer) -> None:
         """For a peer that stops."""

@@ -1,22 +1,27 @@
-"""A note that a swarm gives at most once."""
+"""Notes that a swarm gives at most once."""
 
 from collections.abc import Callable
 
 
 class Remark:
-    """It keeps the first text, and passes it on once, whether the listener came before or after."""
+    """It keeps the first text of each kind, and passes it on whenever the listener comes."""
 
     def __init__(self) -> None:
-        self.text: str | None = None
+        self._texts: dict[str, str] = {}
         self._listener: Callable[[str], None] | None = None
 
-    def make(self, text: str) -> None:
-        if self.text is None:
-            self.text = text
+    @property
+    def text(self) -> str | None:
+        """The first of all."""
+        return next(iter(self._texts.values()), None)
+
+    def make(self, text: str, kind: str = "") -> None:
+        if kind not in self._texts:
+            self._texts[kind] = text
             if self._listener is not None:
                 self._listener(text)
 
     def pass_to(self, listener: Callable[[str], None]) -> None:
         self._listener = listener
-        if self.text is not None:
-            listener(self.text)
+        for text in list(self._texts.values()):
+            listener(text)

@@ -15,6 +15,7 @@ from peers.lab.site.hold.handover import Handover
 from peers.lab.site.hold.hold import Hold
 from peers.lab.site.idling import BeatSkipper
 from peers.lab.site.lies.liar import Liar
+from peers.lab.site.link_requests import LinkRequests
 from peers.lab.site.pace import automatic_period_s
 from peers.lab.site.provisioner import Provisioner
 from peers.lab.site.remark import Remark
@@ -70,10 +71,12 @@ class Site:
         self.faults = Faults(world.conditions, self._traffic, rng, to_inboxes, program.background)
         self.hooks = StepHooks(self.actors, world, program, self._traffic)
         self.stray = Remark()  # on the first message to a peer that is no neighbour
+        self.link_requests = LinkRequests(world)
         self._provisioner: Provisioner | None = None
         if program.custom is not None:
             params, kinds = settings.param or (), program.custom.messages
-            self._provisioner = Provisioner(world, params, kinds, self.stray.make)
+            on_wish = self.link_requests.add if program.traits.chooses_links else None
+            self._provisioner = Provisioner(world, params, kinds, self.stray.make, on_wish)
         self.revision = 0  # rises by one when `reconcile` starts, and again when it ends
         self.hold: Hold | None = None  # while the world says that the swarm is held
         self._ticks = 0

@@ -96,6 +96,15 @@ class Auditor:
         """`changed` says that the world has just taken them, and the peers have yet to."""
         if changed and self._monitor is not None:
             self._monitor.note_change()
+        await self._log_commands(commands)
+
+    async def note_relinking(self, commands: Iterable[Command]) -> None:
+        """The world has just taken these changes, which the peers have asked for."""
+        if self._monitor is not None:
+            self._monitor.note_relinking()
+        await self._log_commands(commands)
+
+    async def _log_commands(self, commands: Iterable[Command]) -> None:
         if self._log is not None and self._placement is not None:
             await self._placement.flush_events()
             for command in commands:

@@ -11,6 +11,7 @@ from peers.base.errors import InputError, InvariantError, PeersError
 from peers.lab.settings import Settings
 from peers.lab.site.tracer import time_of
 from peers.lab.world.commands import Command
+from peers.lab.world.commands.definition import BY_PEERS
 from peers.lab.world.quoting import quote
 from peers.peer.program.measures import MEASURES
 from peers.peer.program.program import Program
@@ -71,8 +72,9 @@ class EventLog:
         """The changes that a process of churn makes are commands too."""
         text = command.text or " ".join([command.verb, *map(quote, command.nodes)])
         about = {"text": text, "verb": command.verb, "peers": command.nodes}
-        self.write([line := _event(time_s, "command", about)])
-        if command.changes_world:
+        chosen = {"by": command.nodes[0]} if command.process == BY_PEERS else {}
+        self.write([line := _event(time_s, "command", about | chosen)])
+        if command.changes_world and not chosen:  # They would soon push the faults out.
             self._command_count += 1
             self._commands.append((self._command_count, line))
 

@@ -16,6 +16,7 @@ from peers.lab.swarm import capacity
 from peers.lab.swarm.auditor import Auditor
 from peers.lab.swarm.churner import Churner, Fill
 from peers.lab.swarm.hold_commands import HoldCommands
+from peers.lab.swarm.overlay import Overlay
 from peers.lab.swarm.pending import Pending
 from peers.lab.swarm.placement.local import Local
 from peers.lab.swarm.sources import graph_of
@@ -28,6 +29,7 @@ from peers.lab.verdict.placement import Placement
 from peers.lab.verdict.scaling import tabulate
 from peers.lab.world.agenda import Batch
 from peers.lab.world.commands import Command
+from peers.lab.world.commands.definition import BY_PEERS
 from peers.lab.world.language import parse_words
 from peers.lab.world.windows import changes
 from peers.lab.world.world import Status, World
@@ -94,6 +96,8 @@ class Executor:
             self.world, self.settings, self.program, self.observer, self._ticker, self.note
         )
         self.holding = HoldCommands(self.world, self.placement, self.note)
+        self.overlay = Overlay(self.world, self.settings, self.placement, self._change_by)
+        self.overlay.start()
         if self.trace is not None and self.settings.play is not None:
             self._churner.play(self.trace, self.settings.play)
         windowed = self.trace is not None and self.trace.window_s
@@ -103,6 +107,7 @@ class Executor:
 
     async def __aexit__(self, raised: type[BaseException] | None, *details: object) -> None:
         await self._churner.close()
+        await self.overlay.close()
         await self._ticker.close()
         for task in list(self._under_way):
             task.cancel()
@@ -141,8 +146,9 @@ class Executor:
             if command.changes:
                 await self._churner.catch_up()
             if self.holding.may_have_stepped(command):
-                self.holding.note_overflow()
                 async with self._auditor.logging_failure():  # It raises what the step has broken.
+                    await self.overlay.catch_up()
+                    self.holding.note_overflow()
                     await self.observer.sleep(0)  # A moment passes, so logs keep steps apart.
         except (UnsettledError, CheckError) as error:  # A recording must hold what has failed.
             if command.changes and self.breach is None:
@@ -286,6 +292,7 @@ class Executor:
             case "tell":
                 async with self._auditor.logging_failure():
                     await asyncio.sleep(0)  # The peer takes its step before the next command.
+                    await self.overlay.catch_up()
             case "settle":
                 return await self.settle(command.amount)
             case "check":
@@ -331,16 +338,23 @@ class Executor:
         fill(batch := self._churner.batch())
         while self.world.weights is not None and self.world.weights.notes:
             self.note(self.world.weights.notes.pop(0))
-        if not batch.commands and self.world.processes.on:  # Such as a step that changes no link.
-            return
+        if not batch.commands and (self.world.processes.on or self.program.traits.chooses_links):
+            return  # Such as a step of `move` that changes no link, or a request that is dropped.
+        if batch.commands and batch.commands[0].process == BY_PEERS:
+            self.observer.note_relinking()  # No recording has it, since a replay makes it again.
+            await self._auditor.note_relinking(batch.commands)
+        else:
+            await self._note_change(batch.commands, periodic)
+        await self.placement.change(batch.commands, list(dict.fromkeys(batch.touched)))
+
+    async def _note_change(self, commands: Sequence[Command], periodic: bool) -> None:
         for listener in self.on_change:
-            listener(batch.commands)
+            listener(commands)
         if periodic and self.world.persistent is not None:
             self.observer.note_tick(moved=self.world.persistent.moved)
         else:
             self.observer.disturb()
-        await self._auditor.note_commands(batch.commands, changed=not periodic)
-        await self.placement.change(batch.commands, list(dict.fromkeys(batch.touched)))
+        await self._auditor.note_commands(commands, changed=not periodic)
 
     def _explain_empty_ranks(self, result: Result) -> None:
         before, self._ranks_empty = self._ranks_empty, None in result["pagerank"].values()

@@ -57,11 +57,13 @@ class WaitCommands:
             if processes.endless and timeout_s is None:
                 raise InputError(processes.why_endless())
             await self._sit_out_play(math.inf)
-        ticks = observer.ticks
+        ticks, relinkings = observer.ticks, observer.relinkings
         with self._ticker.settle_waiting():
             at_rest = await self._until_at_rest(timeout_s)
         if not at_rest:
             why = self._why_restless(ticked=observer.ticks > ticks)
+            if changes := observer.relinkings - relinkings:
+                why += f"; the peers changed their links meanwhile, at {changes:,} instants"
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
         if observer.gave_up and self._settings.visits is None:
             raise UnsettledError(f"not settled{self._who_gave_up()}")

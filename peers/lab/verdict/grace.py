@@ -22,9 +22,12 @@ class Grace:
     def __init__(self, traits: Traits, record: CheckRecord) -> None:
         self._traits = traits
         self._record = record
+        self.relinked_s = 0.0
+        """When the peers last changed a link, unless that is left to `check` to judge."""
 
     def since_s(self, changed_s: float) -> float | None:
         """When the present period of grace began, if one has."""
+        changed_s = max(changed_s, self.relinked_s)
         if self._traits.check is None:
             return changed_s
         since_s = self._record.held_since_s
@@ -66,6 +69,8 @@ class Grace:
             return f"its check does not hold: {self._record.why_not or 'a peer has yet to start'}"
         if not self.least_left_s(changed_s, now_s):
             return None
+        if since_s == self.relinked_s > changed_s:
+            return f"{name}.grace_s asks for {grace} in which the peers change no link"
         if self._traits.check is None:
             return f"{name}.grace_s asks for {grace} after the last change"
         broke = f"; it last failed with {self._record.why_not}" if self._record.why_not else ""

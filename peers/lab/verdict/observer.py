@@ -105,6 +105,7 @@ class Observer:
         self.gave_up = False  # whether an algorithm had given up when the swarm was last at rest
         self.on_settled: list[Callable[[], Awaitable[None]]] = []  # once after each change
         self.ticks = 0  # the periodic ticks that have changed a weight since the latest change
+        self.relinkings = 0  # how often the peers have changed links
         self._world = world
         self._placement = placement
         self._program = program
@@ -137,6 +138,15 @@ class Observer:
         self._ticked_s = self.now_s
         if moved:
             self.ticks += 1
+            self._settled_s = None
+            self._disturbed.set()
+
+    def note_relinking(self) -> None:
+        """Note that the peers have changed links. It is their work, so the timing goes on."""
+        self.relinkings += 1
+        if not self._program.judges_links:
+            if self.grace is not None:
+                self.grace.relinked_s = self.now_s
             self._settled_s = None
             self._disturbed.set()
 

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from peers.base.errors import PeersError
 from peers.base.system.clock import Interrupt
+from peers.lab.site.link_requests import LinkRequest
 from peers.lab.site.remark import Remark
 from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink
@@ -22,7 +23,10 @@ class Placement(Protocol):
     """It is set as soon as there is a `failure`."""
 
     stray: Remark
-    """On the first message to a peer that is no neighbour. It is made by the next reading."""
+    """On the first message to a peer that is no neighbour. It is made by the next reading.
+
+    A request for a link that is dropped gets its note here too.
+    """
 
     @property
     def failure(self) -> PeersError | None:
@@ -35,6 +39,14 @@ class Placement(Protocol):
 
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
         """Bring the sites in line with the world, which these commands have just changed."""
+
+    async def until_link_requests(self) -> None:
+        """Wait until a peer may have called `connect` or `disconnect`."""
+
+    async def take_link_requests(self) -> list[LinkRequest]:
+        """No site reports itself idle until `finish_link_requests`, if it had any."""
+
+    def finish_link_requests(self) -> None: ...
 
     async def idle_reports(self) -> list[IdleReport] | None:
         """Every site's report for one instant, or None if the swarm has certainly not settled."""

@@ -5,7 +5,7 @@ A swarm has settled when
 - every link that works is up at both ends, and every other link is down;
 - each peer holds exactly the states that its neighbours have published for it;
 - every peer has used all that it holds, and has no work planned;
-- nothing but background traffic is in flight.
+- nothing but background traffic is in flight, and no link that a peer has asked for is under way.
 
 Each peer's output is then a function of its neighbours' outputs: a fixed point of the algorithms.
 
@@ -63,6 +63,8 @@ class TerminationDetector:
         """None if the site has certainly not settled."""
         site = self._site
         if site.revision % 2 or site.hold is not None:
+            return None
+        if site.link_requests.under_way and not site.program.judges_links:
             return None
         if self._traits.never_quiet and not site.program.has_measures:
             own = (actor.peer.algorithms[-1] for actor in site.actors.values() if not actor.paused)

@@ -3,6 +3,7 @@
 import math
 
 from peers.lab.settings import Settings
+from peers.peer.program.traits import traits_of
 
 
 class Processes:
@@ -14,8 +15,10 @@ class Processes:
         self.churn_per_s = 0.0
         self.play_end_s = -math.inf
         """When `--play` is due to end, by the clock of the agenda, once it has begun."""
-        self.changed_links = settings.play is not None
-        """Whether one has been on that changes links, so that a script cannot know which exist."""
+        self.changed_links = (
+            settings.play is not None or traits_of(settings.algorithm).chooses_links
+        )
+        """Whether a process or a peer may have changed links, so no script knows which exist."""
         if settings.play is not None:
             self.on["play",] = f"play {settings.play:.12g}x"
 

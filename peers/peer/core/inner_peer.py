@@ -11,6 +11,7 @@ from typing import Any
 from peers.peer.core.disk import require_plain
 from peers.peer.core.interface import Algorithm, News, Value
 from peers.peer.core.link_health import Directions
+from peers.peer.core.link_wishes import LinkWishes, OnWish
 from peers.peer.core.messenger import Messenger
 from peers.peer.core.pacing import Pacer
 from peers.peer.core.params import Params
@@ -30,6 +31,8 @@ class Provisions:
     params: Params
     neighbour_names: dict[int, str]
     on_stray: Callable[[int, int, Message], None] | None = None
+    on_link_wish: OnWish | None = None
+    """Only for a class that chooses its links."""
 
 
 def split_links(links: Mapping[int, Directions]) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -51,6 +54,8 @@ class InnerPeer(Messenger):
     - A step may be put off, but never forgotten: the peer then names a time or a round for it.
     - While `idle` is true, its states and values follow from the states that it holds.
     """
+
+    _link_wishes: LinkWishes | None = None
 
     def __init__(
         self,
@@ -81,12 +86,16 @@ class InnerPeer(Messenger):
             self.disk, self.params = provisions.disk, provisions.params
             self.neighbour_names = provisions.neighbour_names
             self.on_stray = provisions.on_stray
+            if provisions.on_link_wish is not None:
+                self._link_wishes = LinkWishes(id, provisions.on_link_wish)
         self.algorithms = program(self)
         self._steps: list[Step] = [
             each.step for each in self.algorithms if type(each).step is not Algorithm.step
         ]
         if provisions is not None:
             self._steps.append(self._check_disk)
+        if self._link_wishes is not None:
+            self._steps.append(self._link_wishes.pass_on)
         self.deadline: float | None = None  # the earliest time that an algorithm asked for
         self._first_waiting: Step | None = None  # the first of `_steps` that asked for a time
 
@@ -119,6 +128,17 @@ class InnerPeer(Messenger):
 
     def log(self, text: str) -> None:
         self.logged.append(str(text))
+
+    def connect(self, id: int) -> None:
+        self._wishes_for("connect").add(id, True)
+
+    def disconnect(self, id: int) -> None:
+        self._wishes_for("disconnect").add(id, False)
+
+    def _wishes_for(self, method: str) -> LinkWishes:
+        if self._link_wishes is None:
+            raise RuntimeError(f"`peer.{method}` needs `chooses_links = True` on the class")
+        return self._link_wishes
 
     def measure(self, column: str) -> Any:
         if column not in self.measured:

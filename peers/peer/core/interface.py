@@ -103,6 +103,12 @@ class Neighbourhood(Protocol):
     def send(self, to: int | tuple[int, ...], message: Message) -> None:
         """Send a message once. It is lost if the link is down."""
 
+    def connect(self, id: int) -> None:
+        """Open a link to that peer, once this step has ended. It needs `chooses_links`."""
+
+    def disconnect(self, id: int) -> None:
+        """Close the link to that peer, if there is one, once this step has ended."""
+
     def measure(self, column: str) -> Any:
         """The present raw value of a column of one of the class's `uses_measures`."""
 

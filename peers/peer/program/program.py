@@ -102,6 +102,12 @@ class Program:
         self.measures_links = any(measure.of_links for measure in self._measures)
         self.custom = None if settings.algorithm is None else algorithm_of(settings.algorithm)
         self.traits = traits_of(settings.algorithm)
+        if self.traits.chooses_links and habitat is not Habitat.SWARM:
+            raise InputError(
+                f"{self.traits.name} has chooses_links, which only a swarm can run: a peer by "
+                "itself knows no address for an id, and has only the links that it is given"
+            )
+        self.judges_links = self.traits.judges_links(measured=self.has_measures)
         self.custom_columns = tuple(self.custom.columns) if self.custom else ()
         self.columns = self._columns()
         embedded = habitat is Habitat.EMBEDDED

@@ -38,6 +38,13 @@ class Traits:
     forges: bool = False
     corrupts: bool = False
 
+    def judges_links(self, *, measured: bool) -> bool:
+        """Whether the peers' own changes of links are left to `check`, and so need not end.
+
+        Built-in measures are exact only on a graph that stands still, so not beside them.
+        """
+        return self.chooses_links and self.never_quiet and self.check is not None and not measured
+
 
 def traits_of(plugin: Plugin | None) -> Traits:
     """A class may use these names for things of its own, so only the documented forms count."""

@@ -75,6 +75,11 @@ def question_of(
             f"{size:,} peers have far too many orders to search: explore takes up to "
             f"{MOST_PEERS}, and does best with 3 to 5; `peers chaos` tests a larger graph"
         )
+    if (traits := traits_of(settings.algorithm)).chooses_links:
+        raise InputError(
+            f"explore cannot search {traits.name}, which has chooses_links: the search changes "
+            "the links itself, and no step may; `peers chaos` tests such a class"
+        )
     for name in settings.measures:
         if name not in _FINITE_MEASURES:
             raise InputError(
@@ -86,7 +91,7 @@ def question_of(
     settings = replace(settings, pace="off", timeout=settings.timeout or _TIMEOUT_S)
     if tell is None:
         rng = random.Random(f"inputs {settings.seed}")
-        inputs = racing_inputs(traits_of(settings.algorithm), rng, graph.nodes, 2)
+        inputs = racing_inputs(traits, rng, graph.nodes, 2)
     else:
         inputs = [_read(each, graph) for each in tell]
     if len(inputs) > MOST_INPUTS:

@@ -61,12 +61,13 @@ class Stage:
         if event.verb == "lose":
             self.lose(message)
         else:
-            self.deliver(message, again=again)
+            await self.deliver(message, again=again)
         return True
 
-    def deliver(self, message: Waiting, *, again: bool) -> None:
+    async def deliver(self, message: Waiting, *, again: bool) -> None:
         self._note(message, "deliver", again)
         self.executor.hold.deliver(message, again=again)
+        await self.executor.overlay.catch_up()
         if (failure := self.executor.placement.failure) is not None:
             raise failure
 

@@ -184,7 +184,7 @@ class Walk:
         if not (hold.can_repeat(message) if again else hold.waiting.get(message.place) is message):
             return
         self._newest_heard[receiver] = max(newest, self._sent_at[message])
-        self._stage.deliver(message, again=again)
+        await self._stage.deliver(message, again=again)
         if is_one_off(message.envelope) and rng.random() < self._repeat_rate * (
             0.2 if again else 1
         ):

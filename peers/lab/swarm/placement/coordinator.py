@@ -12,6 +12,7 @@ from typing import Any
 from peers.base.errors import AlgorithmError, InvariantError, PeersError, WorkerError, stopped
 from peers.base.system.clock import Interrupt
 from peers.lab.settings import Settings
+from peers.lab.site.link_requests import LinkRequest
 from peers.lab.site.remark import Remark
 from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink, time_of
@@ -22,6 +23,7 @@ from peers.lab.swarm.placement.worker_client import Answer, Launcher, WorkerClie
 from peers.lab.verdict.probe import Reading
 from peers.lab.verdict.termination import IdleReport, at_rest
 from peers.lab.world.commands import Command
+from peers.lab.world.commands.definition import BY_PEERS
 from peers.lab.world.world import Status, World
 from peers.node.traffic import Traffic
 from peers.peer.core.interface import Value
@@ -111,13 +113,31 @@ class Coordinator:
 
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
         self._changes += 1
+        # No peer may use a link that it has chosen before the worker at the other end has it.
+        chosen = any(command.process == BY_PEERS for command in commands)
+        waiting = list(self._clients.values()) if chosen else []
+        for client in waiting:
+            client.ask("suspend")
         try:
             # Every worker must know a new peer's host before any of them hears from that peer.
             if homes := self._new_homes(touched):
                 await self._ask("rehome", homes)
             await self._ask("change", commands, touched)
         finally:
+            for client in waiting:
+                client.ask("release")
             self._changes += 1
+
+    async def until_link_requests(self) -> None:
+        await asyncio.sleep(_QUICKEST_POLL_S)  # A worker only ever answers.
+
+    async def take_link_requests(self) -> list[LinkRequest]:
+        taken = await self._ask("take_link_requests")
+        return [request for each in taken.values() for request in each]
+
+    def finish_link_requests(self) -> None:
+        for client in self._clients.values():
+            client.ask("finish_link_requests")
 
     async def idle_reports(self) -> list[IdleReport] | None:
         changes = self._changes

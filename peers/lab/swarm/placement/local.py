@@ -1,9 +1,12 @@
 """A swarm whose peers all live in this process."""
 
+import asyncio
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from peers.base.errors import PeersError
+from peers.lab.site.link_requests import LinkRequest
 from peers.lab.site.site import Site
 from peers.lab.site.step_hooks import ValueListener
 from peers.lab.site.tracer import Sink
@@ -11,8 +14,11 @@ from peers.lab.verdict.checks.proof_audit import ProofAudit
 from peers.lab.verdict.probe import Probe, Reading
 from peers.lab.verdict.termination import IdleReport
 from peers.lab.world.commands import Command
+from peers.lab.world.commands.definition import BY_PEERS
 from peers.node.traffic import Traffic
 from peers.peer.core.interface import Value
+
+_DIAL_WITHIN_S = 2.0
 
 
 class Local:
@@ -38,7 +44,39 @@ class Local:
         await self.site.stop()
 
     async def change(self, commands: Sequence[Command], touched: Sequence[int]) -> None:
-        await self.site.reconcile(touched, commands)
+        site = self.site
+        chosen = (c for c in commands if c.process == BY_PEERS and c.verb == "link add")
+        ways = [(site.world.ids[c.nodes[0]], site.world.ids[c.nodes[1]]) for c in chosen]
+        ways = [way for a, b in ways for way in ((a, b), (b, a)) if self._unconnected(*way)]
+        # Over TCP the ends of a chosen link wait for its connection, or its first words were lost.
+        hosts = [site.hosts[a] for a, _ in ways]
+        for host in hosts:
+            host.suspend_steps()
+        try:
+            await site.reconcile(touched, commands)
+            give_up = time.monotonic() + _DIAL_WITHIN_S
+            while any(self._unconnected(*way) for way in ways) and time.monotonic() < give_up:
+                await asyncio.sleep(0.001)
+        finally:
+            for host in hosts:
+                host.resume_steps()
+
+    def _unconnected(self, a: int, b: int) -> bool:
+        """Whether both peers are alive, and the first lacks a TCP connection to the second."""
+        site = self.site
+        endpoint = site.hosts[a].endpoint if a in site.hosts else None
+        alive = a in site.actors and b in site.actors
+        return alive and endpoint is not None and b not in endpoint.connections
+
+    async def until_link_requests(self) -> None:
+        await self.site.link_requests.arrived.wait()
+        await asyncio.sleep(0)  # What that step has sent over ideal links is read first.
+
+    async def take_link_requests(self) -> list[LinkRequest]:
+        return self.site.link_requests.take()
+
+    def finish_link_requests(self) -> None:
+        self.site.link_requests.finish()
 
     async def idle_reports(self) -> list[IdleReport] | None:
         idle_report = self._probe.idle_report()

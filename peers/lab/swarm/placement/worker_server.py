@@ -80,6 +80,10 @@ class WorkerServer:
                 site.rehome(*arguments)
             case "change":
                 await self._change(site, *arguments)
+            case "take_link_requests":
+                return site.link_requests.take()
+            case "finish_link_requests":
+                site.link_requests.finish()
             case "beat":
                 site.allow_beats(*arguments)
                 return site.beats
@@ -88,6 +92,8 @@ class WorkerServer:
             case "hold":
                 site.host.suspend_steps()
                 return self._probe.values() if site.all_stepped() else None
+            case "suspend":
+                site.host.suspend_steps()
             case "release":
                 site.host.resume_steps()
             case "halt":

@@ -83,7 +83,7 @@ class Monitor:
         if changed := by_id != self._rows:
             self._rows, self._running = dict(by_id), None
         self._yet_to_start.clear()
-        if changed or self.held_since_s is None:
+        if changed or self.held_since_s is None or self._running is None:
             self._try(invariant=changed)
 
     def note_change(self) -> None:
@@ -100,6 +100,12 @@ class Monitor:
         if resumed := (self._due - before) & self._rows.keys():
             self._try(invariant=True, peer=self._world.names[min(resumed)], after="`resume` of")
         else:
+            self._try(invariant=False)
+
+    def note_relinking(self) -> None:
+        """The peers have changed links, so `check` has to hold on the new graph too."""
+        self._running = None
+        if not self._settings.spread_out:
             self._try(invariant=False)
 
     def lasting_error(self) -> AlgorithmError | None:

@@ -10,6 +10,8 @@ from peers.lab.world.grammar import Grammar
 from peers.lab.world.world import World
 
 PROCESSES = ("churn", "flap", "move")
+BY_PEERS = "peers"
+"""The `process` of a change that the first of its peers has asked for."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Command:
     input: str = ""
     """The text that `tell` gives to a peer."""
     process: str = ""
-    """`churn`, `flap` or `move`, if that process makes this change."""
+    """`churn`, `flap` or `move`, if that process makes this change, or else `BY_PEERS`."""
     recorded: bool = False
     """Whether the process that it turns on makes the changes of a recording, and no others."""
     changes: "tuple[tuple[float, Command], ...]" = ()
