@@ -1,12 +1,15 @@
 """The messages of links, the census and PageRank. Those of the tables are in `rows`."""
 
-import math
 from typing import ClassVar
 
 from protocol.base import MAX_ID, Key, Message, Revision, State
 
 MOST_ARC_COST = 10**14
 """In millionths. A path of 46,000 such links still fits in 62 bits."""
+LABEL_EPOCHS, SHELL_EPOCHS, LAYERS = 2**63, 2**62, 2**62
+"""How many of each there are, from 0."""
+MOST_CHANGES, MOST_CHANGE_NUMBER = 2**48 - 1, 2**62 - 1
+MOST_RANK = 1e200
 
 
 class Heartbeat(Message):
@@ -65,7 +68,7 @@ class Label(State):
     parent: int
 
     def validate(self) -> None:
-        if not (0 <= self.epoch < 2**63 and 0 <= self.root <= MAX_ID):
+        if not (0 <= self.epoch < LABEL_EPOCHS and 0 <= self.root <= MAX_ID):
             raise ValueError("the epoch or the root is out of range")
 
 
@@ -85,9 +88,9 @@ class Count(State):
     def validate(self) -> None:
         if not (0 < self.size <= MAX_ID and 0 <= self.height <= MAX_ID):
             raise ValueError("the size or the height is out of range")
-        if not math.isfinite(self.rank):
-            raise ValueError("the rank is not finite")
-        if not (0 <= self.changes < 2**48 and 0 <= self.resting <= MAX_ID):
+        if not -MOST_RANK <= self.rank <= MOST_RANK:
+            raise ValueError("the rank is not finite, or is out of range")
+        if not (0 <= self.changes <= MOST_CHANGES and 0 <= self.resting <= MAX_ID):
             raise ValueError("a count is out of range")
         if len(self.hashes) % 8:
             raise ValueError("a sample hash is eight bytes")
@@ -125,7 +128,7 @@ class Change(State):
     number: int
 
     def validate(self) -> None:
-        if not 0 <= self.number < 2**62:
+        if not 0 <= self.number <= MOST_CHANGE_NUMBER:
             raise ValueError("the number is out of range")
 
 
@@ -139,5 +142,7 @@ class Shell(State):
     layer: int
 
     def validate(self) -> None:
-        if not (0 <= self.epoch < 2**62 and 0 <= self.core <= MAX_ID and 0 <= self.layer < 2**62):
+        if not (
+            0 <= self.epoch < SHELL_EPOCHS and 0 <= self.core <= MAX_ID and 0 <= self.layer < LAYERS
+        ):
             raise ValueError("the epoch, the core number or the layer is out of range")

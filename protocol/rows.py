@@ -44,6 +44,9 @@ class Level(Row):
 
     __slots__ = ()
 
+    def validate(self) -> None:
+        _validate_entries(self.ids, self.values, least=1)
+
 
 class BackLevel(Level):
     """A level on reversed links, when a peer needs both."""
@@ -66,7 +69,7 @@ class CostRow(Row):
         return self.ids == other.ids and self.costs == other.costs
 
     def validate(self) -> None:
-        _validate_entries(self.ids, self.values)
+        super().validate()
         if len(self.costs) != 2 * len(self.ids):
             raise ValueError("the ids and the costs differ in number")
         if np.frombuffer(self.costs, COST).max(initial=0) > MOST_COST:
@@ -123,6 +126,8 @@ class Patch(Revision):
         short = size < _SMALLEST_PATCHED
         if not size or (short and not even_short) or isinstance(new, CostRow):
             return None
+        if bool(old.values) != bool(new.values):
+            return None
         old_ids, new_ids = np.frombuffer(old.ids, ID), np.frombuffer(new.ids, ID)
         values = np.frombuffer(new.values, VALUE)
         if old.ids == new.ids:
@@ -167,7 +172,7 @@ class Patch(Revision):
 
     def validate(self) -> None:
         _validate_entries(self.gone, b"")
-        _validate_entries(self.ids, self.values)
+        _validate_entries(self.ids, self.values, least=int(self.of != Dependency.kind))
 
 
 def _locate(
@@ -178,7 +183,8 @@ def _locate(
     return places, among.take(places) == wanted
 
 
-def _validate_entries(ids: bytes, values: bytes) -> None:
+def _validate_entries(ids: bytes, values: bytes, least: int = 0) -> None:
+    """A count of paths is at `least` 1."""
     if len(ids) % ID.itemsize or len(values) not in (0, 2 * len(ids)):
         raise ValueError("the ids and the values differ in number")
     order = np.frombuffer(ids, ID)
@@ -186,5 +192,7 @@ def _validate_entries(ids: bytes, values: bytes) -> None:
         raise ValueError("the ids do not ascend")
     if values:
         numbers = np.frombuffer(values, VALUE)
-        if not 0 < numbers[numbers.argmin()] <= numbers[numbers.argmax()] < np.inf:
+        if not 0 < (lowest := numbers[numbers.argmin()]) <= numbers[numbers.argmax()] < np.inf:
             raise ValueError("a value is not a positive finite number")
+        if lowest < least:
+            raise ValueError("a count of paths is below 1")

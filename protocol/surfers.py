@@ -2,6 +2,9 @@
 
 from protocol.base import Message, State
 
+LAST_COUNTER = 2**62 - 1
+MOST_ESTIMATE = 1e100
+
 
 class TokenMessage(Message):
     """A message about the token of one generation. A peer in another generation ignores it.
@@ -13,7 +16,7 @@ class TokenMessage(Message):
     counter: int
 
     def validate(self) -> None:
-        if not 0 <= self.counter < 2**62:
+        if not 0 <= self.counter <= LAST_COUNTER:
             raise ValueError("the counter is out of range")
 
 
@@ -25,6 +28,11 @@ class Token(TokenMessage):
     clean_from: int  # the counter at the last update of a value
     clean: int  # how many different peers it has visited since that update
     spread: float  # the sum of 1/degree over its visits
+
+    def validate(self) -> None:
+        super().validate()
+        if not 0 <= self.spread <= 2.0**62:
+            raise ValueError("the spread is out of range")
 
 
 class Taken(TokenMessage):
@@ -41,11 +49,21 @@ class Estimate(TokenMessage):
     value: float
     weight: float
 
+    def validate(self) -> None:
+        super().validate()
+        if not (abs(self.value) <= MOST_ESTIMATE and 0 <= self.weight <= 2):
+            raise ValueError("the value or the weight is out of range")
+
 
 class Correct(TokenMessage):
     """The write-back: the receiver lowers its x by damping × weight × step, once."""
 
     step: float
+
+    def validate(self) -> None:
+        super().validate()
+        if not abs(self.step) <= MOST_ESTIMATE:
+            raise ValueError("the step is out of range")
 
 
 class Corrected(TokenMessage):

@@ -16,6 +16,7 @@ from peers.node.tcp.endpoint import Address, Endpoint, Standalone
 from peers.node.tcp.security import Security
 from peers.node.traffic import Traffic
 from peers.node.wiring import BOTH, Wiring, parse_link, show_address
+from peers.peer.algorithms.paths.levels import TOO_MANY_PATHS, UNCOUNTED
 from peers.peer.core.ids import id_of
 from peers.peer.core.link_health import Directions
 from peers.peer.program.agreed import agreed_options, beyond_version_1
@@ -42,7 +43,8 @@ class Node:
         self._note = note
         self._program = Program(settings, habitat=Habitat.NODE)
         self._directory = dict(wiring.addresses)
-        host = self._host = Host(wiring.id, lambda id: id, self._program, None, Traffic())
+        self._traffic = Traffic()
+        host = self._host = Host(wiring.id, lambda id: id, self._program, None, self._traffic)
         host.endpoint = self._endpoint = Endpoint(
             host.id,
             self._directory,
@@ -65,6 +67,7 @@ class Node:
         self._rounds = Rounds(settings) if settings.paced else None
         self._failure: InputError | None = None
         self._restart: asyncio.TimerHandle | None = None
+        self._warned_of_paths = False
 
     @property
     def address(self) -> Address:
@@ -101,6 +104,9 @@ class Node:
         actor = self._host.actors.get(self._host.id)
         if actor is None:
             return None
+        if self._traffic.events[UNCOUNTED] and not self._warned_of_paths:
+            self._warned_of_paths = True
+            self._note(f"betweenness is wrong: either a neighbour lies, or {TOO_MANY_PATHS}")
         names = self.wiring.names  # A removed link stays among the peer's until its next step.
         row = {"node": self.wiring.name, **self._program.line(actor.peer, names)}
         row["neighbours"] = [names[id] for id in actor.peer.neighbours if id in names]

@@ -103,7 +103,7 @@ class DatagramNet:
             del truth["size"]  # The walking token only estimates it.
         for column in found[next(iter(found))].keys() & truth.keys():
             column_found = {name: row[column] for name, row in found.items()}
-            slack = 1e-8 if column == "pagerank" else 1e-12
+            slack = self.options.get("tol", 1e-8) if column == "pagerank" else 1e-12
             assert column_found == pytest.approx(truth[column], rel=1e-9, abs=slack), column
 
     def _all_settled(self):
@@ -171,6 +171,7 @@ def raw_truth(arcs, directed, options):
         "betweenness": {node: value / (1 if directed else 2) for node, value in between.items()},
         "pagerank": {node: value for part in ranks for node, value in part.items()},
         "size": {node: len(part) for part in parts for node in part},
+        "core": nx.core_number(arcs.to_undirected()),
         "eccentricity": {node: max(each, default=0) for node, each in far.items()},
     }
 

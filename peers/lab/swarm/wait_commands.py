@@ -11,6 +11,7 @@ from peers.lab.swarm.ticker import Ticker
 from peers.lab.verdict.observer import Observer, Settling
 from peers.lab.world import playback
 from peers.lab.world.world import World
+from peers.peer.algorithms.paths.levels import TOO_MANY_PATHS, UNCOUNTED
 from peers.peer.program.program import Program
 from peers.peer.program.settings import PAPER_VISITS
 
@@ -65,6 +66,8 @@ class WaitCommands:
             if changes := observer.relinkings - relinkings:
                 why += f"; the peers changed their links meanwhile, at {changes:,} instants"
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
+        if observer.gave_up and not self._world.liars and UNCOUNTED in await observer.stats():
+            raise InputError(TOO_MANY_PATHS)
         if observer.gave_up and self._settings.visits is None:
             raise UnsettledError(f"not settled{self._who_gave_up()}")
         return await observer.settling()

@@ -3,7 +3,7 @@
 Peers build a spanning tree. Each holds a label (epoch, root), adopts any greater label that a
 neighbour shows, and takes that neighbour as its parent. One that loses its parent starts
 (epoch + 1, itself), which beats the label of the broken tree. Labels only grow, so parents never
-form a cycle.
+form a cycle. `epochs` says what happens when they can grow no further.
 
 Sums go up the tree and totals come down. A peer reports only when all its neighbours share its
 label and all its children have reported, so a root never takes a part for the whole.
@@ -23,8 +23,10 @@ import math
 
 import numpy as np
 
+from peers.peer.algorithms.epochs import Epochs
 from peers.peer.core.interface import Algorithm, Neighbourhood, News, Value
-from protocol.messages import Count, Label, Subtree, Totals
+from protocol.base import MAX_ID
+from protocol.messages import LABEL_EPOCHS, MOST_CHANGES, MOST_RANK, Count, Label, Subtree, Totals
 
 CHANGING = 0.0  # stands for a rank that is still changing, or a sum that includes one
 
@@ -60,6 +62,7 @@ class Census(Algorithm):
         self._own = (CHANGING, 0, 0, 0)
         self._counted = (0, 0, 0)  # as a root: the epoch, size and stamps of the latest edition
         self._editions = 0
+        self._epochs = Epochs(LABEL_EPOCHS)
 
     @property
     def size(self) -> int:
@@ -99,20 +102,66 @@ class Census(Algorithm):
 
     def _choose_label(self, news: News) -> None:
         peer = self.peer
-        if self.label.parent in news.lost:
-            self.label = Label(self.label.epoch + 1, peer.id, peer.id)
-            peer.withdraw(Subtree)
         labels = peer.heard(Label)
-        if rivals := [sender for sender, label in labels.items() if not self._ours(label)]:
-            best = max(rivals, key=lambda sender: _precedence(labels[sender]))
-            if _precedence(labels[best]) > _precedence(self.label):
-                self.label = Label(labels[best].epoch, labels[best].root, best)
+        rivals = {sender: label for sender, label in labels.items() if not self._ours(label)}
+        reset = self._epochs.reset
+        if (rivals or news.lost) and self.label.epoch != reset:
+            self._leave_broken_tree(rivals, news.lost)
+        if self.label.epoch == reset:
+            self._end_reset(labels)
+            rivals = labels
+        if rivals and self.label.epoch != reset:
+            self._join_greatest(rivals)
         peer.publish(self.label)
         if self.totals is not None and not self._ours(self.totals):
             self.edition = None
         self.children = None
         if len(labels) == len(peer.neighbours) and all(map(self._ours, labels.values())):
             self.children = tuple(u for u in peer.neighbours if labels[u].parent == peer.id)
+
+    def _leave_broken_tree(self, rivals: dict[int, Label], lost: set[int]) -> None:
+        own, epochs = self.label, self._epochs
+        if own.epoch >= epochs.high and any(each.epoch == epochs.reset for each in rivals.values()):
+            self._found_tree(epochs.reset)
+            return
+        parents = rivals.get(own.parent)
+        # A parent's label falls only in a reset, or if the parent lies.
+        fell = parents and (
+            parents.epoch == epochs.reset or _precedence(parents) < _precedence(own)
+        )
+        if fell or own.parent in lost:
+            self._found_tree(epochs.after(own.epoch, self._own_tree))
+
+    def _end_reset(self, labels: dict[int, Label]) -> None:
+        """It waits for its children too, so that none can miss that its tree has gone."""
+        is_high, id = self._epochs.is_high, self.peer.id
+        if not any(is_high(each.epoch) or each.parent == id for each in labels.values()):
+            self._found_tree(0)
+
+    def _join_greatest(self, rivals: dict[int, Label]) -> None:
+        epochs = self._epochs
+        best, greatest = None, _precedence(self.label)
+        for sender, label in rivals.items():
+            if label.epoch != epochs.reset and (precedence := _precedence(label)) > greatest:
+                best, greatest = sender, precedence
+        if best is None:
+            return
+        epoch, root = rivals[best].epoch, rivals[best].root
+        if epochs.was_left((epoch, root)):
+            self._found_tree(epochs.instead_of(epoch, self._own_tree))
+        else:
+            self._take(Label(epoch, root, best))
+
+    def _own_tree(self, epoch: int) -> tuple[int, int]:
+        return epoch, self.peer.id
+
+    def _found_tree(self, epoch: int) -> None:
+        self._take(Label(epoch, self.peer.id, self.peer.id))
+        self.peer.withdraw(Subtree)
+
+    def _take(self, label: Label) -> None:
+        self._epochs.note_move((self.label.epoch, self.label.root), label.epoch)
+        self.label = label
 
     def _count_up(self) -> None:
         if self.children is None:
@@ -123,7 +172,7 @@ class Census(Algorithm):
             return
         rank, stamp, changes, resting = self._own
         ranks = [rank, *(subtree.rank for subtree in below)]
-        rank = CHANGING if CHANGING in ranks else math.fsum(ranks)
+        rank = CHANGING if CHANGING in ranks else min(abs(math.fsum(ranks)), MOST_RANK)
         size, height = 1, 0
         for subtree in below:
             size += subtree.size
@@ -131,8 +180,13 @@ class Census(Algorithm):
             stamp += subtree.stamp
             changes += subtree.changes
             resting += subtree.resting
-        stamp &= _STAMP_MASK
-        tree = (self.label.epoch, self.label.root, size, height)
+        # Only a child's false sums can reach these limits. What we send must stay valid even then.
+        stamp, changes, resting = (
+            stamp & _STAMP_MASK,
+            min(changes, MOST_CHANGES),
+            min(resting, MAX_ID),
+        )
+        tree = (self.label.epoch, self.label.root, min(size, MAX_ID), min(height, MAX_ID))
         hashes = self._lowest_hashes(below) if self.sample and below else self.sample_hash
         if not self.is_root:
             subtree = Subtree(*tree, rank, stamp, changes, resting, hashes)

@@ -34,8 +34,8 @@ class Messenger(Sender):
     Besides what holds for every `Sender`, these always hold:
 
     - It learns of the rest of the graph only from its own links and the messages on them.
-    - It holds states only from neighbours whose links are up, and only from the latest incarnation
-      that it has heard of. When a link goes down, the states that came over it are dropped.
+    - It holds states only from neighbours whose links are up, and only from the one incarnation
+      that it knows each by. When a link goes down, the states that came over it are dropped.
     - It holds at most one state for each neighbour, kind and key, and replaces that only with one
       that has a higher number.
     """
@@ -181,8 +181,12 @@ class Messenger(Sender):
     # Links.
 
     def _admit(self, envelope: Envelope, link: Link) -> bool:
-        """Handle a message from another incarnation. Returns False if that is an older one."""
-        if envelope.incarnation < link.incarnation:
+        """Handle a message from another incarnation. Returns False if that is an older one.
+
+        Once the known one has fallen silent, an older one is taken too. Otherwise one false
+        incarnation, or a clock that was set back, would shut the neighbour out for good.
+        """
+        if envelope.incarnation < link.incarnation and not link.suspected:
             self.discard(envelope, "sender restarted")
             return False
         if link.incarnation:

@@ -89,11 +89,11 @@ class Arrivals:
                 "direction",
                 f"our link goes {_WAYS[ours]}, and its own goes {_WAYS.get(theirs, 'no way')}",
             )
-        if header.incarnation < link.incarnation:
+        if header.incarnation < link.incarnation and not link.suspected:
             raise DatagramError(
                 "stale",
                 f"it is of the incarnation {header.incarnation}, and we have heard "
-                f"{link.incarnation}; that is harmless unless its incarnation has failed to rise",
+                f"{link.incarnation}; it is ignored unless that one falls silent",
             )
 
     def _whole(self, name: str, record: Any) -> Any:

@@ -6,11 +6,10 @@ from collections.abc import Collection, Iterable, Mapping
 
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
+from peers.peer.algorithms.pagerank.column import WIDEST_RATIO
 
 Teleport = tuple[tuple[str, float], ...]
 """The names of nodes with their weights, in the order of the names."""
-
-_WIDEST_RATIO = 1e30  # It keeps every rank far below the greatest that a message may carry.
 
 
 def read_teleport(value: object) -> Teleport:
@@ -29,8 +28,8 @@ def read_teleport(value: object) -> Teleport:
             raise InputError(f"{name!r} is given twice, with different weights")
     if not (positive := [weight for weight in weights.values() if weight]):
         raise InputError("it needs a node with a weight above 0")
-    if max(positive) > min(positive) * _WIDEST_RATIO:
-        raise InputError(f"one weight is over {_WIDEST_RATIO:g} times another; make the lesser 0")
+    if max(positive) > min(positive) * WIDEST_RATIO:
+        raise InputError(f"one weight is over {WIDEST_RATIO:g} times another; make the lesser 0")
     return tuple(sorted(weights.items()))
 
 

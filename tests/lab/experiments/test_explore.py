@@ -227,7 +227,7 @@ def test_the_built_in_measures_are_right_in_every_order(graph, measures):
 @pytest.mark.parametrize(
     ("graph", "method", "right", "wrong"),
     [
-        ("complete:3", "_merge", " if self._undisturbed else self.rows[:t]", ""),
+        ("complete:3", "_merge", " if quick else self.rows[:t]", ""),
         pytest.param(
             "grid:1x4",
             "_end_at",

@@ -6,7 +6,6 @@ import struct
 import networkx as nx
 import pytest
 
-from peers.base.errors import InputError
 from peers.lab.settings import Settings
 from peers.peer.program.program import Program
 from protocol import Envelope
@@ -95,13 +94,13 @@ def hear_of_a_far_node(paths, measures):
         peer.receive([Envelope(1, 1, t + 1, t, Level(struct.pack("<I", t + 1), count))])
     peer.receive([Envelope(1, 1, 42, Level.kind, Depth(40))])
     peer.step(0.0)
-    return peer.values()
+    return {**peer.values(), "gave_up": any(each.gave_up for each in peer.algorithms)}
 
 
-def test_too_many_shortest_paths_give_a_clear_error():
-    assert hear_of_a_far_node(1e290, "betweenness")["reached"] == 41
-    with pytest.raises(InputError, match=r"shortest paths.*leave it out of --measures"):
-        hear_of_a_far_node(1e305, "betweenness")
+def test_a_peer_gives_up_on_too_many_shortest_paths_and_runs_on():
+    for paths, gave_up in ((1e290, False), (1e305, True)):
+        values = hear_of_a_far_node(paths, "betweenness")
+        assert (values["reached"], values["gave_up"]) == (41, gave_up)
     assert hear_of_a_far_node(1e305, "closeness")["closeness"] == 1 / sum(range(42))
 
 

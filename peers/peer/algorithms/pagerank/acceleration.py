@@ -9,7 +9,7 @@ import math
 
 from peers.peer.algorithms.pagerank.column import PageRankOptions
 from peers.peer.core.interface import Neighbourhood, News, Side
-from protocol.messages import Change
+from protocol.messages import MOST_CHANGE_NUMBER, Change
 
 _OVERSHOOTS = 40
 _WINDOWS = 20  # Momentum looks this many times in its allowance at whether it is doing harm.
@@ -84,7 +84,7 @@ class Changes:
         before = self._number
         if (Change.kind, 0) in news.slots:
             self._number = max([before, *(each.number for each in self._peer.states(Change))])
-        self._number += relinked
+        self._number = min(self._number + relinked, MOST_CHANGE_NUMBER)
         return self._number > before
 
     def announce(self) -> None:

@@ -4,6 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+WIDEST_RATIO = 1e30
+"""Between two teleport weights. It keeps every rank far below the greatest that a message takes."""
+
 
 @dataclass(frozen=True)
 class PageRankOptions:

@@ -17,7 +17,12 @@ come to a tenth of the error that the rows may have, and the test for rest keeps
 import math
 import operator
 
-from peers.peer.algorithms.pagerank.column import Column, PageRankOptions, present_weights
+from peers.peer.algorithms.pagerank.column import (
+    WIDEST_RATIO,
+    Column,
+    PageRankOptions,
+    present_weights,
+)
 from peers.peer.core.interface import Neighbourhood, News, Side, Value
 from protocol.base import MAX_ID
 from protocol.messages import Share, Weight
@@ -39,6 +44,9 @@ class Hyperlinks:
         self.teleport = options.teleport  # m·p, below which z never lies
         self.slack = options.slack  # the relative residual at which the row counts as satisfied
         self.floor = 0.0
+        # The z of a component add up to at most its size times the greatest weight. A false share
+        # then takes only so many sweeps to fade, and cannot make ours too large for the wire.
+        self.ceiling = 2.0 * MAX_ID * (1 if options.teleport_weight is None else WIDEST_RATIO)
         if options.teleport_weight is not None:
             self.teleport *= options.teleport_weight
             self.slack *= 0.9
@@ -80,7 +88,7 @@ class Hyperlinks:
         """The z that the peer's row asks for, given what the neighbours have spread."""
         inflow = math.fsum(map(_WEIGHT, self.peer.states(Share)))
         rank = self._constant + self.options.damping * inflow
-        return rank if rank > 0.0 else 0.0
+        return 0.0 if rank <= 0.0 else rank if rank < self.ceiling else self.ceiling
 
 
 class WeightedHyperlinks(Hyperlinks):
@@ -125,7 +133,7 @@ class WeightedHyperlinks(Hyperlinks):
     def solve(self) -> float:
         shares, weights = self.peer.heard(Share), self.peer.heard(Weight, self.peer.id)
         terms = [shares[j].weight * each.weight for j, each in weights.items() if j in shares]
-        return max(0.0, self._constant + self.options.damping * math.fsum(terms))
+        return min(max(0.0, self._constant + self.options.damping * math.fsum(terms)), self.ceiling)
 
 
 class PersistentHyperlinks(WeightedHyperlinks):

@@ -18,7 +18,7 @@ import math
 from peers.peer.algorithms.census import Census
 from peers.peer.algorithms.pagerank.hyperlinks import Hyperlinks
 from peers.peer.algorithms.pagerank.single_token import HeldToken, TokenSurfer
-from protocol.base import Message
+from protocol.base import MAX_ID, Message
 from protocol.surfers import Correct, Corrected, Estimate, Fanout, Fetch, Taken, Token, TokenMessage
 
 # The most visits in one step, so that a peer that keeps the token does not hold up the event loop.
@@ -71,7 +71,8 @@ class KaczmarzSurfer(TokenSurfer):
         elif type(message) is Correct:
             if message.counter > self._corrected:
                 self._corrected = message.counter
-                self._x -= self.links.options.damping * self.links.weight_to(sender) * message.step
+                share = self.links.options.damping * self.links.weight_to(sender)
+                self._x = self._bounded(self._x - share * message.step)
             self.peer.send(sender, Corrected(message.generation, message.counter))
         elif type(message) is Corrected:
             self._note_answer(Correct, sender, message)
@@ -103,8 +104,8 @@ class KaczmarzSurfer(TokenSurfer):
             self.size = held.counter / self.visits
             if off:
                 alpha = 1 / (options.known_size or self.size)
-                step = min(alpha, longest) * (teleport * alpha - row)
-                self._x += step
+                step = self._bounded(min(alpha, longest) * (teleport * alpha - row))
+                self._x = self._bounded(self._x + step)
                 inflow -= feedback * step
                 total += step
             self._next = self._choose()
@@ -115,6 +116,11 @@ class KaczmarzSurfer(TokenSurfer):
             self.retransmitter.start(Correct(self.generation, held.counter, total), present, now)
         else:
             self._depart(held, self._next, now)
+
+    def _bounded(self, x: float) -> float:
+        """x is a share of the whole rank, so only false numbers can take it this far."""
+        most = 8 * self.links.ceiling / MAX_ID
+        return max(-most, min(x, most))
 
     def _choose(self) -> int:
         """Definition 1: go to neighbour j with probability min(1/(D + 1), 1/(D_j + 1))."""

@@ -5,7 +5,8 @@ its counter and takes it only once, so loss only delays the token.
 
 **Generations.** A token belongs to one edition of the census, and a peer that knows another edition
 discards it. The root issues a token with each edition. There is a new edition whenever a token may
-have been lost: when a peer joins, leaves or restarts, and when a link goes down during a hand-over.
+have been lost: when a peer joins, leaves or restarts, and when a link that it has used goes down.
+The last also replaces a token that a lying neighbour has kept, doubled or altered.
 
 **Rest.** The token counts the different peers that it has visited since it last updated a value.
 When that is the whole component, every peer's equation is satisfied, and the token stays where it
@@ -21,7 +22,7 @@ from peers.peer.algorithms.pagerank.hyperlinks import Hyperlinks
 from peers.peer.core.interface import Algorithm, News, Value
 from peers.peer.core.retransmit import Retransmitter
 from protocol.base import Message
-from protocol.surfers import Taken, Token, TokenMessage
+from protocol.surfers import LAST_COUNTER, Taken, Token, TokenMessage
 
 
 @dataclass(slots=True)
@@ -57,7 +58,8 @@ class TokenSurfer(Algorithm):
         self.changes = -1
         self._budget = links.options.visits or math.inf
         self._taken = 0  # the counter of the latest token that came
-        self._losses = 0  # hand-overs that may have lost the token
+        self._losses = 0  # of neighbours who may have taken the token, or spoilt it
+        self._partners: set[int] = set()  # who has spoken to us of this generation's token
         self._stamp = self._own_stamp()
         self._issued = self.peer.incarnation > 1
         self.peer.count("regenerations", 0)
@@ -68,16 +70,14 @@ class TokenSurfer(Algorithm):
         if self.links.update(news):
             self.changes += 1
             self._relink()
-        if news.lost and not news.lost.isdisjoint(retransmitter.waiting):
-            retransmitter.waiting -= news.lost
-            if type(retransmitter.message) is Token:
-                self._losses += 1
-                self._stamp = self._own_stamp()
+        if news.lost:
+            self._note_losses(news.lost)
         totals = census.totals
         if census.edition != self.generation:
             self._renew(census.edition)
         for sender, message in news.messages:
             if isinstance(message, TokenMessage) and message.generation == self.generation:
+                self._partners.add(sender)
                 self._receive(sender, message)
         if retransmitter.message is not None:
             self._follow_up(retransmitter.message, now)
@@ -128,7 +128,7 @@ class TokenSurfer(Algorithm):
 
     def _over(self, held: HeldToken) -> bool:
         """Whether the token should stop, because it has converged or used up its visits."""
-        spent = held.counter - held.budget_from >= self._budget
+        spent = held.counter - held.budget_from >= self._budget or held.counter >= LAST_COUNTER
         return spent or held.clean >= self.census.size
 
     def _depart(self, held: HeldToken, to: int, now: float) -> None:
@@ -171,10 +171,20 @@ class TokenSurfer(Algorithm):
             return True
         return False
 
+    def _note_losses(self, lost: set[int]) -> None:
+        """A neighbour that has gone may have taken the token. A new stamp brings a new one."""
+        retransmitter = self.retransmitter
+        handing_over = type(retransmitter.message) is Token and lost & retransmitter.waiting
+        retransmitter.waiting -= lost
+        if handing_over or lost & self._partners:
+            self._losses += 1
+            self._stamp = self._own_stamp()
+
     def _renew(self, generation: int | None) -> None:
         self.generation, self.held = generation, None
         self.retransmitter.finish()
         self.visits = self.last_visit = self._taken = 0
+        self._partners.clear()
         if generation is not None and self.census.is_root:
             self.held = HeldToken()
             self.peer.count("regenerations", int(self._issued or self.census.label.epoch > 0))

@@ -19,8 +19,10 @@ from numpy.typing import NDArray
 from peers.peer.algorithms.paths.levels import Levels
 from peers.peer.algorithms.paths.tables import gather, look_up, sums_at
 from peers.peer.core.interface import Algorithm, Neighbourhood, News, Side, Value
-from protocol.base import Message
+from protocol.base import MAX_ID, Message
 from protocol.rows import VALUE, Dependency, Depth, Level
+
+_MOST_PAIRS = 2.0**64
 
 
 class Betweenness(Algorithm):
@@ -124,7 +126,10 @@ class Betweenness(Algorithm):
         all_paths: NDArray[np.float64],
     ) -> bytes:
         """Note the level's part of the betweenness, and return its q."""
-        self._parts[t] = float(paths.dot(upstream))
+        part = float(np.vdot(paths, upstream))  # Unlike `dot`, it does not warn of overflow.
+        if not part <= _MOST_PAIRS:  # Only false rows give this, and ours must stay valid.
+            part, upstream = _MOST_PAIRS, np.fmin(upstream, MAX_ID)
+        self._parts[t] = part
         upstream += np.reciprocal(all_paths)
         return upstream.astype(VALUE, copy=False).tobytes()
 

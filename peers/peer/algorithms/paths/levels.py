@@ -15,11 +15,11 @@ pass back and forth at ever greater distances.
 import math
 import operator
 import struct
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
-from peers.base.errors import InputError
 from peers.peer.algorithms.paths.tables import gather, merge
 from peers.peer.algorithms.paths.timetable import Timetable
 from peers.peer.core.interface import Algorithm, Neighbourhood, News, Side, Value
@@ -28,7 +28,13 @@ from protocol.rows import ID, VALUE, BackLevel, Depth, Level
 
 _ID_BYTES = ID.itemsize
 _MOST_PATHS = 1e298  # 2**32 of these still add up to a finite float
-_FIRST_RISKY_LEVEL = 31  # each level multiplies a count by less than 2**32
+UNCOUNTED = "uncounted_paths"
+"""The event of a count that has reached that. A peer cannot tell whether it is true or false."""
+TOO_MANY_PATHS = (
+    f"two nodes are joined by more than {_MOST_PATHS:g} shortest paths, too many for betweenness "
+    "to count; leave it out of --measures"
+)
+_FIRST_FULL_MERGE = 16
 
 
 class Levels(Algorithm):
@@ -59,12 +65,17 @@ class Levels(Algorithm):
         self._audience = Side.OUT if reverse else Side.IN
         self.sources: tuple[int, ...] = ()
         self._stale = {0}  # the levels to compute; none is beyond len(rows)
+        self._uncounted: set[int] = set()  # the levels in which a count has been cut short
         # True while the graph is undirected and no level has had to be computed twice.
         self._undisturbed = not peer.directed
 
     @property
     def complete(self) -> bool:
         return not self._stale
+
+    @property
+    def gave_up(self) -> bool:  # type: ignore[override]
+        return any(t < len(self.rows) for t in self._uncounted)
 
     def step(self, news: News, now: float) -> None:
         self.touched.clear()
@@ -126,13 +137,14 @@ class Levels(Algorithm):
         if t == 0:
             return self._own
         row = self._merge(t)
-        if t >= _FIRST_RISKY_LEVEL and row is not None and row.values:
+        if row is not None and row.values:
             counts = np.frombuffer(row.values, VALUE)
-            if counts[counts.argmax()] > _MOST_PATHS:
-                raise InputError(
-                    f"two nodes are joined by more than {_MOST_PATHS:g} shortest paths, too many "
-                    "for betweenness to count; leave it out of --measures"
-                )
+            if counts[counts.argmax()] >= _MOST_PATHS:
+                self._uncounted.add(t)
+                self.peer.count(UNCOUNTED)
+                return replace(row, values=np.minimum(counts, _MOST_PATHS).tobytes())
+        if row is not None:
+            self._uncounted.discard(t)
         return row
 
     def _merge(self, t: int) -> Level | None:
@@ -143,7 +155,9 @@ class Levels(Algorithm):
         # so only our last two levels need to be left out. That does not hold while a change
         # spreads, and then every lower level must be left out.
         self._undisturbed &= t == len(self.rows)
-        lower = self.rows[-2:] if self._undisturbed else self.rows[:t]
+        # A false row could send a node round a cycle for ever, so some levels check all below.
+        quick = self._undisturbed and (t < _FIRST_FULL_MERGE or t & t - 1)
+        lower = self.rows[-2:] if quick else self.rows[:t]
         return self.kind(*merge(rows, without=b"".join([each.ids for each in lower])))
 
     def _ends(self, t: int, row: Level) -> bool:

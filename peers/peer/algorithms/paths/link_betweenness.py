@@ -15,6 +15,8 @@ from peers.peer.algorithms.paths.betweenness import Betweenness
 from peers.peer.core.interface import Algorithm, News
 from protocol.rows import VALUE
 
+_MOST_CARRIED = 2.0**64
+
 
 class LinkBetweenness(Algorithm):
     """Computes the betweenness of the links with the sources of a peer's levels."""
@@ -63,7 +65,9 @@ class LinkBetweenness(Algorithm):
         if not rows:
             return
         counts = [row.values for row in rows.values()]
-        carried = self._betweenness.onward(t, rows) * np.frombuffer(b"".join(counts), VALUE)
+        with np.errstate(over="ignore"):  # False counts may be of any size.
+            carried = self._betweenness.onward(t, rows) * np.frombuffer(b"".join(counts), VALUE)
+        np.minimum(carried, _MOST_CARRIED, out=carried)
         starts = [0, *itertools.accumulate([len(each) // VALUE.itemsize for each in counts[:-1]])]
         self._parts[t] = dict(zip(rows, np.add.reduceat(carried, starts).tolist(), strict=True))
 

@@ -17,6 +17,7 @@ from peers.peer.core.pacing import Pacer
 from protocol.rows import Horizon
 
 _LEAST_HORIZON = 8  # Most graphs are no deeper, and their peers never speak of the horizon.
+_MOST_BELIEVED = 128
 _HORIZON_STEP = 4  # A small change of depth then seldom has to be spread.
 
 
@@ -61,7 +62,11 @@ class HorizonGossip(Algorithm):
             return
         self._depth = timetable.depth
         own = math.ceil((self._depth or 0) / _HORIZON_STEP) * _HORIZON_STEP
-        heard = [(h.depth, -h.hops - 1) for h in self.peer.states(Horizon) if h.hops < h.depth]
+        # A false horizon would hold each repair up for as many rounds, and be as slow to die.
+        most = max(_MOST_BELIEVED, 4 * own)
+        heard = [
+            (h.depth, -h.hops - 1) for h in self.peer.states(Horizon) if h.hops < h.depth <= most
+        ]
         depth, nearness = max([(own, 0), *heard])
         timetable.horizon = max(depth, _LEAST_HORIZON)
         if depth > _LEAST_HORIZON:
