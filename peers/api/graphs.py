@@ -88,7 +88,8 @@ class Names:
             (self._nodes.get(a, a), self._nodes.get(b, b)): values
             for (a, b), values in result.links.items()
         }
-        return replace(result, nodes=nodes, links=links)
+        liars = tuple(self._nodes.get(name, name) for name in result.liars)
+        return replace(result, nodes=nodes, links=links, liars=liars)
 
 
 def prepare(graph: GraphLike, options: Options) -> tuple[Graph | Trace, Settings, Names]:

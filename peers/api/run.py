@@ -33,7 +33,9 @@ def run(
     remarks: list[str] = []
 
     async def play() -> Result:
-        async with Executor(source, settings) as executor:
+        executor = Executor(source, settings)
+        scenarios.lie_from_the_start(lines, executor)
+        async with executor:
             executor.placement.stray.pass_to(remarks.append)
             failure = result = None
             try:

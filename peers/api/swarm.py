@@ -178,6 +178,15 @@ class Swarm:
     async def resume(self, node: Hashable) -> None:
         await self._do("resume", *self._named(node))
 
+    async def lie(self, node: Hashable, kind: Kind = None) -> None:
+        """Alter what a peer sends, or only its messages of one kind, until it crashes or leaves."""
+        named = [] if kind is None else [kind.kind if isinstance(kind, type) else str(kind)]
+        await self._do("lie", *self._named(node), *named)
+
+    async def corrupt(self, node: Hashable) -> None:
+        """Scramble a peer's memory, with the `corrupt` of your own algorithm."""
+        await self._do("corrupt", *self._named(node))
+
     # Clients.
 
     async def tell(self, node: Hashable, text: str) -> None:

@@ -1,6 +1,6 @@
 """A result, and the forms that it converts to."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ from peers.base.units import show_duration, show_time
 
 if TYPE_CHECKING:
     import pandas
+
+_MOST_LIARS_NAMED = 8
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +41,9 @@ class Result:
     `by` is "check" or "time", `grace` is its `grace_s`, and `since` is when that period began.
     """
 
+    liars: tuple[Any, ...] = ()
+    """The peers that lie. While there are any, settled values may well be wrong."""
+
     def to_dict(self) -> dict[str, Any]:
         """The result as `--format json` prints it."""
         nodes = [{"node": name, **values} for name, values in self.nodes.items()]
@@ -47,6 +52,8 @@ class Result:
             marks["estimated"] = list(self.estimated)
         if self.judged is not None:
             marks["judged"] = self.judged
+        if self.liars:
+            marks["liars"] = list(self.liars)
         tables = {"nodes": nodes}
         if self.links is not None:
             tables["links"] = [
@@ -71,6 +78,7 @@ class Result:
         frame = pandas.DataFrame(list(self.nodes.values()), index, list(self.columns))
         frame.attrs.update(settled=self.settled, estimated=self.estimated)
         frame.attrs.update({"judged": self.judged} if self.judged else {})
+        frame.attrs.update({"liars": self.liars} if self.liars else {})
         return frame
 
     def __getitem__(self, column: str) -> dict[Any, Any]:
@@ -81,6 +89,7 @@ class Result:
     def __repr__(self) -> str:
         state = "settled" if self.settled else "UNSETTLED"
         state += f" as judged by {self.judged['by']}" if self.settled and self.judged else ""
+        state += f" while {who_lies(self.liars)}" if self.liars else ""
         names = [f"{name} (estimated)" if name in self.estimated else name for name in self.columns]
         names += [] if self.links is None else ["link-betweenness"]
         return f"<Result of {len(self.nodes):,} nodes, {state}: {', '.join(names)}>"
@@ -104,7 +113,18 @@ def result_from_dict(data: Mapping[str, Any]) -> Result:
         tuple(data.get("estimated", ())),
         links,
         data.get("judged"),
+        tuple(data.get("liars", ())),
     )
+
+
+def who_lies(liars: Collection[Any]) -> str:
+    """Such as `'0' and '3' lie`."""
+    names = [repr(name) for name in liars]
+    if len(names) == 1:
+        return f"{names[0]} lies"
+    if len(names) > _MOST_LIARS_NAMED:
+        names[_MOST_LIARS_NAMED - 1 :] = [f"{len(names) - _MOST_LIARS_NAMED + 1:,} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]} lie"
 
 
 def explain_verdict(judged: Mapping[str, Any]) -> str:

@@ -93,10 +93,11 @@ class Plan:
     async def swarm(self, followed: Sequence[int] = ()) -> AsyncIterator[Executor]:
         async with contextlib.AsyncExitStack() as stack:
             executor = Executor(self.source, self.settings, followed)
+            later = scenarios.lie_from_the_start(self.lines, executor)
             await stack.enter_async_context(executor)
             trace = executor.trace if self.settings.play is None else None
             windows_first = trace is not None and len(trace.windows) > 1
-            if self.lines and self.lines[0].command.verb == "hold" and not windows_first:
+            if later and later[0].command.verb == "hold" and not windows_first:
                 executor.holding.keep_first_steps()
             executor.on_note.append(note)
             if self._record is not None:

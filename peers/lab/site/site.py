@@ -30,6 +30,7 @@ from peers.node.peer_traffic import PeerTraffic
 from peers.node.rounds import Rounds
 from peers.node.tcp.endpoint import Address, Endpoint
 from peers.node.traffic import Traffic
+from peers.peer.algorithms.settling import proof_of
 from peers.peer.program.program import Program
 
 _CONNECT_TIMEOUT_S = 60.0
@@ -188,8 +189,8 @@ class Site:
             host, seed = self.hosts[self._host_of(id)], self._settings.seed
             liar = Liar(actor.peer, host, self.world, self.program, self._traffic, seed)
         actor.outlet = liar
-        liar.lie_about(self.world.liars[id])
-        actor.wake()
+        if liar.lie_about(self.world.liars[id]):
+            _prompt(actor)
 
     def _corrupt(self, id: int) -> None:
         if (actor := self.actors.get(id)) is None:
@@ -198,8 +199,9 @@ class Site:
             actor.peer.algorithms[-1].corrupt()
         except (Exception, SystemExit) as error:
             self.fail(id, error)
-        actor.peer.deadline = -math.inf  # It steps at once, with no news of what has happened.
-        actor.wake()
+        if (proof := proof_of(actor.peer.algorithms)) is not None:
+            proof.busy = True  # Or else it would step the algorithms only for news.
+        _prompt(actor)
 
     def params_asked(self) -> set[str]:
         """The names that peers have looked up in their `params`."""
@@ -321,6 +323,7 @@ class Site:
         peer.delay_s = world.usual_delay_s(id)
         self.actors[id] = host.actors[id] = Actor(peer, host, self.fail, self._rounds)
         self.hooks.note_start(self.actors[id])
+        self._lie(id)
         self._clocks.follow(id)
 
     def _stop_actor(self, id: int) -> asyncio.Task[None]:
@@ -331,3 +334,9 @@ class Site:
         if self._provisioner is not None:
             self._provisioner.keep_disk(actor.peer)
         return actor.stop()
+
+
+def _prompt(actor: Actor) -> None:
+    """Have its peer step as soon as it can, with no news of what has happened to it."""
+    actor.peer.deadline = -math.inf
+    actor.wake()

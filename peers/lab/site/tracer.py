@@ -13,12 +13,14 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from peers.lab.site.lies.differences import differences
+from peers.lab.site.lies.liar import Forged
 from peers.node.actor import Actor
 from peers.peer.core.inner_peer import InnerPeer
 from peers.peer.core.interface import News, Value
 from peers.peer.program.program import Program
 from protocol import Envelope, Message
-from protocol.base import Revision
+from protocol.base import Revision, fields_of
 
 Sink = Callable[[list[str]], None]
 
@@ -95,7 +97,10 @@ class Tracer:
     def send(self, to: Sequence[int], envelope: Envelope, size: int) -> None:
         if self._wanted(envelope.message, sender := (envelope.sender,)):
             about = f'{self._message(to, envelope, self._audiences)},"bytes":{size}'
-            self._write(f'"send",{about}{self._fields(envelope.message)}', sender, envelope.message)
+            said = (
+                self._lie(envelope) if type(envelope) is Forged else self._fields(envelope.message)
+            )
+            self._write(f'"send",{about}{said}', sender, envelope.message)
 
     def deliver(self, to: Sequence[int], envelope: Envelope) -> None:
         if self._wanted(envelope.message, to):
@@ -106,7 +111,7 @@ class Tracer:
     def drop(self, to: Sequence[int], envelope: Envelope, cause: str) -> None:
         if to and self._wanted(envelope.message, ends := (envelope.sender, *to)):
             about = f'{self._message(to, envelope, self._audiences)},"cause":"{cause}"'
-            unsent = "" if envelope.number else self._fields(envelope.message)
+            unsent = "" if envelope.number and cause != "lie" else self._fields(envelope.message)
             self._write(f'"drop",{about}{unsent}', ends, envelope.message)
 
     def skip_beats(self, beats: int) -> None:
@@ -158,6 +163,21 @@ class Tracer:
         fields = [f'"{name}":{_value(getattr(message, name))}' for name in names]
         return f',"fields":{{{",".join(fields)}}}'
 
+    def _lie(self, forged: Forged) -> str:
+        """A user's message is logged whole, and any other where it differs from what was meant."""
+        sent, meant, of = forged.message, forged.meant, ""
+        if type(sent) in self._own_fields:
+            both = fields_of(sent), fields_of(meant)
+        else:
+            both = differences(sent, meant, self._names)
+        if sent.kind != meant.kind:
+            of = f',"meant_kind":{self.quoted(meant.kind)}'
+        said, true = (
+            ",".join(f"{self.quoted(name)}:{_value(value)}" for name, value in fields.items())
+            for fields in both
+        )
+        return f',"fields":{{{said}}},"meant":{{{true}}}{of}'
+
     def _write(self, rest: str, concerned: Collection[int], message: Message | None = None) -> None:
         if self._stopped:
             return
@@ -204,7 +224,7 @@ class _Steps:
             fields += f',"inputs":[{",".join(map(_value, news.inputs))}]'
         if news.ticks:
             fields += f',"ticks":{len(news.ticks)}'
-        if peer.deadline_passed(now):
+        if peer.deadline_passed(now) and peer.deadline != -math.inf:  # That is a command's prompt.
             fields += ',"timer":true'
         if self._actor.inbox:
             fields += f',"unread":{len(self._actor.inbox)}'

@@ -87,6 +87,8 @@ class _VirtualDriver(Driver):
         await asyncio.shield(self._first_steps)
 
     async def execute(self, command: Command) -> Reply:
+        if command.verb == "lie" and self._first_steps is None:  # It needs no turn of the loop.
+            return await self.look(lambda: self.executor.execute(command))
         if command.verb == "hold" and self._first_steps is None:
             self._thread.submit(self.executor.holding.keep_first_steps)
         return await super().execute(command)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from peers.base.errors import CheckError, InvariantError, PeersError, UnsettledError, WorkerError
-from peers.base.result import Result
+from peers.base.result import Result, who_lies
 from peers.lab.swarm.executor import Executor
 from peers.lab.swarm.scenario import Line, ends_unsettled
 from peers.lab.verdict.checks.comparison import Comparison
@@ -37,6 +37,13 @@ async def last_settling(
 
 async def verify_values(executor: Executor) -> Comparison:
     """The values of an algorithm that has stopped at its budget need only be roughly right."""
+    program, liars = executor.program, executor.world.liar_names()
+    traits = program.traits
+    if liars and not (program.has_measures or traits.check or traits.invariant):
+        raise CheckError(
+            f"cannot verify the values: {who_lies(liars)}, and {traits.name} has no `check` or "
+            "`invariant` that would show the harm"
+        )
     return await executor.check(rough=executor.observer.gave_up)
 
 

@@ -144,6 +144,20 @@ async def play(lines: Iterable[Line], executor: Executor) -> AsyncIterator[Reply
     await end_hold(executor)
 
 
+def lie_from_the_start(lines: Sequence[Line], executor: Executor) -> Sequence[Line]:
+    """Call it before the swarm starts. It gives the lines after the opening `lie` commands.
+
+    Over TCP and on workers, peers take their first steps before any command can reach them.
+    """
+    opening = list(itertools.takewhile(lambda line: line.command.verb == "lie", lines))
+    trace = executor.trace if executor.settings.play is None else None
+    if trace is not None and len(trace.windows) > 1:  # Its windows are played first.
+        return lines
+    for line in opening:
+        line.command.apply(executor.world)
+    return lines[len(opening) :]
+
+
 async def play_line(line: Line, executor: Executor) -> Reply:
     """An error names the line."""
     try:

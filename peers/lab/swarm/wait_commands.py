@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from peers.base import units
 from peers.base.errors import InputError, UnsettledError
+from peers.base.result import who_lies
 from peers.lab.settings import Settings
 from peers.lab.swarm.ticker import Ticker
 from peers.lab.verdict.observer import Observer, Settling
@@ -17,6 +18,8 @@ from peers.peer.program.settings import PAPER_VISITS
 
 _PLAY_POLL_S = 0.001
 _GRACES_BEFORE_NOTE = 12
+# A liar can keep a swarm busy for ever, so without a timeout `settle` still ends after a while.
+_PATIENCE_WITH_LIARS_S, _HOPS_WITH_LIARS = 10.0, 300
 
 
 class WaitCommands:
@@ -58,6 +61,9 @@ class WaitCommands:
             if processes.endless and timeout_s is None:
                 raise InputError(processes.why_endless())
             await self._sit_out_play(math.inf)
+        impatient = timeout_s is None and bool(self._world.liars)
+        if impatient:
+            timeout_s = self._patience_with_liars_s()
         ticks, relinkings = observer.ticks, observer.relinkings
         with self._ticker.settle_waiting():
             at_rest = await self._until_at_rest(timeout_s)
@@ -65,12 +71,24 @@ class WaitCommands:
             why = self._why_restless(ticked=observer.ticks > ticks)
             if changes := observer.relinkings - relinkings:
                 why += f"; the peers changed their links meanwhile, at {changes:,} instants"
+            why += "; a timeout, as in `settle 5m`, waits for longer" * impatient
             raise UnsettledError(f"not settled after {units.show_duration(timeout_s or 0)}{why}")
+        if observer.gave_up and self._world.liars and self._settings.visits is None:
+            raise UnsettledError(f"not settled{self._while_lying()}, as a peer has given up")
         if observer.gave_up and not self._world.liars and UNCOUNTED in await observer.stats():
             raise InputError(TOO_MANY_PATHS)
         if observer.gave_up and self._settings.visits is None:
             raise UnsettledError(f"not settled{self._who_gave_up()}")
         return await observer.settling()
+
+    def _patience_with_liars_s(self) -> float:
+        world, traits = self._world, self._program.traits
+        hop_s = max(map(world.usual_delay_s, world.status))
+        graces_s = _GRACES_BEFORE_NOTE * traits.grace_s * traits.never_quiet
+        return max(_PATIENCE_WITH_LIARS_S, _HOPS_WITH_LIARS * hop_s, graces_s)
+
+    def _while_lying(self) -> str:
+        return f" while {who_lies(self._world.liar_names())}" if self._world.liars else ""
 
     async def _sit_out_play(self, most_s: float) -> float:
         """Sleep while `--play` rules out any rest, and give what is left of `most_s`."""
@@ -98,7 +116,11 @@ class WaitCommands:
         if processes.on:
             return f", as {processes.blame('still')}"
         if unjudged := self._observer.why_not_judged():
-            return f", as {unjudged}"
+            return f"{self._while_lying()}, as {unjudged}"
+        if self._world.liars:
+            return (
+                f", as {who_lies(self._world.liar_names())}, which can keep a swarm from settling"
+            )
         if ticked:
             return f", as {self._ticker.blame()}"
         if program.has_measures or program.traits.never_quiet:

@@ -45,6 +45,8 @@ class Snapshot:
     params_asked: frozenset[str] = frozenset()
     """The names that peers have looked up in their `params`."""
 
+    liars: tuple[str, ...] = ()
+
 
 @dataclass(frozen=True)
 class Settling:
@@ -239,6 +241,7 @@ class Observer:
             links,
             self._judged(),
             frozenset(name for reading in readings for name in reading.params_asked),
+            world.liar_names(),
         )
 
     async def inspect(self, name: str) -> dict[str, Any] | None:
@@ -255,6 +258,7 @@ class Observer:
             "settled": await self.settled(),
             **({"judged": self._judged()} if self.grace else {}),
             **{status.value: counts[status] for status in Status},
+            **({"liars": list(self._world.liar_names())} if self._world.liars else {}),
             "links": self._world.link_count,
             "processes": list(self._world.processes.on.values()),
             **await self.stats(),

@@ -10,7 +10,7 @@ import numpy as np
 
 from peers.lab.site.site import Site
 from peers.lab.verdict.termination import IdleReport, TerminationDetector
-from peers.lab.world.world import Status
+from peers.lab.world.world import Status, name_or_number
 from peers.node.traffic import Traffic
 from peers.peer.algorithms.paths.levels import Levels
 from peers.peer.algorithms.paths.link_betweenness import link_values
@@ -86,7 +86,10 @@ class Probe:
             "levels": [
                 {
                     "size": row.size,
-                    "nodes": [names[k] for k in np.frombuffer(row.ids, ID)[:_NAMES_PER_LEVEL]],
+                    "nodes": [
+                        name_or_number(names, id)
+                        for id in np.frombuffer(row.ids, ID)[:_NAMES_PER_LEVEL]
+                    ],
                 }
                 for row in rows
             ],

@@ -1,6 +1,7 @@
 """From a snapshot to a result: the peers' own values, scaled over the whole swarm."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from peers.base.result import Result
@@ -13,7 +14,8 @@ def tabulate(snapshot: Snapshot, columns: Sequence[str], scale: str) -> Result:
     table = {
         column: [peer[column] for peer in peers]
         if column in snapshot.custom
-        else _scaled(COLUMNS[column], peers, scale, snapshot.directed)
+        else _finite(_scaled, COLUMNS[column], peers, scale, snapshot.directed)
+        or [None] * len(peers)
         for column in columns
     }
     nodes = {
@@ -25,7 +27,9 @@ def tabulate(snapshot: Snapshot, columns: Sequence[str], scale: str) -> Result:
     estimated = tuple(column for column in built_in if sampled and COLUMNS[column].sampled)
     links = _scaled_links(snapshot, scale)
     settled, stats, judged = snapshot.settled, snapshot.stats, snapshot.judged
-    return Result(settled, tuple(columns), nodes, stats, None, estimated, links, judged)
+    return Result(
+        settled, tuple(columns), nodes, stats, None, estimated, links, judged, snapshot.liars
+    )
 
 
 def _scaled_links(snapshot: Snapshot, scale: str) -> dict[tuple[Any, Any], dict[str, Any]] | None:
@@ -33,12 +37,24 @@ def _scaled_links(snapshot: Snapshot, scale: str) -> dict[tuple[Any, Any], dict[
         return None
     values, count = list(snapshot.links.values()), len(snapshot.values)
     if scale == "sum":
-        values = shares(values)
+        values = _finite(shares, values) or [math.nan] * len(values)
     elif scale == "standard":
         pairs = count * (count - 1) / (1 if snapshot.directed else 2)
         values = [value / pairs for value in values]
     by_link = zip(snapshot.links, values, strict=True)
-    return {link: {"betweenness": value} for link, value in by_link}
+    return {link: {"betweenness": _or_none(value)} for link, value in by_link}
+
+
+def _finite(scale: Callable[..., list[Any]], *arguments: Any) -> list[Any] | None:
+    """A liar can make a value overflow, which empties its cell, or a total, which gives None."""
+    try:
+        return list(map(_or_none, scale(*arguments)))
+    except (ArithmeticError, ValueError):
+        return None
+
+
+def _or_none(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _scaled(

@@ -3,7 +3,7 @@
 import enum
 import itertools
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -77,6 +77,7 @@ class World:
         self.processes = Processes(settings)
         self.persistent = None if settings.forget is None else PersistentGraph(settings)
         self.liars: dict[int, frozenset[str]] = {}  # Each is alive, and lies about these kinds.
+        self.lies_begun = 0
         self.why_not_corrupted = _why_not_corrupted(settings)
         self.held = False
         self.why_not_held = _why_not_held(settings)
@@ -359,6 +360,11 @@ class World:
             self.incarnations[id] += 1
             self.wipes[id] += wipe
         return [id]
+
+
+def name_or_number(names: Sequence[str], id: int) -> str:
+    """A liar can bring an id into a row that belongs to no peer."""
+    return names[id] if id < len(names) else f"#{id}"
 
 
 def _why_not_corrupted(settings: Settings) -> str | None:

@@ -32,7 +32,7 @@ export class Inspector {
     byId("peer").hidden = !peer;
     if (!peer) return;
     const state = peer.status === "running" && !swarm.settled ? "running, not final" : peer.status;
-    this.#title.replaceChildren(`${peer.name} `, element("small", {}, state));
+    this.#title.replaceChildren(`${peer.name} `, element("small", {}, peer.lies ? `${state}, lies` : state));
     setText(this.crash, capital(crashVerb(peer)));
     setText(this.pause, capital(pauseVerb(peer)));
     this.pause.hidden = peer.status === "crashed";

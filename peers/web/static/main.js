@@ -115,7 +115,7 @@ document.onkeydown = (event) => {
   if (target.matches("input:not([type=range]), select") || swarm.about?.log) return;
   if (key === "/") byId("command").focus();
   else if (key === "?") showHelp(swarm);
-  else if (/^[1-8]$/.test(key)) tools.choose(key - 1);
+  else if (/^[1-9]$/.test(key)) tools.choose(key - 1);
   else return;
   event.preventDefault();
 };

@@ -137,6 +137,11 @@ function paintPeer(pen, peer) {
     Object.assign(pen, { strokeStyle: status === "crashed" ? theme.fault : theme.faint, lineWidth: 2 });
   }
   pen.stroke();
+  if (peer.lies) {
+    const half = radius + 3;
+    Object.assign(pen, { strokeStyle: theme.fault, lineWidth: 2.5 });
+    pen.strokeRect(x - half, y - half, 2 * half, 2 * half);
+  }
   if (peer.suspecters) ring(pen, peer, radius + (radius > 5 ? 4 : 2), theme.doubt, radius > 5 ? 2 : 1, [3, 4]);
 }
 

@@ -23,7 +23,7 @@ export function showMeasures(swarm) {
 
 export function showStatus(swarm) {
   const { about, frame, settled, range, peers, links } = swarm;
-  const { crashed, paused, processes = [] } = frame.faults;
+  const { crashed, paused, liars = [], processes = [] } = frame.faults;
   showClock(swarm);
   showVerdict(frame.breach ? "broken" : frame.held ? "held" : !settled ? "settling" : frame.judged ? "judged" : "settled");
   showBreach(frame.breach);
@@ -32,6 +32,7 @@ export function showStatus(swarm) {
     [whole(peers.length - crashed.length - paused.length), "running"],
     crashed.length && [whole(crashed.length), "crashed"],
     paused.length && [whole(paused.length), "paused"],
+    liars.length && [whole(liars.length), "lying"],
     [whole(links.length), (about.directed ? "arc" : "link") + (links.length === 1 ? "" : "s")],
     ...[...new Set(processes.map((text) => text.match(/^flap \w+|.*/)[0]))].map((name) => [name, "is on"]),
     frame.judged?.by === "check" && !frame.breach && !frame.held && ["check", frame.judged.since === null ? "does not hold" : `has held since ${duration(frame.judged.since)}`],
@@ -41,6 +42,7 @@ export function showStatus(swarm) {
   const spans = counts.filter(Boolean).map(([count, what]) => element("span", {}, element("b", {}, count), ` ${what}`));
   byId("counts").replaceChildren(...spans);
   if (byId("measure").value !== swarm.measure) byId("measure").value = swarm.measure;
+  byId("liar-key").hidden = !liars.length;
   byId("scale").hidden = !range;
   setText(byId("lowest"), figure(range?.[0]));
   setText(byId("highest"), figure(range?.[1]));

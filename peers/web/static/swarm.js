@@ -126,8 +126,9 @@ export class Swarm {
     });
   }
 
-  #readFaults({ crashed, paused, cut }) {
-    for (const peer of this.peers) Object.assign(peer, { status: "running", component: null });
+  #readFaults({ crashed, paused, cut, liars = [] }) {
+    for (const peer of this.peers) Object.assign(peer, { status: "running", lies: false, component: null });
+    for (const at of liars) this.peers[at].lies = true;
     for (const at of crashed) this.peers[at].status = "crashed";
     for (const at of paused) this.peers[at].status = "paused";
     const silent = new Set(cut.map(String));

@@ -12,6 +12,7 @@ const HINTS = {
   Fault: "Click a link, or two peers for one way.",
   Deliver: "Click an arrowhead to deliver that message.",
   Lose: "Click an arrowhead to lose that message.",
+  Lie: "Click a peer to make it lie, or a liar to crash it.",
 };
 const STEPS = ["Deliver", "Lose"];
 
@@ -107,6 +108,7 @@ export class Tools {
     if (this.peerFault) return `${commandOn(this.peerFault.verb, target)} ${this.peerFault.amount}`;
     if (this.name === "Crash") return commandOn(crashVerb(target), target);
     if (this.name === "Pause") return commandOn(pauseVerb(target), target);
+    if (this.name === "Lie") return commandOn(target.lies ? "crash" : "lie", target);
     if (!pending || pending === target) return null;
     if (this.name === "Fault") return `${commandOn(fault, pending, target)} oneway`;
     const link = swarm.linkBetween(pending, target);

@@ -25,7 +25,7 @@ SETTINGS = Settings(algorithm=Corruptible, measures=("degree",), clock="virtual"
 NOT_TRIED = ("restart", "resume", "release", "link set", "tick")
 VERBS = [verb for verb, each in COMMANDS.items() if each.effect and verb not in NOT_TRIED]
 # Counts of what has happened, and the graph, which no ending brings back.
-HISTORY = {"incarnations", "wipes", "shapings", "changed_links"}
+HISTORY = {"incarnations", "wipes", "shapings", "changed_links", "lies_begun"}
 THE_GRAPH = {"names", "ids", "status", "links", "link_count"}
 
 

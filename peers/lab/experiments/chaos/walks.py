@@ -9,6 +9,7 @@ import math
 import random
 from collections.abc import Iterator
 
+from peers.lab.experiments.chaos.liars import Liars
 from peers.lab.experiments.chaos.schedule import EventMix
 from peers.lab.experiments.walks.stage import Played, Stage, on_stage
 from peers.lab.experiments.walks.walk import Freedom, Walk
@@ -45,6 +46,11 @@ def walks(graph: Graph, settings: Settings, mix: EventMix) -> Iterator[Played]:
     for number in range(count):
 
         async def act(stage: Stage, number: int = number) -> None:
+            # A walk cannot end a lie in time for the built-in measures, so with them nobody lies.
+            count = 0 if settings.measures else mix.liars
+            rng = random.Random(f"liars {settings.seed} {number}")
+            for name in Liars(graph, settings, count, rng).names:
+                await stage.play(("lie", name))
             walk = Walk(stage, freedom, random.Random(f"walk {settings.seed} {number}"))
             await walk.run()
             if not (traits.invariant and (traits.never_quiet or number % _ENDING_EVERY)):

@@ -4,9 +4,10 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from peers.base.result import who_lies
 from peers.lab.experiments.sweep.results import Sweep
 from peers.lab.experiments.sweep.trial import Trial
-from peers.lab.records.export.text import align, csv_text, printable
+from peers.lab.records.export.text import align, csv_text, listed_liars, printable
 from peers.peer.core.interface import Value
 
 
@@ -32,7 +33,9 @@ def table(sweep: Sweep) -> str:
             least, median, most = map(quantity.show, cell.spread(quantity))
             row += [median, f"{least}..{most}"]
         lines.append(row)
-    return "\n".join([*filter(None, [sweep.caveat]), *align(lines)]) + "\n"
+    liars = dict.fromkeys(name for _, trial in sweep.runs() for name in trial.liars)
+    lying = f"LIARS: {printable(who_lies(liars))} at the end of a run" if liars else None
+    return "\n".join([*filter(None, [sweep.caveat, lying]), *align(lines)]) + "\n"
 
 
 def rows(sweep: Sweep) -> list[dict[str, Any]]:
@@ -40,6 +43,7 @@ def rows(sweep: Sweep) -> list[dict[str, Any]]:
     trials = [trial for _, trial in sweep.runs()]
     sampled = any(trial.churn_error is not None for trial in trials)
     failed = any(trial.failure is not None for trial in trials)
+    lied = any(trial.liars for trial in trials)
     counted = sorted({name for trial in trials for name in trial.own_counts})
     found = []
     for point, trial in sweep.runs():
@@ -53,6 +57,7 @@ def rows(sweep: Sweep) -> list[dict[str, Any]]:
             **(_errors(trial, sampled) if trial.errors else {}),
             **({} if trial.recovery_s is None else {"recovery_time": trial.recovery_s}),
             **({"judged": trial.judged.by, "grace": trial.judged.grace_s} if trial.judged else {}),
+            **({"liars": listed_liars(trial.liars)} if lied else {}),
             **({"failure": trial.failure} if failed else {}),
         }
         for name, value in _own(trial, counted):

@@ -79,6 +79,8 @@ class Trial:
     """The names of the parameters that its peers looked up."""
     stray: str | None = None
     """The note on a message to a peer that is no neighbour, if one was sent."""
+    liars: tuple[str, ...] = ()
+    """The peers that lie at the end."""
 
     @property
     def error(self) -> float:
@@ -136,6 +138,7 @@ async def _measure(graph: Graph, settings: Settings, story: Story) -> Trial:
         Judged(result.judged["by"], result.judged["grace"]) if result.judged else None,
         snapshot.params_asked,
         executor.placement.stray.text,
+        result.liars,
     )
 
 

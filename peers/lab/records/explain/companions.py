@@ -47,6 +47,11 @@ class Companions:
             yield from (c for c in self._of_peer(event.peer, "resume") if since < c.at < event.at)
             for arrival in self._parts[event].read:
                 yield from self._delays(arrival, event.peer)
+                if arrival.message.meant is not None:
+                    lies = self._of_peer(arrival.message.sender, "lie")
+                    yield from [each for each in lies if each.at < event.at][-1:]
+            for verb in event.prompted_by:
+                yield from [c for c in self._of_peer(event.peer, verb) if c.at < event.at][-1:]
 
     def _other_half(self, command: Command) -> list[Command]:
         """The restart of a crash, the resume of a pause, and the other way round."""

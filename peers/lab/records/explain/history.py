@@ -51,6 +51,10 @@ class Message:
     """Those to whom that step sent it."""
     sent_again: Sequence[tuple[Instant, Sequence[str]]] = ()
     drops: Sequence["Drop"] = ()
+    meant: "Message | None" = None
+    """If it is a lie, what its sender's algorithm had made."""
+    versions: Sequence["Message"] = ()
+    """Of a liar's message: what each receiver was sent under its number, this one included."""
 
     @property
     def subject(self) -> tuple[str, Key]:
@@ -89,6 +93,8 @@ class Step:
     timer: bool
     staged: bool
     """Whether a `deliver`, a `timeout` or a `tell` made it, while the swarm was held."""
+    prompted_by: Sequence[str] = ()
+    """`corrupt` and `lie`, if they have come since the peer's last step."""
     changes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     """By column, the old value and the new."""
     logged: list[str] = field(default_factory=list)
@@ -157,6 +163,11 @@ class History:
         self.cut_after_s: float | None = None
         self._held = False
         self._messages: dict[tuple[str, int, int], Message] = {}
+        self.versions: dict[tuple[str, int, int], list[Message]] = {}  # of the liars' messages
+        self._liars: set[str] = set()
+        self._lying_lives: set[tuple[str, int]] = set()  # each a sender and its incarnation
+        self._told: dict[tuple[str, int, int, str], Message] = {}  # the latest, by receiver too
+        self._prompts: defaultdict[str, list[str]] = defaultdict(list)
         self._highest: dict[tuple[str, int], int] = {}  # the number, by sender and incarnation
         # None stands for a heartbeat, which a step's count of unread messages includes.
         self._inboxes: defaultdict[str, list[Arrival | None]] = defaultdict(list)
@@ -176,7 +187,13 @@ class History:
             self._add(Instant(time_s, line), event)
 
     def _add(self, at: Instant, event: Record) -> None:
+        if self._from_liar(event) and len(event["to"]) > 1:
+            for receiver in event["to"]:
+                self._add(at, {**event, "to": [receiver]})
+            return
         match event["type"]:
+            case "send" if event["kind"] not in _UPKEEP and self._from_liar(event):
+                self._add_version(at, event)
             case "deliver":
                 self._add_delivery(at, event)
             case "send" if event["kind"] not in _UPKEEP:
@@ -196,6 +213,11 @@ class History:
                     self._held = event["verb"] == "hold"
                 if event["verb"] in ("crash", "leave") and peers:
                     self._inboxes.pop(peers[0], None)
+                    self._prompts.pop(peers[0], None)
+                    self._liars.discard(peers[0])
+                if event["verb"] in ("lie", "corrupt") and peers:
+                    self._prompts[peers[0]].append(event["verb"])
+                    self._liars.update(peers[:1] if event["verb"] == "lie" else ())
             case "failure":
                 culprits = [(each["peer"], each["time"]) for each in event.get("culprits") or ()]
                 self.failures.append(Failure(at, event["reason"], event.get("peer"), culprits))
@@ -207,15 +229,47 @@ class History:
     def _last_step(self, peer: str) -> Step | None:
         return self.steps[peer][-1] if peer in self.steps else None
 
+    def _from_liar(self, event: Record) -> bool:
+        """Whether it is about a message of a liar. Each receiver has its own version of those."""
+        if event["type"] not in ("send", "deliver", "drop") or not (
+            event["number"] and event["to"]
+        ):
+            return False
+        life = event["from"], event["incarnation"]
+        if life[0] in self._liars or "meant" in event:
+            self._lying_lives.add(life)
+        return life in self._lying_lives and (*life, event["number"]) not in self._messages
+
     def _message(self, event: Record) -> Message:
         identity = event["from"], event["incarnation"], event["number"]
-        if not event["number"] or (message := self._messages.get(identity)) is None:
-            of = event.get("of")
-            message = self._messages[identity] = Message(
-                event["from"], of or event["kind"], event.get("key") or 0, of and event["kind"]
-            )
+        message: Message | None
+        if self._from_liar(event):
+            message = self._told.setdefault((*identity, event["to"][0]), _blank(event))
+        elif not event["number"] or (message := self._messages.get(identity)) is None:
+            message = self._messages[identity] = _blank(event)
         message.fields = message.fields or event.get("fields")
         return message
+
+    def _add_version(self, at: Instant, event: Record) -> None:
+        """A state that is sent again may be a different lie each time."""
+        identity, message = (
+            (event["from"], event["incarnation"], event["number"]),
+            self._message(event),
+        )
+        again = bool(message.versions)
+        if again:
+            message = self._told[*identity, event["to"][0]] = _blank(event)
+            message.sent_again = [(at, event["to"])]
+        message.fields, message.to = event.get("fields"), event["to"]
+        if (meant := event.get("meant")) is not None:
+            message.meant = Message(
+                message.sender, event.get("meant_kind") or message.kind, message.key, fields=meant
+            )
+        versions = message.versions = self.versions.setdefault(identity, [])
+        message.step = versions[0].step if versions else self._last_step(message.sender)
+        versions.append(message)
+        if message.step is not None:
+            message.step.sent.append(message)
 
     def _add_delivery(self, at: Instant, event: Record) -> None:
         arrival = None if event["kind"] in _UPKEEP else Arrival(at, 0, self._message(event))
@@ -288,6 +342,7 @@ class History:
             event.get("inputs") or (),
             bool(event.get("timer")),
             self._held and self.commands[-1].verb in ("deliver", "timeout", "tell"),
+            self._prompts.pop(peer, ()),
         )
         self.steps[peer].append(step)
 
@@ -298,3 +353,8 @@ class History:
                 if (old := known.get(column, UNKNOWN)) != value:
                     step.changes[column] = old, value
         known.update(values)
+
+
+def _blank(event: Record) -> Message:
+    of = event.get("of")
+    return Message(event["from"], of or event["kind"], event.get("key") or 0, of and event["kind"])

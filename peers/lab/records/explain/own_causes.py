@@ -41,7 +41,12 @@ def _trigger(step: Step, sent: Message | None, topic: Topic) -> Cause:
         return step, request
     for each in step.back():
         read, changed = each.read(topic), each.changed(topic)
-        if each.start or each.inputs or (each.relinked and (changed or each is step)):
+        if (
+            each.start
+            or each.inputs
+            or "corrupt" in each.prompted_by
+            or (each.relinked and (changed or each is step))
+        ):
             return each, None
         if read and (changed or (each is step and not each.timer)):
             same = [one for one in read if sent and one.message.subject == sent.subject]

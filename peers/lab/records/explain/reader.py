@@ -31,7 +31,7 @@ _MESSAGE: dict[str, Shape] = {
     "fields?": dict | None,
 }
 _EVENTS: dict[str, dict[str, Shape]] = {
-    "send": _MESSAGE,
+    "send": _MESSAGE | {"meant?": dict | None, "meant_kind?": str | None},
     "deliver": _MESSAGE,
     "drop": _MESSAGE | {"cause": str},
     "step": {

@@ -11,6 +11,7 @@ from peers.lab.records.explain.chains import HIGHEST_RANK, Part, trace
 from peers.lab.records.explain.companions import Companions, Happening
 from peers.lab.records.explain.faults import commands_that_mattered, drops_that_mattered
 from peers.lab.records.explain.history import Command, Drop, History, Instant, Step, Topic
+from peers.lab.records.explain.lies import tales_told
 from peers.lab.records.explain.question import Question
 from peers.lab.records.explain.staged import add_staged_steps, staged_losses, turns_of_holding
 
@@ -54,6 +55,7 @@ def story_of(history: History, question: Question) -> Story:
     near = [event for event, rank in ranks.items() if rank < HIGHEST_RANK]
     ranked = sorted(near, key=lambda event: (ranks[event], -event.at.time_s))
     heading, footing = wording.heading(question), wording.footing(history, question)
+    footing = [*tales_told(history, question, parts), *footing]
 
     def lines(event: Event) -> list[str]:
         match event:

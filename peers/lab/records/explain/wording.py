@@ -28,6 +28,7 @@ _WIDTH = 100
 _MOST_HEADING_LINES = 4
 _MOST_LISTED = 6  # of names, or of a step's messages, changes or lines of log
 _LONGEST_VALUE = 60
+_MOST_TALES = 4  # of the versions of one message
 
 
 def plain(text: str, longest: int = _WIDTH) -> str:
@@ -98,11 +99,26 @@ def step_lines(step: Step, part: Part, topic: Topic) -> list[str]:
     if topic.own and step.logged:
         lines.append(f"logs {_limited([_value(text, _WIDTH) for text in step.logged], 2)}")
     sent = [each for each in step.sent if each in part.sent][:_MOST_LISTED]
-    return lines + [f"sends {label(each)} to {_listed(each.to)}" for each in sent]
+    told = (tale for each in sent for tale in tales(each.versions or [each])[:_MOST_TALES])
+    return lines + [f"sends {tale}" for tale in dict.fromkeys(told)]
+
+
+def tales(versions: Iterable[Message]) -> list[str]:
+    """Each different thing that was sent, with its receivers. An honest message has one."""
+    receivers: dict[tuple[str, str], dict[str, None]] = {}
+    for each in versions:
+        receivers.setdefault((label(each), _lie(each)), {}).update(dict.fromkeys(each.to))
+    return [f"{said} to {_listed(to)}{lie}" for (said, lie), to in receivers.items()]
+
+
+def _lie(message: Message) -> str:
+    return "" if message.meant is None else f", in place of {label(message.meant)}"
 
 
 def drop_line(drop: Drop) -> str:
     way = f"from {plain(drop.message.sender)} to {_listed(drop.to)}"
+    if drop.cause == "lie":
+        return f"{label(drop.message)} {way} is withheld by the liar"
     return f"{label(drop.message)} {way} is lost ({plain(drop.cause)})"
 
 
@@ -135,6 +151,10 @@ def _outside_causes(step: Step) -> list[str]:
             causes.append(f"{verb} link to {_listed(others)}")
     if step.relinked and not (step.lost or step.found):
         causes.append("sees its links change")
+    if "corrupt" in step.prompted_by:
+        causes.append("has had its memory scrambled")
+    if "lie" in step.prompted_by:
+        causes.append("has begun to lie")
     if step.inputs:
         causes.append(f"is told {_limited([_value(text) for text in step.inputs], 3)}")
     return [", ".join(causes)] if causes else []
@@ -142,7 +162,7 @@ def _outside_causes(step: Step) -> list[str]:
 
 def _arrival(step: Step, arrival: Arrival) -> str:
     message = arrival.message
-    line = f"gets {label(message)} from {plain(message.sender)}"
+    line = f"gets {label(message)} from {plain(message.sender)}{_lie(message)}"
     if any(step.peer in to and at < arrival.at for at, to in message.sent_again):
         return f"{line} (sent on request)"
     return f"{line} again (a duplicate)" if step.had_before(arrival) else line

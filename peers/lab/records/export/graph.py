@@ -31,6 +31,13 @@ def render_graph(
     if result.judged:
         marks["judged"] = result.judged["by"]
     nx.set_node_attributes(network, dict.fromkeys(result.nodes, marks))
+    if result.liars:
+        title = "liar"
+        while title in result.columns:
+            title += "_"
+        nx.set_node_attributes(
+            network, {name: name in result.liars for name in result.nodes}, title
+        )
     for column in result.columns:
         title = _escaped(column)
         if column == "size" and "pagerank" in result.columns:

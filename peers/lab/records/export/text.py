@@ -6,8 +6,9 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from peers.base.result import Result, explain_verdict
+from peers.base.result import Result, explain_verdict, who_lies
 from peers.lab.records.export.ranking import LINK_COLUMNS, Ranking
+from peers.lab.world.quoting import quote
 
 FORMATS = ("table", "csv", "json")
 ENDINGS = {".txt": "table", ".csv": "csv", ".json": "json"}
@@ -55,6 +56,11 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
+def listed_liars(liars: Iterable[Any]) -> str:
+    """For one cell, with each name written as in a command."""
+    return " ".join(quote(str(name)) for name in liars)
+
+
 def shortened(text: str) -> str:
     """Printable, and short enough for a label in a figure."""
     text = printable(text)
@@ -99,6 +105,8 @@ def _table(result: Result, of_links: bool, total: int) -> str:
         lines.append(f"... and {left_out:,} more")
     if result.estimated:
         lines.insert(0, f"ESTIMATED from a sample: {', '.join(result.estimated)}")
+    if result.liars:
+        lines.insert(0, f"LIARS: {printable(who_lies(result.liars))}, so any value may be wrong")
     if not result.settled:
         lines.insert(0, "UNSETTLED: these values are not final")
     elif result.judged:
@@ -131,6 +139,8 @@ def _csv(
         extra = {**extra, "estimated": " ".join(result.estimated)}
     if result.judged:
         extra = {**extra, "judged": result.judged["by"]}
+    if result.liars:
+        extra = {**extra, "liars": listed_liars(result.liars)}
     heading, *rows = _rows(result, of_links)
     return csv_text([[*heading, *extra], *([*row, *extra.values()] for row in rows)], note, names)
 

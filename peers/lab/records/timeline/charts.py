@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from peers.base import units
+from peers.base.result import who_lies
 from peers.lab.records.export import plotting
 from peers.lab.records.export.text import printable, shortened
 from peers.lab.records.timeline import checker
-from peers.lab.records.timeline.frames import Frame
+from peers.lab.records.timeline.frames import Frame, liars_in
 from peers.lab.records.timeline.history import MOST_POINTS, is_marked
 from peers.lab.records.timeline.reader import Entry, Log
 from peers.lab.records.timeline.series import Progress, error_series, value_series
@@ -81,6 +82,8 @@ def _caveats(last: Frame) -> Iterator[str]:
         grace = units.show_duration(judged["grace"])
         rule = "once its check has held for {}" if judged["by"] == "check" else "{} after a change"
         yield f"JUDGED: the algorithm is never quiet, and counts as settled {rule.format(grace)}"
+    if liars := liars_in(last):
+        yield textwrap.shorten(printable(f"LIARS: {who_lies(liars)} at the end"), _CAVEAT_LETTERS)
     if breach := last.get("breach"):
         yield from textwrap.wrap(printable(breach["message"]), _CAVEAT_LETTERS, max_lines=3)
 

@@ -44,6 +44,7 @@ class FaultsPart(TypedDict):
     between: list[dict[str, Any]]
     own: NotRequired[list[str]]
     skews: list[list[float]]
+    liars: NotRequired[list[int]]
 
 
 class Breach(TypedDict):
@@ -201,7 +202,7 @@ def _graph(world: World, ids: list[int], names: list[str], links: Pairs) -> Grap
 def _faults(world: World, place: dict[int, int], links: Pairs) -> FaultsPart:
     conditions, ids = world.conditions, list(place)
     suspects = () if conditions.ideal else links
-    return {
+    faults: FaultsPart = {
         "crashed": [place[id] for id in place if world.status[id] is Status.CRASHED],
         "paused": [place[id] for id in place if world.status[id] is Status.PAUSED],
         "cut": [[a, b] for a, b in suspects if not conditions.works(ids[a], ids[b])],
@@ -220,6 +221,13 @@ def _faults(world: World, place: dict[int, int], links: Pairs) -> FaultsPart:
         ],
         "skews": [[place[id], share] for id, share in conditions.skews.items()],
     }
+    if world.liars:
+        faults["liars"] = sorted(place[id] for id in world.liars)
+    return faults
+
+
+def liars_in(frame: Frame) -> list[str]:
+    return [frame["graph"]["nodes"][at] for at in frame["faults"].get("liars", ())]
 
 
 def _weights(world: World, place: dict[int, int]) -> list[list[float]] | None:

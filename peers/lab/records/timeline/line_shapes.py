@@ -93,6 +93,7 @@ def _shapes_of_parts(graph: Record, columns: list[str]) -> Fields:
         "faults": {
             "crashed": [peer],
             "paused": [peer],
+            "liars?": [peer],
             "partitions": [[peer]],
             "cut": [pair],
             "own?": [str],

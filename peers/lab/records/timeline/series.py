@@ -8,8 +8,9 @@ from typing import Any
 
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
+from peers.lab.records.export.text import listed_liars
 from peers.lab.records.timeline import checker
-from peers.lab.records.timeline.frames import Frame
+from peers.lab.records.timeline.frames import Frame, liars_in
 from peers.lab.records.timeline.reader import Log
 
 Progress = Callable[[float], None]
@@ -27,11 +28,12 @@ def error_series(log: Log, indices: Sequence[int], progress: Progress) -> dict[s
 def snapshot_rows(log: Log, progress: Progress) -> Iterator[list[Any]]:
     """A heading, and then each snapshot's counts and errors."""
     columns, counts = checker.checkable(log.about, log.frame(0)), ("messages", "bytes", "dropped")
-    headings = _instant(log.frame(0))
+    lied = _has_lies(log)
+    headings = _instant(log.frame(0), lied)
     yield [*headings, "running", "links", *counts, *(f"error_{name}" for name in columns)]
     for frame, errors in _graded(log, range(len(log.entries)), columns, progress):
         yield [
-            *_instant(frame).values(),
+            *_instant(frame, lied).values(),
             len(_running(frame)),
             len(frame["graph"]["links"]),
             *(frame["stats"].get(name) for name in counts),
@@ -41,9 +43,12 @@ def snapshot_rows(log: Log, progress: Progress) -> Iterator[list[Any]]:
 
 def value_rows(log: Log, column: str, progress: Progress) -> Iterator[list[Any]]:
     """A heading, and then a row for each running peer of each snapshot."""
-    yield [*_instant(log.frame(0)), "node", column]
+    lied = _has_lies(log)
+    yield [*_instant(log.frame(0), lied), "node", column]
     for frame in _frames(log, range(len(log.entries)), progress):
-        yield from ([*_instant(frame).values(), *item] for item in _values(frame, column).items())
+        yield from (
+            [*_instant(frame, lied).values(), *item] for item in _values(frame, column).items()
+        )
 
 
 def value_series(
@@ -80,10 +85,15 @@ def _frames(log: Log, indices: Sequence[int], progress: Progress) -> Iterator[Fr
         yield log.frame(index)
 
 
-def _instant(frame: Frame) -> dict[str, Any]:
+def _has_lies(log: Log) -> bool:
+    return any(each["command"].startswith("lie ") for each in log.commands)
+
+
+def _instant(frame: Frame, lied: bool) -> dict[str, Any]:
     """The cells that start each row, by heading."""
     judged = {"judged": frame["judged"]["by"]} if "judged" in frame else {}
-    return {"time": frame["time"], "settled": str(frame["settled"]).lower(), **judged}
+    liars = {"liars": listed_liars(liars_in(frame))} if lied else {}
+    return {"time": frame["time"], "settled": str(frame["settled"]).lower(), **judged, **liars}
 
 
 def _running(frame: Frame) -> list[int]:

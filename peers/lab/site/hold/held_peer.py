@@ -44,7 +44,7 @@ class HeldPeer:
 
     @property
     def behind(self) -> bool:
-        """Whether it has news, has been corrupted, or was waiting for a round when held."""
+        """Whether it has news, has been prompted, or was waiting for a round when held."""
         pacer = self.peer.pacer
         if self.peer.unused_news or self.peer.deadline == -math.inf:
             return True

@@ -67,8 +67,9 @@ class Hold:
         self._failed = failed
         self._serials = itertools.count()
         self._one_offs = 0
-        self._offered: dict[tuple[int, int], dict[Slot, tuple[int, Message]]] = {}
-        """For each direction of a link: the states that wait or were lost, with an incarnation."""
+        self._offered: dict[tuple[int, int], dict[Slot, tuple[int, Message, bool]]] = {}
+        """For each direction of a link: the states that wait or were lost, with their sender's
+        incarnation and whether it lies."""
         self._place: Slot | None = None  # of the state that is being sent
 
     def follow(self) -> None:
@@ -170,7 +171,7 @@ class Hold:
             if a in self.peers and b in self.peers and self._world.obstacle(a, b) is None:
                 sender, lies = self.peers[a].peer, a in self._world.liars
                 for slot, key, message in owed(sender, self.peers[b].peer, by_number=lies):
-                    now[slot] = sender.incarnation, message
+                    now[slot] = sender.incarnation, message, lies
                     if before.get(slot) != now[slot]:
                         state = isinstance(message, State)
                         envelope = (

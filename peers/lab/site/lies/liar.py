@@ -51,13 +51,15 @@ class Liar:
     def steps_suspended(self) -> bool:
         return self._host.steps_suspended
 
-    def lie_about(self, kinds: frozenset[str]) -> None:
-        """The peer publishes its states anew, or else a settled swarm would never hear a lie."""
+    def lie_about(self, kinds: frozenset[str]) -> bool:
+        """True if the peer has published states anew. Else a settled swarm would hear no lie."""
         self._kinds, peer = kinds, self._peer
+        revision = peer.published.revision
         for slot, (envelope, audience) in list(peer.published.by_slot.items()):
             if self._covers(envelope.message):
                 peer.published.remove(slot)
                 peer.publish(envelope.message, envelope.key, audience)  # type: ignore[arg-type]
+        return peer.published.revision != revision
 
     def send(self, to: Sequence[int], envelope: Envelope) -> None:
         envelope = self._whole(envelope)

@@ -1,9 +1,12 @@
 """Comparing a snapshot with the reference, for `check`, `--verify`, chaos and sweeps."""
 
 import math
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from peers.base.result import who_lies
+from peers.lab.verdict.checks.damage import reach_of_damage
 from peers.lab.verdict.checks.reference import Problem, link_reference, reference, to_networkx
 from peers.lab.verdict.checks.sampled_reference import estimates, targets_of
 from peers.lab.verdict.observer import Snapshot
@@ -43,7 +46,10 @@ def column_error(column: str, found: Iterable[float | None], right: Iterable[flo
     An empty cell counts as 0, as does the reference where it has no value.
     """
     gaps = [abs((value or 0.0) - truth) for value, truth in zip(found, right, strict=True)]
-    return math.fsum(gaps) if COLUMNS[column].l1 else max(gaps, default=0.0)
+    try:
+        return math.fsum(gaps) if COLUMNS[column].l1 else max(gaps, default=0.0)
+    except OverflowError:
+        return sys.float_info.max
 
 
 def errors_of(snapshot: Snapshot, problem: Problem) -> dict[str, float]:
@@ -65,8 +71,28 @@ def _errors(
     }
 
 
-def _agree(found: float, right: float) -> bool:
-    return abs(found - right) <= _RELATIVE_ERROR * right + _ROUNDING
+def _agree(found: float | None, right: float) -> bool:
+    return found is not None and abs(found - right) <= _RELATIVE_ERROR * right + _ROUNDING
+
+
+def _shown(value: float | None) -> str:
+    return "no finite number" if value is None else f"{value:.10g}"
+
+
+def _wrong_peers(
+    found: Mapping[str, Mapping[str, float]], exact: Mapping[str, Mapping[str, float]], tol: float
+) -> set[str]:
+    """Where errors are held to `tol` together, those count that pass it on their own."""
+    return {
+        name
+        for column, truth in exact.items()
+        for name, right in truth.items()
+        if (
+            abs((found[name][column] or 0.0) - right) > tol
+            if COLUMNS[column].l1
+            else not _agree(found[name][column], right)
+        )
+    }
 
 
 def _compare_links(
@@ -77,21 +103,22 @@ def _compare_links(
     for a, b in dict.fromkeys([*exact, *links]):
         found = links[a, b]["betweenness"] if (a, b) in links else 0.0
         right = exact.get((a, b), 0.0)
-        error = max(error, abs(found - right))
+        error = max(error, abs((found or 0.0) - right))
         if (a, b) not in links:
             failures.append(f"the link {a!r} {b!r} has no betweenness")
         elif (a, b) not in exact:
             failures.append(f"there is a betweenness for {a!r} {b!r}, which is no working link")
         elif not _agree(found, right):
             failures.append(
-                f"betweenness of the link {a!r} {b!r} is {found:.10g}, not {right:.10g}"
+                f"betweenness of the link {a!r} {b!r} is {_shown(found)}, not {right:.10g}"
             )
     return error, failures
 
 
 def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Comparison:
     """With `rough`, PageRank was cut short on request: its error is given, and is no failure."""
-    graph, settings = problem.graph, problem.settings
+    graph, settings, liars = problem.graph, problem.settings, snapshot.liars
+    rough = rough and not liars  # Nobody could tell which of the two had caused an error.
     columns = [*snapshot.custom, *settings.columns]
     result = tabulate(snapshot, columns, "standard")
     found, exact = result.nodes, reference(problem)
@@ -110,7 +137,7 @@ def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Com
     for column, error in errors.items():
         if not COLUMNS[column].l1:
             failures += [
-                f"{column} of {name!r} is {found[name][column]:.10g}, not {value:.10g}"
+                f"{column} of {name!r} is {_shown(found[name][column])}, not {value:.10g}"
                 for name, value in expected[column].items()
                 if not _agree(found[name][column], value)
             ]
@@ -132,8 +159,17 @@ def compare(snapshot: Snapshot, problem: Problem, *, rough: bool = False) -> Com
     if settings.algorithm is not None:
         own = traits_of(settings.algorithm)
         if own.check is not None:
-            failure = objection(f"{own.name}.check", own.check, problem.named_network(), found)
+            network = problem.named_network()
+            network.remove_nodes_from(liars)
+            honest = {name: row for name, row in found.items() if name not in liars}
+            failure = objection(f"{own.name}.check", own.check, network, honest)
             failures += filter(None, [failure])
         remarks.append(own.name + (".check passed" if own.check else " has no check of its own"))
     more = f" (and {len(failures) - 1} more)" if len(failures) > 1 else ""
+    if liars and failures and errors:
+        damage = reach_of_damage(problem, liars, _wrong_peers(found, expected, settings.tol))
+        more += f"; {damage}; {Comparison(errors, None)}"
+    elif liars:
+        more += f"; {who_lies(liars)}"
+    remarks += [who_lies(liars)] if liars else []
     return Comparison(errors, failures[0] + more if failures else None, tuple(remarks))

@@ -25,7 +25,7 @@ class Monitor:
     These always hold:
 
     - The values that the assertions see were all true at one instant, and belong to exactly the
-      nodes of the graph that they see.
+      nodes of the graph that they see. Liars are in neither.
     - Nothing is tried until each peer that the swarm started with has taken its first step. A peer
       that joins or restarts later counts from its own first step, and `check` waits for that.
     - It only reads, until it finds a failure. That is passed to `on_failure`, once.
@@ -146,7 +146,7 @@ class Monitor:
         if self._check is None:
             return
         values, now_s, self._raised = self._values(), self._now_s(), None
-        if len(values) < len(self._due):
+        if len(self._running or ()) < len(self._due):
             self.held_since_s = None
             return
         why: str | None
@@ -168,9 +168,14 @@ class Monitor:
             self._running = {world.names[id]: self._rows[id] for id in ids}
             graph = problem_of(world, self._settings).named_network()
             graph.remove_nodes_from([name for name in graph if name not in self._running])
+            graph.remove_nodes_from(world.liar_names())
             self._graph = self._freeze(graph)  # It is used until the world changes again.
-        if not self._settings.measures:
-            return dict(self._running)
-        own = self._program.custom_columns
-        snapshot = Snapshot(False, world.directed, self._running, {}, (), own)
-        return tabulate(snapshot, [*own, *self._settings.columns], "standard").nodes
+        if self._settings.measures:
+            own = self._program.custom_columns
+            snapshot = Snapshot(False, world.directed, self._running, {}, (), own)
+            values = tabulate(snapshot, [*own, *self._settings.columns], "standard").nodes
+        else:
+            values = dict(self._running)
+        for id in world.liars:
+            values.pop(world.names[id], None)
+        return values

@@ -18,6 +18,9 @@ class ProofAudit:
     A peer has that right if its component was at rest when the verdict's wave began or ended, and
     it has had no news since. A component is judged on the links that both ends then held up, by
     comparing their states one by one. The proof's own digests and sums play no part.
+
+    A liar can make honest peers believe anything. So after a `lie` a peer is judged again only
+    once it has given a true verdict with no liar left.
     """
 
     def __init__(self, site: Site) -> None:
@@ -26,6 +29,7 @@ class ProofAudit:
         self._origin = self._clock()
         # For each peer, the waves during which it was at rest since its last news.
         self._true_waves: dict[int, set[tuple[int, int, int]]] = defaultdict(set)
+        self._lies_outlived: dict[int, int] = {}  # how many had begun, by peer
 
     def watch(self, peer: InnerPeer) -> None:
         """Call it for each peer that starts."""
@@ -46,8 +50,12 @@ class ProofAudit:
         peer.around_steps(after=after_step)
 
     def _check(self, proof: SettlingProof) -> None:
-        peer, wave = proof.peer, proof.wave
-        if proof.proved and (wave is None or wave.wave not in self._true_waves[peer.id]):
+        peer, wave, world = proof.peer, proof.wave, self._site.world
+        if not proof.proved or world.liars:
+            return
+        if wave is not None and wave.wave in self._true_waves[peer.id]:
+            self._lies_outlived[peer.id] = world.lies_begun
+        elif self._lies_outlived.get(peer.id, 0) == world.lies_begun:
             now_s = self._clock() - self._origin
             error = InvariantError(
                 f"false verdict at {units.show_time(now_s)}: {peer.name!r} says that it has "

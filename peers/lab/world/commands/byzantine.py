@@ -30,11 +30,12 @@ def _is_alive(world: World, id: int, cannot: str) -> bool:
 )
 def _lie(world: World, command: Command) -> list[int]:
     id = world.id_of(name := command.nodes[0])
-    if command.kind or command.text.endswith(" ''"):
+    if command.kind:
         world.require_kind(command.kind)
     if _is_alive(world, id, f"{name!r} cannot lie"):
         world.liars[id] = world.liars.get(id, frozenset()) | {command.kind or ANY_KIND}
-    return [id]
+        world.lies_begun += 1
+    return []
 
 
 @define(
