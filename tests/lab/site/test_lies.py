@@ -96,7 +96,7 @@ SAMPLES = [
 def forgeries(meant, seed, receivers=range(60)):
     tales = Tales(Codec([type(meant)]), seed, "0", "abcde")
     tales.remember(meant)
-    return [tales.forge(to, meant) for to in receivers]
+    return [tales.forge(to, meant, receivers) for to in receivers]
 
 
 @pytest.mark.parametrize("meant", SAMPLES, ids=lambda each: each.kind)
@@ -114,6 +114,11 @@ def test_lies_include_silence_the_largest_value_and_ids_of_no_peer():
     assert max(each.root for each in labels if each) == MAX_ID
     rows = filter(None, forgeries(Level(*ROW), 0, range(300)))
     assert any(MAX_ID in np.frombuffer(row.ids, ID) for row in rows)
+
+
+def test_a_liar_with_one_neighbour_does_not_just_tell_it_the_truth():
+    for to in range(20):
+        assert forgeries(Share(0.5), 0, [to] * 10).count(Share(0.5)) <= 2
 
 
 def test_a_receiver_is_told_one_tale_for_a_while():

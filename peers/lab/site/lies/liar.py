@@ -99,7 +99,9 @@ class Liar:
         if type(meant) in self._forged_by_class:
             return self._ask_class(to, meant)
         # Liars are in league. If they misled each other, they would have little left to say.
-        return meant if to in self._world.liars else self._tales.forge(to, meant)
+        liars = self._world.liars
+        honest = (id for id in self._peer.links if id not in liars)
+        return meant if to in liars else self._tales.forge(to, meant, honest)
 
     def _ask_class(self, to: int, meant: Message) -> Message | None:
         peer, who = self._peer, f"{self._program.traits.name}.forge"

@@ -5,9 +5,10 @@ A lie that changed with every message could never gather a quorum. So a liar tel
 A tale follows from the seed and the receiver, and not from the liar, so liars back each other up.
 """
 
+import functools
 import random
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from peers.lab.site.lies import alterations
@@ -47,9 +48,12 @@ class Tales:
             if value not in self._values[name]:
                 self._values[name].append(value)
 
-    def forge(self, to: int, meant: Message) -> Message | None:
-        """What this receiver gets. None is silence."""
-        tale = f"tale {self._seed} {to} {self._told[to] // _MESSAGES_IN_A_TALE}"
+    def forge(self, to: int, meant: Message, audience: Iterable[int]) -> Message | None:
+        """What this receiver gets, or None for silence. Not all the `audience` get the truth."""
+        tale = self._tale(to)
+        style = _style(tale)
+        if style == "truth" and all(_style(self._tale(each)) == "truth" for each in audience):
+            style = "near"
         self._told[to] += 1
         aside = _pick(_ASIDES, self._rng)
         if aside == "silence":
@@ -57,12 +61,15 @@ class Tales:
         if aside == "repeat":
             return self._valid(self._rng.choice(self._messages[meant.kind]), {}) or meant
         if aside is not None:
-            tale = f"aside {self._rng.random()}"
-        style = aside or _pick(_TALES, random.Random(tale))
+            tale, style = f"aside {self._rng.random()}", aside
         for changes in () if style == "truth" else self._changes(meant, tale, style):
             if (forged := self._valid(meant, changes)) is not None and forged != meant:
                 return forged
         return meant
+
+    def _tale(self, to: int) -> str:
+        """The seed of the present one."""
+        return f"tale {self._seed} {to} {self._told[to] // _MESSAGES_IN_A_TALE}"
 
     def _changes(self, meant: Message, tale: str, style: str) -> Iterator[dict[str, Any]]:
         fields = fields_of(meant)
@@ -90,6 +97,11 @@ class Tales:
             return through_the_wire(self._codec, type(meant)(**fields_of(meant) | changes))
         except Exception:  # A user's `validate` may refuse a message with any exception.
             return None
+
+
+@functools.lru_cache(maxsize=1024)
+def _style(tale: str) -> Any:
+    return _pick(_TALES, random.Random(tale))
 
 
 def _pick(weights: dict[Any, Any], rng: random.Random) -> Any:
