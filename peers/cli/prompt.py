@@ -119,6 +119,7 @@ class CommandReader:
                 self._status = f" {printable(str(error))}"
                 return
             settled = "judged settled" if "judged" in status else "settled"
+            settled += " with liars" * ("liars" in status)
             counts = ("running", "paused", "crashed", "links", "messages", "dropped", "suspicions")
             self._status = " | ".join(
                 [

@@ -67,6 +67,18 @@ async def test_a_link_shows_its_values_and_is_drawn_by_its_betweenness(tab, edge
         assert await tab.scene("scene.canvas.toDataURL()") != wide
 
 
+async def test_a_click_makes_a_peer_lie_and_another_crashes_the_liar(tab):
+    with up("karate", "--measures", "closeness") as swarm:
+        await tab.open(swarm.port)
+        await tab.click("Lie", "33")
+        await tab.sees("#counts", "1 lying")
+        await tab.sees("#verdict", "settled with liars")
+        assert await tab.page.locator("#liar-key").is_visible()
+        await tab.click("Lie", "33")
+        await tab.sees("#counts", "1 crashed")
+        assert not await tab.page.locator("#liar-key").is_visible()
+
+
 async def test_clicks_remove_a_link_and_crash_a_peer_and_the_ranking_follows(tab):
     graph = nx.relabel_nodes(nx.karate_club_graph(), str)
     with up("karate") as swarm:

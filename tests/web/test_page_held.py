@@ -116,7 +116,7 @@ async def test_the_real_clock_offers_no_hold_and_true_has_a_colour_of_its_own(ta
         await tab.open(swarm.port)
         await tab.page.press("#graph", "7")
         await expect(tab.page.locator("#tools [aria-pressed=true]")).to_have_text("Select")
-        await expect(tab.page.locator("#tools button:visible")).to_have_count(6)
+        await expect(tab.page.locator("#tools button:visible")).to_have_count(7)
         await expect(tab.page.locator(":is(#hold, #waiting, .held-only):visible")).to_have_count(0)
 
         await tab.page.select_option("#measure", "proved")

@@ -3,7 +3,7 @@
 import { byId, element, setText } from "./dom.js";
 import { duration, figure, rough, whole } from "./format.js";
 
-const VERDICTS = { offline: "reconnecting", judged: "judged settled", broken: "invariant broken" };
+const VERDICTS = { offline: "reconnecting", judged: "judged settled", misled: "settled with liars", broken: "invariant broken" };
 
 export function showAbout({ title, log, charted, settings }) {
   const virtual = settings.clock === "virtual";
@@ -25,7 +25,7 @@ export function showStatus(swarm) {
   const { about, frame, settled, range, peers, links } = swarm;
   const { crashed, paused, liars = [], processes = [] } = frame.faults;
   showClock(swarm);
-  showVerdict(frame.breach ? "broken" : frame.held ? "held" : !settled ? "settling" : frame.judged ? "judged" : "settled");
+  showVerdict(frame.breach ? "broken" : frame.held ? "held" : !settled ? "settling" : liars.length ? "misled" : frame.judged ? "judged" : "settled");
   showBreach(frame.breach);
   byId("verdict").title = frame.judged ? judgedRule(frame.judged) : "";
   const counts = [
@@ -70,10 +70,10 @@ function showBreach(breach) {
   setText(byId("breach-text"), breach?.message ?? "");
 }
 
-/** `settled`, `judged`, `settling`, `held`, `broken` or `offline`. */
+/** `settled`, `judged`, `misled`, `settling`, `held`, `broken` or `offline`. */
 export function showVerdict(state) {
   byId("verdict").dataset.state = state;
   setText(byId("verdict"), VERDICTS[state] ?? state);
   for (const name of ["settled", "judged", "offline"]) document.body.classList.toggle(name, state === name);
-  setText(byId("provisional"), state === "judged" ? "as judged" : "not final");
+  setText(byId("provisional"), { judged: "as judged", misled: "may be wrong" }[state] ?? "not final");
 }

@@ -1,8 +1,10 @@
 """Peers that lie: what goes out on the wire, what a result says, and what is refused."""
 
+import csv
 import json
 import random
 from dataclasses import replace
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -163,6 +165,28 @@ async def test_a_held_swarm_shows_the_lies_that_wait():
         assert (await swarm.settle())["heard"][1] == 100
 
 
+async def test_a_lie_before_a_first_hold_covers_the_first_steps():
+    async with peers.Swarm(nx.star_graph(2), algorithm=Forging, **VIRTUAL) as swarm:
+        await swarm.lie(0)
+        await swarm.hold()
+        assert {m.message.value for m in await swarm.pending() if m.sender == 0} == {100, 200}
+
+
+def test_files_and_sweeps_name_the_liars_and_a_recording_replays_them(cli):
+    Path("s.scenario").write_text("settle\nlie 1 level\n")
+    swarm = ["grid:1x4", "--measures", "closeness", "--scenario", "s.scenario"]
+    files = ["--snapshots", "log.jsonl", "--record", "r.scenario", "-o", "out.graphml"]
+    assert cli("run", *swarm, *files, **VIRTUAL).status == 0
+    graph = nx.read_graphml("out.graphml")
+    assert [node for node, lies in graph.nodes(data="liar") if lies] == ["1"]
+    assert cli("plot", "log.jsonl", "-o", "log.csv").status == 0
+    rows = list(csv.DictReader(Path("log.csv").read_text().splitlines()))
+    assert (rows[0]["liars"], rows[-1]["liars"]) == ("", "1")
+    again = json.loads(cli("run", *swarm[:-1], "r.scenario", format="json", **VIRTUAL).out)
+    assert [row["harmonic"] for row in again["nodes"]] == [v for _, v in graph.nodes("harmonic")]
+    assert cli("sweep", *swarm, seeds=1, jobs=1).out.startswith("LIARS: '1' lies")
+
+
 async def test_check_and_invariant_leave_a_liar_out_until_it_restarts():
     seen = {}
 
@@ -229,9 +253,9 @@ def test_a_settled_result_names_its_liars_and_is_not_thereby_verified(tmp_path):
     (path := tmp_path / "s.scenario").write_text("lie 1\n")
     options = {"algorithm": Forging, "scenario": path, **VIRTUAL}
     result = peers.run("complete:3", **options)
-    table, csv, as_json = (render(result, f, Ranking(), print) for f in ("table", "csv", "json"))
+    table, as_csv, as_json = (render(result, f, Ranking(), print) for f in ("table", "csv", "json"))
     assert table.startswith("LIARS: '1' lies")
-    assert csv.splitlines()[:2] == ["node,heard,notes,liars", "0,10,1,1"]
+    assert as_csv.splitlines()[:2] == ["node,heard,notes,liars", "0,10,1,1"]
     assert json.loads(as_json)["liars"] == ["1"]
     assert "'1' lies" in repr(result)
     with pytest.raises(peers.CheckError, match="cannot verify the values: '1' lies"):

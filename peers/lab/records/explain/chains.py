@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from peers.lab.records.explain.history import Arrival, Cause, Message, Step, Topic
+from peers.lab.records.explain.events import Arrival, Cause, Message, Step, Topic
 from peers.lab.records.explain.own_causes import own_causes
 from peers.lab.records.explain.table_causes import table_causes
 

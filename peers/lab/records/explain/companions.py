@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from peers.base.errors import InputError
 from peers.lab.records.explain.chains import Part
+from peers.lab.records.explain.events import Arrival, Command, Drop, Instant, Step
 from peers.lab.records.explain.faults import behind_drop, behind_step, changes_up_to, ended_by
-from peers.lab.records.explain.history import Arrival, Command, Drop, History, Instant, Step
+from peers.lab.records.explain.history import History
 from peers.lab.records.explain.question import Question
 from peers.lab.world.commands import Trait, verbs_with
 from peers.lab.world.language import parse

@@ -8,7 +8,7 @@ import re
 from xml.etree import ElementTree
 
 from peers.lab.records.explain import wording
-from peers.lab.records.explain.history import Command, Drop, Message, Step
+from peers.lab.records.explain.events import Command, Drop, Message, Step
 from peers.lab.records.explain.story import Event, Story
 from peers.lab.records.explain.text import time_of
 from peers.lab.records.export.plotting import COLOURS

@@ -3,15 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from peers.lab.records.explain.chains import Part
-from peers.lab.records.explain.history import (
-    HOLDING,
-    Command,
-    Drop,
-    History,
-    Instant,
-    Message,
-    Step,
-)
+from peers.lab.records.explain.events import Command, Drop, Instant, Message, Step
+from peers.lab.records.explain.history import HOLDING, History
 from peers.lab.records.explain.question import Question
 from peers.lab.world.commands import COMMANDS, Scope, Trait, verbs_with
 

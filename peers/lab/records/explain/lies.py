@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from peers.lab.records.explain import wording
 from peers.lab.records.explain.chains import Part
-from peers.lab.records.explain.history import History, Message, Step
+from peers.lab.records.explain.events import Message, Step
+from peers.lab.records.explain.history import History
 from peers.lab.records.explain.question import Question
 
 _MOST_LIARS, _MOST_TALES = 2, 3

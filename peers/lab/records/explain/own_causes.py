@@ -9,7 +9,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 
-from peers.lab.records.explain.history import Arrival, Cause, Message, Step, Topic
+from peers.lab.records.explain.events import Arrival, Cause, Message, Step, Topic
 
 _MOST_CAUSES = 8
 _HELD_FOR = 3  # A timer this few steps after a message is taken to pass on what that brought.

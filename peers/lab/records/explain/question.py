@@ -9,7 +9,8 @@ from typing import Any
 from peers.base.errors import InputError
 from peers.base.suggestions import suggest
 from peers.base.units import show_time
-from peers.lab.records.explain.history import Failure, History, Step, Topic
+from peers.lab.records.explain.events import Failure, Step, Topic
+from peers.lab.records.explain.history import History
 
 _MOST_NAMED_PEERS = 2
 _JOINERS = ("and", "but", "while", "than", "from", "to", "with", "peer", "node")

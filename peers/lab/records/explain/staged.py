@@ -7,7 +7,8 @@ So they belong to the story even if no chain leads to them.
 from collections.abc import Iterator, Mapping
 
 from peers.lab.records.explain.chains import HIGHEST_RANK, Part
-from peers.lab.records.explain.history import HOLDING, Command, Drop, History, Step
+from peers.lab.records.explain.events import Command, Drop, Step
+from peers.lab.records.explain.history import HOLDING, History
 from peers.lab.records.explain.question import Question
 
 _MOST_STEPS = 30  # A scenario with more has not been shrunk to what matters.

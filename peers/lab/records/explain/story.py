@@ -9,8 +9,9 @@ from typing import TypeVar
 from peers.lab.records.explain import wording
 from peers.lab.records.explain.chains import HIGHEST_RANK, Part, trace
 from peers.lab.records.explain.companions import Companions, Happening
+from peers.lab.records.explain.events import Command, Drop, Instant, Step, Topic
 from peers.lab.records.explain.faults import commands_that_mattered, drops_that_mattered
-from peers.lab.records.explain.history import Command, Drop, History, Instant, Step, Topic
+from peers.lab.records.explain.history import History
 from peers.lab.records.explain.lies import tales_told
 from peers.lab.records.explain.question import Question
 from peers.lab.records.explain.staged import add_staged_steps, staged_losses, turns_of_holding

@@ -6,7 +6,7 @@ A row waits for its round, so its cause may lie several steps back.
 
 from collections.abc import Iterator
 
-from peers.lab.records.explain.history import Cause, Message, Step, Topic
+from peers.lab.records.explain.events import Cause, Message, Step, Topic
 from peers.peer.program.measures import MEASURES
 from protocol.messages import Count, Label
 from protocol.rows import Dependency, Level

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from peers.lab.records.explain.history import Command, History, Step
+from peers.lab.records.explain.events import Command, Step
+from peers.lab.records.explain.history import History
 from peers.lab.records.explain.question import ask
 from peers.lab.records.explain.story import Event, Gap, Story, story_of
 from peers.lab.records.export.text import shortened

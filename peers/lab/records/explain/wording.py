@@ -8,17 +8,8 @@ from collections.abc import Iterable, Sequence
 
 from peers.base.units import show_time
 from peers.lab.records.explain.chains import Part
-from peers.lab.records.explain.history import (
-    UNKNOWN,
-    Arrival,
-    Command,
-    Drop,
-    History,
-    Instant,
-    Message,
-    Step,
-    Topic,
-)
+from peers.lab.records.explain.events import Arrival, Command, Drop, Instant, Message, Step, Topic
+from peers.lab.records.explain.history import UNKNOWN, History
 from peers.lab.records.explain.question import Question
 from peers.lab.records.explain.table_causes import LEVELS
 from peers.lab.records.export.text import printable
@@ -99,7 +90,8 @@ def step_lines(step: Step, part: Part, topic: Topic) -> list[str]:
     if topic.own and step.logged:
         lines.append(f"logs {_limited([_value(text, _WIDTH) for text in step.logged], 2)}")
     sent = [each for each in step.sent if each in part.sent][:_MOST_LISTED]
-    told = (tale for each in sent for tale in tales(each.versions or [each])[:_MOST_TALES])
+    versions = (sorted(each.versions or [each], key=lambda m: m not in part.sent) for each in sent)
+    told = (tale for each in versions for tale in tales(each)[:_MOST_TALES])
     return lines + [f"sends {tale}" for tale in dict.fromkeys(told)]
 
 

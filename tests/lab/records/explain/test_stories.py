@@ -8,7 +8,8 @@ import networkx as nx
 import pytest
 
 import peers
-from peers.lab.records.explain.history import Command, History, Step
+from peers.lab.records.explain.events import Command, Step
+from peers.lab.records.explain.history import History
 from peers.lab.records.explain.question import ask
 from peers.lab.records.explain.story import story_of
 from peers.lab.records.explain.text import as_text, explain_failure
