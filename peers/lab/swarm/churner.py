@@ -5,6 +5,7 @@ import math
 from collections.abc import Awaitable, Callable
 
 from peers.base import units
+from peers.base.system.clock import QUANTUM_S, sleep_unnoticed
 from peers.lab.settings import Settings
 from peers.lab.swarm import capacity
 from peers.lab.world import playback
@@ -49,6 +50,7 @@ class Churner:
         self._replay = Replay(world, agenda, note)
         self._loop = asyncio.get_running_loop()
         self._task: asyncio.Task[None] | None = None
+        self._watching: asyncio.Task[None] | None = None
         self._woken: asyncio.Future[float] | None = None
         self._timer_s = math.inf
         self._events = 0  # How many have run in this turn.
@@ -68,6 +70,10 @@ class Churner:
         self._replay.expect(command.changes, self._loop.time())
         self._replay.plan()
         self._wake_if_needed()
+        if self._replay.awaited_s is not None:
+            if self._watching is not None:
+                self._watching.cancel()
+            self._watching = asyncio.create_task(self._watch_replay())
 
     async def catch_up(self) -> None:
         """Make those that are left, at once."""
@@ -75,9 +81,9 @@ class Churner:
             await self._change(self._replay.make_next)
 
     async def close(self) -> None:
-        if self._task is not None:
-            self._task.cancel()
-            await asyncio.gather(self._task, return_exceptions=True)
+        for task in filter(None, (self._task, self._watching)):
+            task.cancel()
+            await asyncio.gather(task, return_exceptions=True)
 
     @property
     def _next_s(self) -> float:
@@ -116,6 +122,13 @@ class Churner:
                 if self._events >= _MOST_IN_A_TURN:
                     break
             due_s = await self._sleep()
+
+    async def _watch_replay(self) -> None:
+        """It sets no timer, which would change the order of the peers' own."""
+        while (at_s := self._replay.awaited_s) is not None:
+            await sleep_unnoticed(max(0.0, at_s - self._loop.time()) + 5 * QUANTUM_S)
+            self._replay.give_up_if_late(self._loop.time())
+        self._wake_if_needed()
 
     def _run(self, batch: Batch, until_s: float) -> None:
         self._events += self._agenda.run(batch, until_s)

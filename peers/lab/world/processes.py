@@ -15,9 +15,8 @@ class Processes:
         self.churn_per_s = 0.0
         self.play_end_s = -math.inf
         """When `--play` is due to end, by the clock of the agenda, once it has begun."""
-        self.changed_links = (
-            settings.play is not None or traits_of(settings.algorithm).chooses_links
-        )
+        self.links_are_chosen = traits_of(settings.algorithm).chooses_links
+        self.changed_links = settings.play is not None or self.links_are_chosen
         """Whether a process or a peer may have changed links, so no script knows which exist."""
         if settings.play is not None:
             self.on["play",] = f"play {settings.play:.12g}x"

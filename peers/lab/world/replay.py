@@ -26,6 +26,9 @@ class Replay:
         self._note = note
         self._recorded: set[str] = set()  # The processes that a recording has turned on.
         self._in_step = True
+        # A flap learns of a link that the peers choose only when it is made, so the agenda cannot
+        # tell in advance what will be drawn. `give_up_if_late` is then called after each time.
+        self._foresees = not world.processes.links_are_chosen
         self._due: Due | None = None
 
     def expect(self, changes: Iterable[tuple[float, Command]], from_s: float) -> None:
@@ -36,9 +39,19 @@ class Replay:
         if not self.coming or self._due is not None:
             return
         at_s = self.coming[0][0]
-        self._in_step &= self._agenda.next_s <= at_s + _SAME_INSTANT_S
+        self._in_step &= not self._foresees or self._agenda.next_s <= at_s + _SAME_INSTANT_S
         if not self._in_step:
             self._due = self._agenda.add(at_s, self.make_next)
+
+    @property
+    def awaited_s(self) -> float | None:
+        """The time of the next change, if only the clock can show that no process will draw it."""
+        return self.coming[0][0] if self.coming and self._in_step and not self._foresees else None
+
+    def give_up_if_late(self, now_s: float) -> None:
+        if (at_s := self.awaited_s) is not None and now_s > at_s + _SAME_INSTANT_S:
+            self._in_step = False
+            self.plan()
 
     def allows(self, batch: Batch, drawn: Command) -> bool:
         """Whether a process may make this change."""

@@ -9,6 +9,7 @@ import peers
 from peers.lab.swarm import overlay
 from tests.support import choosers
 from tests.support.choosers import Clique, Obedient
+from tests.support.paths import EXAMPLES
 
 CLIQUE = f"{choosers.__file__}:Clique"
 
@@ -232,3 +233,20 @@ def test_chaos_and_its_walks_cope_with_links_that_they_do_not_know():
 
     with pytest.warns(UserWarning, match="asked to connect"):
         peers.chaos("ring:4", algorithm=Wanderer, measures="closeness", seeds=4, jobs=1)
+
+
+def test_a_recording_of_flaps_among_chosen_links_repeats(run, tmp_path):
+    (tmp_path / "s").write_text("flap links up 1s down 300ms\nwait 3s\nflap off\n")
+    options = {"algorithm": f"{EXAMPLES / 'cyclon.py'}:Cyclon", "param": "rounds=3"}
+    options |= {"measures": "degree", "clock": "virtual"}
+    first = run("ring:10", scenario="s", record="r", **options)
+    assert run("ring:10", scenario="r", **options).out == first.out
+
+
+def test_a_recorded_change_that_no_process_draws_is_still_made_at_its_time(run, tmp_path):
+    lines = ["recorded", "flap peers up 9h down 1s", "at 1s flap: crash 2", "wait 3s", "flap off"]
+    (tmp_path / "s").write_text("\n".join(lines))
+    run("ring:5", algorithm=CLIQUE, scenario="s", events="e", clock="virtual")
+    events = map(json.loads, (tmp_path / "e").read_text().splitlines())
+    times = [each["time"] for each in events if each.get("verb") == "crash"]
+    assert times == [pytest.approx(1, abs=0.002)]
