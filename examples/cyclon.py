@@ -1,14 +1,14 @@
 """Cyclon: peers swap parts of their views, until each holds a random sample of the swarm.
 
-    peers run ring:40 --algorithm examples/cyclon.py:Cyclon --measures betweenness --clock virtual
-
 A view is a few other peers, each with an age, and a peer keeps a link to all of them. In each round
-it trades some with the oldest. After its `rounds` it rests, until one in its view falls silent.
+it trades some with the oldest. After its `rounds` it rests, until one in its view is dead.
 """
 
 import networkx as nx
 
 import peers
+
+PATIENCE = 30  # rounds for which a link may fail to open; one that goes down gets only two
 
 
 class Trade(peers.Message):
@@ -28,26 +28,23 @@ class Cyclon(peers.Algorithm):
     def __init__(self, peer):
         super().__init__(peer)
         self.size, self.rounds = peer.params.get("view", 8), peer.params.get("rounds", 16)
-        known = peer.out_neighbours
+        self.opened = set(known := peer.out_neighbours)  # closed again when nobody needs them
         self.view = dict.fromkeys(peer.rng.sample(known, min(len(known), self.size)), 0)
-        self.opened = set(known)  # the links that this peer closes when nobody needs them
         self.missed = set()  # Each starts new rounds only once, or a cut link would do so for ever.
-        self.silent, self.partner, self.offered, self.due = set(), None, (), None
+        self.silent, self.partner, self.offered, self.due = {}, None, (), None
 
     def step(self, news, now):
         for sender, trade in news.messages:
             if not trade.answer and sender in self.peer.neighbours:
                 self.peer.send(sender, Trade(given := self.pick(but=sender), answer=True))
                 self.merge(trade.entries, given)
-            elif trade.answer and sender == self.partner:
-                self.merge(trade.entries, self.offered)
+            elif trade.answer:
+                self.merge(trade.entries, self.offered if sender == self.partner else ())
                 self.merge([(sender, 0)], ())  # It stays only if there is room.
-                self.partner = None
-        unlinked = self.view.keys() - self.peer.out_neighbours
-        self.silent &= unlinked  # A new link takes a moment, so it gets a whole round.
+                self.partner = None if sender == self.partner else self.partner
+        self.silent |= dict.fromkeys(news.lost & self.view.keys(), PATIENCE - 1)
         if self.due is not None and now >= self.due:
             self.begin_round()
-            self.due, self.silent = None, unlinked & self.view.keys()
         self.follow_view()
         if self.due is None and (self.rounds or self.view.keys() - self.peer.out_neighbours):
             self.due = now + self.peer.params.get("period", 1.0)
@@ -56,18 +53,21 @@ class Cyclon(peers.Algorithm):
     def begin_round(self):
         if self.partner in self.peer.neighbours:  # It has not answered, but it is alive.
             self.merge([(self.partner, 0)], ())
-        self.view = {id: age + 1 for id, age in self.view.items() if id not in self.silent}
-        self.rounds = max(self.rounds, self.size if self.silent - self.missed else 0)
-        self.missed |= self.silent
-        self.partner = max(self.view, key=self.view.get) if self.rounds and self.view else None
-        self.rounds = max(0, self.rounds - 1)
-        self.view.pop(self.partner, None)
-        if self.partner in self.peer.neighbours:  # A link that was just asked for is not there yet.
+        unlinked = self.view.keys() - self.peer.out_neighbours
+        self.silent = {id: self.silent.get(id, 0) + 1 for id in unlinked}
+        dead = {id for id in unlinked if self.silent[id] > PATIENCE}
+        self.view = {id: age + 1 for id, age in self.view.items() if id not in dead}
+        self.rounds = max(self.rounds, self.size if dead - self.missed else 0)
+        self.missed |= dead
+        linked = [id for id in self.view if id not in unlinked and self.rounds]
+        self.partner = max(linked, key=self.view.get, default=None)
+        self.rounds, self.due = max(0, self.rounds - 1), None
+        if self.view.pop(self.partner, None) is not None:
             self.offered = self.pick(but=self.partner)[: max(2, self.size // 2) - 1]
             self.peer.send(self.partner, Trade(((self.peer.id, 0), *self.offered), answer=False))
 
     def pick(self, but):
-        entries = [(id, age) for id, age in self.view.items() if id != but]
+        entries = [(id, age) for id, age in self.view.items() if id not in (but, *self.silent)]
         return tuple(self.peer.rng.sample(entries, min(len(entries), max(2, self.size // 2))))
 
     def merge(self, entries, given):
