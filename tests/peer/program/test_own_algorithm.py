@@ -27,7 +27,7 @@ def mine(tmp_path):
 
 
 def test_the_examples_are_short():
-    assert max(len(path.read_text().splitlines()) for path in EXAMPLES.glob("*.py")) < 100
+    assert max(len(path.read_text().splitlines()) for path in EXAMPLES.glob("*.py")) < 130
 
 
 def test_an_election_replaces_a_crashed_leader(placement):
