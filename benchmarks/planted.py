@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.against import HERE
 from benchmarks.measure import python, report
 
-TOOLS = {"explore": (), "chaos": ("--jobs", 1)}
+TOOLS = {"explore": ("--max-states", 500_000), "chaos": ("--jobs", 1)}
 
 
 @dataclass(frozen=True)

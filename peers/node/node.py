@@ -177,8 +177,8 @@ class Node:
     def _fail(self, id: int, error: BaseException) -> None:
         """Restart the peer after an exception, unless that is an `InputError`.
 
-        A neighbour's message can be well formed and still make an algorithm raise. The new peer
-        does not hold that message.
+        No valid message should make an algorithm raise. If a bug lets one, the new peer does not
+        hold that message.
         """
         self._host.actors.pop(id).stop()
         if isinstance(error, InputError):

@@ -16,14 +16,13 @@ import trustme
 from peers.node.node import Node
 from peers.node.tcp.security import Security
 from peers.node.wiring import Wiring, parse_address
+from peers.peer.algorithms.census import Census
 from peers.peer.core.ids import id_of
 from tests.support.handshake import (
-    BOTH_WAYS,
     OTHER_SECRET,
     SECRET,
     dial,
     framed,
-    read_frame,
     read_to_end,
     terms,
 )
@@ -218,24 +217,24 @@ async def test_a_restart_is_recognised_before_anyone_is_suspected(reserve):
                 await exact(lambda: [node.row() for node in (*ends, middle)], graph_of(links))
 
 
-async def test_a_peer_that_nonsense_has_made_raise_starts_afresh(reserve, monkeypatch):
+async def test_a_peer_that_has_raised_starts_afresh(reserve, monkeypatch):
     monkeypatch.setattr("peers.node.node.RESTART_AFTER_S", 0)
+    errors, step = [OverflowError("planted")], Census.step
+
+    def step_with_a_bug(census, news, now):
+        if census.peer.id == 2 and census.size == 3 and errors:
+            raise errors.pop()
+        step(census, news, now)
+
+    monkeypatch.setattr(Census, "step", step_with_a_bug)
     links, ports, notes = "0 2; 1 2", {name: reserve() for name in "012"}, []
-    async with node_of("2", links, ports, note=notes.append, suspect_after="1h") as hub:
-        writers = []
-        for child in (0, 1):  # each reports a rank that is finite, but whose sum is not
-            reader, writer = await dial(hub.address, child, terms=terms(BOTH_WAYS, heartbeat=0.01))
-            await read_frame(reader)
-            label = ["label", child, 1, 1, 0, 0, 2, 2]
-            subtree = ["subtree", child, 1, 2, 0, 0, 2, 1, 0, 1e308, 0, 0, 0, b""]
-            writer.write(b"".join(framed([2], msgpack.packb(each)) for each in (label, subtree)))
-            writers.append(writer)
-        await until(lambda: notes)
-        assert "OverflowError" in notes[0]
-        for writer in writers:
-            writer.close()
-        async with node_of("0", links, ports) as a, node_of("1", links, ports) as b:
-            await exact(lambda: filter(None, (n.row() for n in (hub, a, b))), graph_of(links))
+    async with (
+        node_of("2", links, ports, note=notes.append) as hub,
+        node_of("0", links, ports) as a,
+        node_of("1", links, ports) as b,
+    ):
+        await until(lambda: "the peer raised OverflowError: planted; it starts afresh" in notes)
+        await exact(lambda: filter(None, (n.row() for n in (hub, a, b))), graph_of(links))
 
 
 # Options.
