@@ -12,7 +12,7 @@ from peers.lab.experiments.chaos.only import usual_verbs
 from peers.lab.experiments.chaos.schedule import EventMix, random_schedule
 from peers.lab.settings import Settings
 from peers.lab.world.world import World
-from tests.lab.site.test_lies import Forging, Honest
+from tests.support.liars import Forging, Honest
 from tests.support.paths import DOCS, EXAMPLES
 from topologies import load
 
