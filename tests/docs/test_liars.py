@@ -36,6 +36,7 @@ def test_the_commands_print_what_the_page_shows(cli):
         assert re.match(pattern, outcome.out + outcome.err, re.DOTALL), outcome.out + outcome.err
 
 
+@pytest.mark.slow
 def test_bracha_with_a_quorum_one_too_small_fails_with_one_liar():
     with pytest.raises(peers.CheckError, match=r"delivered .*, but \d delivered") as caught:
         peers.chaos("complete:4", 3, algorithm=BRACHA, liars=1, param={"quorum": 2}, only="delay")

@@ -35,6 +35,7 @@ def test_the_commands_print_what_the_page_shows_and_the_largest_betweenness_fall
     assert Path("overlay.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "options"),
     [

@@ -38,6 +38,7 @@ def end_of_link(name, ports, notes, way="links", settings=Settings, directed=Fal
     return Node(wiring, settings.of(**{"heartbeat": "10ms", **options}), Security(), notes.append)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("low", "high", "named"),
     [

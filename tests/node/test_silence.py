@@ -131,6 +131,7 @@ async def long_enough_to_doubt():
     await asyncio.sleep(5 * liveness.PATIENCE_CHECKS * liveness.CHECK_EVERY_S)
 
 
+@pytest.mark.slow
 async def test_quiet_peers_keep_their_connection_and_keepalives_are_not_counted(reserve):
     async with relayed_pair(reserve, heartbeat="1h", measures="degree") as (relay, low, high):
         old, flows = connections(low, high), len(relay.flows)

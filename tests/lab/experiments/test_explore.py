@@ -214,6 +214,7 @@ def test_a_bug_in_paxos_is_found_shrunk_and_replayed_by_the_printed_command(cli,
     assert outcome.err.splitlines()[-1].removeprefix("error: ") in replayed.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "measures"),
     [("grid:1x3", None), ("complete:3", None), ("complete:3", "closeness,eccentricity")],

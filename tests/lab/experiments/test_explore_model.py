@@ -21,6 +21,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("duplicates", [True, False])
 @pytest.mark.parametrize("case", CASES)
 def test_the_values_agree_after_every_event_of_a_random_walk(case, duplicates):

@@ -75,6 +75,7 @@ class Twice(peers.Algorithm):
             self.senders.add(sender)
 
 
+@pytest.mark.slow
 def test_a_fault_that_only_moved_the_random_draws_is_dropped():
     def fails(script, seed):
         settings = Settings.of(algorithm=Twice, clock="virtual", seed=seed)

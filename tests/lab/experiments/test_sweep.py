@@ -40,6 +40,7 @@ def drawn(monkeypatch):
     return figures
 
 
+@pytest.mark.slow
 def test_each_row_is_the_run_that_peers_run_makes(runs, run):
     rows = runs("tree:9 --vary loss=0%,35% --vary delay=5ms,20ms --seeds 2 --seed 7")
     assert [(row["loss"], row["delay"], row["seed"]) for row in rows] == [
@@ -122,6 +123,7 @@ def test_a_run_that_settles_wrongly_fails_the_sweep_after_its_results(sweep, mon
     assert "with loss=5%, seed 0 settled wrongly: off" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")  # such as a layout that collapses
 def test_the_plot_shows_every_run_and_counts_the_unsettled(runs, drawn, tmp_path):
     rows = runs("paper --vary loss=0%,20% --vary method=split,walk --visits 50 --seeds 3 -o a.png")

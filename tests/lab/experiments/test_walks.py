@@ -90,6 +90,7 @@ def walked(algorithm, only, seed, graph="complete:3", steps=10):
     return walks(load(graph), settings, EventMix(steps, verbs_named(only.split(","))))
 
 
+@pytest.mark.slow
 def test_most_seeds_find_a_race_between_inputs_and_none_blames_the_right_algorithm():
     def failing_seeds(algorithm):
         seeds = (walked(algorithm, "delay,loss,cut,duplicate", seed) for seed in range(8))
@@ -99,6 +100,7 @@ def test_most_seeds_find_a_race_between_inputs_and_none_blames_the_right_algorit
     assert failing_seeds(Synod) == 0
 
 
+@pytest.mark.slow
 def test_a_vote_from_an_earlier_term_is_found(tmp_path):
     right = "if message.term < self.term:"
     wrong = "if message.term < self.term and not isinstance(message, Vote):"
@@ -123,6 +125,7 @@ def test_chaos_plays_the_walks_and_reports_a_held_scenario_that_replays(monkeypa
         peers.run("complete:3", scenario=path, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("only", "verbs"),
     [

@@ -70,6 +70,7 @@ def test_places_without_a_range_are_refused():
         run_processes(graph, "move 0.1/s")
 
 
+@pytest.mark.slow
 def test_the_swarm_ends_exact_after_each_process_and_after_all_together(placement):
     spells = {
         "flap links up 60ms down 30ms": "flap off",

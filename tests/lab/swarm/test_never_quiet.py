@@ -156,6 +156,7 @@ def test_stop_ends_a_run_with_values_that_are_marked_unsettled(cli, tmp_path):
     assert "0 is off; the swarm had not settled" in verified.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_measures_beside_it_reach_their_own_verdict_under_loss_and_crashes(seed):
     hasty = type("Hasty", (Lamps,), {"grace_s": 0})  # So no wait can make up for a wrong verdict.

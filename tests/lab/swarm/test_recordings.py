@@ -71,6 +71,7 @@ def replayed(text, graph, settings, rng=None):
     return state
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_live_run_on_a_clock_that_stalls_replays_to_the_same_links(seed):
     rng = random.Random(seed)

@@ -30,6 +30,7 @@ def play(cli):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 @pytest.mark.parametrize("placement", ["queue", "workers", "dask"], indirect=True)
 def test_the_examples_pass(example, placement):

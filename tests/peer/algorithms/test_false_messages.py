@@ -120,6 +120,7 @@ def lying_run(swarm, seed):
     return net
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("swarm", SWARMS)

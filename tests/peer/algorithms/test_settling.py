@@ -68,6 +68,7 @@ def test_chaos_finds_no_false_verdict(cli):
     assert outcome.out == "6 of 6 seeds passed\n"
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("brief_shrinking")
 @pytest.mark.parametrize(
     ("right", "wrong", "failure"),

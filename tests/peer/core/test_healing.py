@@ -31,6 +31,7 @@ def test_a_crash_leaves_the_values_of_the_graph_without_that_peer():
     assert story.column("pagerank") == pytest.approx(nx.pagerank(club, weight=None, tol=1e-12))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_every_command_on_every_placement(placement, directed):
     graph = graph_of("a b; b c; c a; c d; d e; e a; e f", directed=directed)
@@ -98,6 +99,7 @@ def test_a_change_travels_as_patches():
     assert repair["bytes"] < cold["bytes"] / 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "faults",
     [

@@ -54,6 +54,7 @@ BAD_DATAGRAMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", BAD_DATAGRAMS)
 def test_a_bad_datagram_is_counted_each_time_and_noted_once(net, case):
     (cause, spoil), peer, before = BAD_DATAGRAMS[case], net.peers["0"], net.values()

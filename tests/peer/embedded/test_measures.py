@@ -15,6 +15,7 @@ def mesh(seed, size=9):
     return with_weights(nx.connected_watts_strogatz_graph(size, 4, 0.4, seed=seed), seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -89,6 +90,7 @@ def test_at_rest_a_link_carries_one_small_datagram_for_each_heartbeat():
     assert all(peer.settled for peer in net.peers.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_no_peer_says_settled_before_every_value_is_right(seed):
     net = DatagramNet(mesh(seed, 7), seed=seed, cost=True, **BAD)
@@ -138,6 +140,7 @@ def test_a_goodbye_saves_the_neighbours_the_wait():
         closed.poll(net.now)
 
 
+@pytest.mark.slow
 def test_a_link_that_one_end_drops_and_takes_up_again_heals():
     net = DatagramNet(mesh(4), cost=True, **BAD)
     net.settle()

@@ -21,6 +21,7 @@ def example(name):
     return algorithm_of(read_plugin(f"{EXAMPLES / name}"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "network", "settled"),
     [
@@ -123,6 +124,7 @@ def test_a_disk_that_cannot_be_trusted_is_refused():
         peers.Peer("a", algorithm=Keeper, disk={"term": 3})
 
 
+@pytest.mark.slow
 def test_the_longest_message_crosses_in_the_shortest_datagrams():
     net = DatagramNet(nx.path_graph(2), algorithm=Keeper, mtu=80)
     net.peers["0"].tell("peer.send(1, Big(bytes(range(256)) * 4095))")

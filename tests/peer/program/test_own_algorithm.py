@@ -84,6 +84,7 @@ def test_a_class_is_given_directly_from_python():
     assert peers.run([("a", "b")], algorithm=Named).to_numpy().tolist() == [["aa", 1], ["bb", 1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "cause"),
     [

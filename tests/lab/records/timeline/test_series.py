@@ -74,6 +74,7 @@ def test_a_released_log_gives_its_csv(cli):
     assert max(errors.values()) < 1e-8
 
 
+@pytest.mark.slow
 def test_a_column_of_ones_own_is_drawn_whether_numbers_or_text(run, cli):
     Path("words.py").write_text(WORDS)
     Path("story").write_text("settle\ncrash 249\nwait 100ms\nrestart 249\n")

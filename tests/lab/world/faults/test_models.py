@@ -38,6 +38,7 @@ def network(script):
     return send
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("percent", "burst"), [(10, 5), (30, 2), (50, 1), (60, 2.5)])
 async def test_each_direction_has_its_share_of_loss_in_bursts_of_geometric_length(percent, burst):
     send = network(f"loss {percent}% burst {burst}")

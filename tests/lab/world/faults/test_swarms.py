@@ -27,6 +27,7 @@ def test_a_swarm_ends_exact_under_each_fault(fault):
     assert_exact(play(graph_of(KITE), fault, "settle", CHANGE, "settle").result.nodes, CHANGED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", [{}, {"transport": "tcp"}, {"workers": 2}], ids=str)
 def test_on_each_placement_drop_is_counted_once_and_all_faults_together_end_exact(where):
     counting = "settle; show; drop heartbeat 5; drop heartbeat 3 between 2 3; wait 1s; show"
