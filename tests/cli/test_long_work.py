@@ -14,19 +14,9 @@ from peers.cli import progress
 from peers.lab.experiments import pool
 from peers.lab.experiments.chaos import search, shrink
 from peers.lab.experiments.sweep import plan
+from tests.support.never_restarted import NEVER_RESTARTED
 
 SWEEP = ("sweep", "ring:4", "--vary", "loss=0%,10%", "--seeds", 2, "--jobs", 1)
-
-
-class Fragile(peers.Algorithm):
-    columns = ("life",)
-
-    def values(self):
-        return {"life": self.peer.incarnation}
-
-    @classmethod
-    def check(cls, graph, values):
-        assert all(row["life"] == 1 for row in values.values())
 
 
 @pytest.fixture(params=[(signal.SIGINT, 130), (signal.SIGTERM, 143)], ids=["SIGINT", "SIGTERM"])
@@ -77,7 +67,7 @@ def test_chaos_says_what_has_passed_and_how_to_go_on(cli, interrupt):
 
 def test_chaos_keeps_a_failure_that_it_was_shrinking(cli, interrupt):
     status = interrupt(shrink, "play", 2)
-    options = {"algorithm": f"{__file__}:Fragile"}
+    options = {"algorithm": NEVER_RESTARTED}
     outcome = cli("chaos", "ring:4", only="crash,restart", seeds=1, **options)
     assert outcome.status == status
     Path("failure").write_text(outcome.out)

@@ -6,22 +6,11 @@ from pathlib import Path
 
 import pytest
 
-import peers
 from peers.lab.world.language import parse, parse_words
 from peers.lab.world.words import split_words
+from tests.support.never_restarted import NEVER_RESTARTED
 
 ODD = ["\n", "\r", "\x1b[2J", "\x9b", "\u2028", "\u202e", "\0", "\ud800", "\U000e0001", "\t"]
-
-
-class NeverRestarted(peers.Algorithm):
-    columns = ("life",)
-
-    def values(self):
-        return {"life": self.peer.incarnation}
-
-    @classmethod
-    def check(cls, graph, values):
-        assert all(row["life"] == 1 for row in values.values())
 
 
 def triangle(odd):
@@ -50,7 +39,7 @@ def test_escapes_are_those_of_bash_and_a_dollar_without_one_stays():
 @pytest.mark.parametrize("odd", ODD[:3], ids=ascii)
 def test_chaos_reaches_peers_with_odd_names_and_its_scenario_replays(cli, odd, brief_shrinking):
     triangle(odd)
-    options = {"algorithm": f"{__file__}:NeverRestarted"}
+    options = {"algorithm": NEVER_RESTARTED}
     found = cli("chaos", "g.json", only="crash,restart", seeds=1, steps=4, **options)
     assert found.status == 1
     assert is_harmless(found.out + found.err)
